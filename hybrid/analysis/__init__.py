@@ -1,0 +1,1 @@
+"""Fits that explain an outbreak."""

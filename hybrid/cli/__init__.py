@@ -1,0 +1,1 @@
+"""The `hybrid` command. Each command imports its machinery only when it runs."""

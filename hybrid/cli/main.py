@@ -1,0 +1,38 @@
+"""The command's entry point: its subcommands, and how errors leave it."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from hybrid.cli import check, compare, fit, forecast, jobs, rates, submit, train
+from hybrid.cli.console import show_error, stdout
+from hybrid.errors import HybridError
+from hybrid.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for commands in (forecast, rates, compare, train, fit, check, jobs, submit):
+    app.add_typer(commands.app)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        stdout.print(f"hybrid {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def hybrid(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Forecast epidemics from reported cases, recoveries and deaths."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="hybrid")
+    except HybridError as error:
+        show_error(str(error))
+        sys.exit(error.exit_code)

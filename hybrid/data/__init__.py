@@ -1,0 +1,1 @@
+"""Reading surveillance files, cutting them at an origin and repairing them."""

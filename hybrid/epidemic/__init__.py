@@ -1,0 +1,1 @@
+"""Epidemic models: SIRD and its family, rate extraction, growth curves, the simulator."""

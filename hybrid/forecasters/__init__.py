@@ -1,0 +1,1 @@
+"""The forecaster protocol and every built-in model."""

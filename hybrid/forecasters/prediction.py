@@ -1,0 +1,72 @@
+"""One model's forecast of one region, from which every target and quantile is derived."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hybrid.data.outbreak import Outbreak
+from hybrid.forecasters.paths import Paths
+from hybrid.forecasters.targets import LEAD_IN, QUANTILE_LEVELS, derive_targets
+from hybrid.types import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    model: str
+    outbreak: Outbreak
+    paths: Paths
+
+    @property
+    def horizons(self) -> Indices:
+        """The days after the origin that have a value: every seventh for weekly data."""
+        cadence = self.outbreak.cadence
+        return np.arange(cadence, self.paths.cases.shape[1] + 1, cadence)
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return self.outbreak.origin + pd.to_timedelta(self.horizons, "D")
+
+    def samples(self) -> dict[str, Array]:
+        """Each target's paths as (sample, horizon)."""
+        futures = {"cases": self.paths.cases}
+        if self.paths.deaths is not None and self.outbreak.has_deaths:
+            futures["deaths"] = self.paths.deaths
+        if self.paths.recovered is not None:
+            futures["recovered"] = self.paths.recovered
+        totals = {
+            name: np.hstack([np.tile(self._lead_in(name), (len(future), 1)), future])
+            for name, future in futures.items()
+        }
+        cadence = self.outbreak.cadence
+        return {
+            target: np.maximum(values[:, cadence - 1 :: cadence], 0)
+            for target, values in derive_targets(totals, self.outbreak.population).items()
+            if cadence == 1 or not target.startswith("new_")
+        }
+
+    @cached_property
+    def quantiles(self) -> dict[str, Array]:
+        """Each target's `QUANTILE_LEVELS` as (horizon, level)."""
+        return {target: sample_quantiles(values) for target, values in self.samples().items()}
+
+    def _lead_in(self, name: str) -> Array:
+        """The last week's totals. Weekly sums include these days as they were reported."""
+        repaired = getattr(self.outbreak, name)
+        totals = repaired[-LEAD_IN:]
+        reported = self.outbreak.reported.get(name, repaired)[-LEAD_IN:]
+        # Shifted to meet the repaired total, from which the paths start.
+        reported = reported - reported[-1] + totals[-1]
+        totals = np.where(np.isnan(reported), totals, np.minimum(reported, totals[-1]))
+        return np.concatenate([np.full(LEAD_IN - len(totals), totals[0]), totals])
+
+
+def sample_quantiles(samples: Array, levels: Array = QUANTILE_LEVELS) -> Array:
+    """`numpy.quantile` of (sample, day) as (day, level); one sort is several times faster."""
+    ordered = np.ascontiguousarray(samples.T).copy()
+    ordered.sort(axis=1)
+    position = levels * (len(samples) - 1)
+    below = position.astype(int)
+    low, high = ordered[:, below], ordered[:, np.minimum(below + 1, len(samples) - 1)]
+    return np.minimum(low + (position - below) * (high - low), high)

@@ -1,0 +1,81 @@
+"""What a model must offer to be forecast with, compared and scheduled."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, Protocol, Self, TypeVar, runtime_checkable
+
+import numpy as np
+
+from hybrid.data.outbreak import Outbreak
+from hybrid.errors import HybridError
+from hybrid.forecasters.paths import Paths
+
+Fit = TypeVar("Fit")
+
+
+@runtime_checkable
+class Forecaster(Protocol):
+    """A model of many regions at once.
+
+    A model that was trained beforehand on real counts also has a `last_date_seen`, so that
+    backtests can refuse origins before it.
+    """
+
+    name: str
+
+    def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> object:
+        """Learn what is needed to forecast `horizon` days past each outbreak's origin."""
+
+    def predict(self, samples: int) -> Sequence[Paths | Exception]:
+        """For each outbreak in order: `samples` paths, or the error that prevented them."""
+
+
+class RegionalForecaster(ABC, Generic[Fit]):
+    """Base of the models that treat each region apart, so that one may fail alone.
+
+    Every region gets the same random stream: its forecast cannot depend on its neighbours.
+    """
+
+    name: str
+    shortest_history = 8
+
+    @abstractmethod
+    def fit_region(self, outbreak: Outbreak, horizon: int, seed: int) -> Fit: ...
+
+    @abstractmethod
+    def predict_region(
+        self, fit: Fit, outbreak: Outbreak, horizon: int, samples: int, rng: np.random.Generator
+    ) -> Paths: ...
+
+    def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> Self:
+        self._horizon, self._seed = horizon, seed
+        self._fits = [(outbreak, _attempt(self._checked_fit, outbreak)) for outbreak in outbreaks]
+        return self
+
+    def predict(self, samples: int) -> list[Paths | Exception]:
+        return [
+            fit if isinstance(fit, Exception) else _attempt(self._sample, fit, outbreak, samples)
+            for outbreak, fit in self._fits
+        ]
+
+    def _checked_fit(self, outbreak: Outbreak) -> Fit:
+        # A weekly row stands for the seven days that end on its date.
+        days = len(outbreak.dates) + outbreak.cadence - 1
+        if days < self.shortest_history:
+            raise HybridError(
+                f"Too little history: {days} days up to {outbreak.origin:%Y-%m-%d}, and "
+                f"{self.name} needs {self.shortest_history}. "
+                "Choose a later --origin, an earlier --start or another --model."
+            )
+        return self.fit_region(outbreak, self._horizon, self._seed)
+
+    def _sample(self, fit: Fit, outbreak: Outbreak, samples: int) -> Paths:
+        rng = np.random.default_rng(self._seed)
+        return self.predict_region(fit, outbreak, self._horizon, samples, rng)
+
+
+def _attempt(function: Callable[..., Any], *arguments: object) -> Any:
+    try:
+        return function(*arguments)
+    except Exception as error:
+        return error

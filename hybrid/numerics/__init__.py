@@ -1,0 +1,1 @@
+"""Batched solvers that know nothing of epidemics."""

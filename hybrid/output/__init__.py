@@ -1,0 +1,1 @@
+"""Tables, hub files, plots and reports."""

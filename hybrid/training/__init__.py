@@ -1,0 +1,1 @@
+"""Training runs that end in a checkpoint."""
