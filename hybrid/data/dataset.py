@@ -1,0 +1,117 @@
+"""Every region's counts as they were reported: what reading gives, and outbreaks are cut from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from hybrid.data.days import Day, date_index, day_number, iso
+from hybrid.data.names import find_regions
+from hybrid.data.outbreak import Outbreak
+from hybrid.data.published import publish
+from hybrid.data.repairs.outbreak import to_outbreak
+from hybrid.data.rows import Rows
+from hybrid.errors import Failure, HybridError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """Reported counts of one region or many, unrepaired. `hybrid.read` makes one."""
+
+    _rows: dict[str, Rows]
+    _last_day: int
+    """Of the whole file, whichever regions were chosen."""
+    source: str
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    """What the user should know about how the file was read."""
+    _aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Dataset of {len(self._rows)} regions from {self.source}>"
+
+    @property
+    def regions(self) -> list[str]:
+        return list(self._rows)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The rows as reported, in columns named for their roles."""
+        rows = list(self._rows.values())
+        table = {
+            "region": np.repeat(np.array(self.regions, object), [len(r.days) for r in rows]),
+            "date": date_index(np.concatenate([r.days for r in rows])),
+        }
+        if published := [r.as_of for r in rows if r.as_of is not None]:
+            table["as_of"] = date_index(np.concatenate(published))
+        for role in rows[0].values:
+            table[role] = np.concatenate([r.values[role] for r in rows])
+        return pd.DataFrame(table)
+
+    def select(self, regions: str | Iterable[str]) -> "Dataset":
+        """Only these regions, named in any case or accents."""
+        names = self._find([regions] if isinstance(regions, str) else regions)
+        return replace(
+            self,
+            _rows={name: self._rows[name] for name in names},
+            _aliases={name: self._aliases[name] for name in names if name in self._aliases},
+        )
+
+    def population(self, region: str) -> float:
+        """The latest population of the region."""
+        return publish(self._rows[self._find([region])[0]]).known_population()
+
+    def reported(self, region: str) -> pd.DataFrame:
+        """The final cumulative counts on a daily index; NaN on days without a report."""
+        published = publish(self._rows[self._find([region])[0]])
+        return pd.DataFrame(published.totals, index=published.dates.rename("date"))
+
+    def outbreak(
+        self,
+        region: str,
+        *,
+        origin: Day | None = None,
+        start: Day | None = None,
+        repair: bool = True,
+        recovery_days: int = 14,
+    ) -> Outbreak:
+        """Cut one region at `origin`, the last day that may be used, and only then repair it."""
+        first, last = self._span(start, origin)
+        name = self._find([region])[0]
+        return to_outbreak(name, publish(self._rows[name], first, last), repair, recovery_days)
+
+    def outbreaks(
+        self,
+        *,
+        origin: Day | None = None,
+        start: Day | None = None,
+        repair: bool = True,
+        recovery_days: int = 14,
+    ) -> tuple[list[Outbreak], list[Failure]]:
+        """Every region's outbreak, or why it has none. Only bad arguments raise."""
+        first, last = self._span(start, origin)
+        outbreaks, failures = [], []
+        for name, rows in self._rows.items():
+            try:
+                published = publish(rows, first, last)
+                outbreaks.append(to_outbreak(name, published, repair, recovery_days))
+            except HybridError as error:
+                failures.append(Failure(name, str(error)))
+        return outbreaks, failures
+
+    def _find(self, wanted: Iterable[str]) -> list[str]:
+        names = list(dict.fromkeys(wanted))
+        if all(name in self._rows for name in names):
+            return names
+        return find_regions(names, self.regions, self._aliases)
+
+    def _span(self, start: Day | None, origin: Day | None) -> tuple[int | None, int | None]:
+        first = None if start is None else day_number(start, "--start")
+        last = None if origin is None else day_number(origin, "--origin")
+        if last is not None and last > self._last_day:
+            raise HybridError(
+                f"The origin {iso(last)} is after the data, which ends on {iso(self._last_day)}. "
+                "Choose an earlier --origin, or leave it out."
+            )
+        return first, last

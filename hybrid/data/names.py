@@ -1,0 +1,38 @@
+"""Matching names whatever their case, accents and punctuation."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from hybrid.errors import HybridError, suggest
+
+
+def fold(name: object) -> str:
+    """'Óbitos Acumulados', 'obitos_acumulados' and 'obitosAcumulados' all give one key."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", str(name)).casefold())
+
+
+def find_regions(
+    wanted: Iterable[str], regions: Sequence[str], aliases: dict[str, tuple[str, ...]]
+) -> list[str]:
+    """The regions that `wanted` names, as the data writes them, each once."""
+    exact = set(regions)
+    return list(
+        dict.fromkeys(
+            name if name in exact else _find_loosely(str(name), regions, aliases) for name in wanted
+        )
+    )
+
+
+def _find_loosely(name: str, regions: Sequence[str], aliases: dict[str, tuple[str, ...]]) -> str:
+    key = fold(name)
+    matches = [region for region in regions if fold(region) == key] or [
+        region for region in regions if key in map(fold, aliases.get(region, ()))
+    ]
+    if not matches:
+        raise HybridError(f"The data has no region {name!r}. {suggest(name, regions)}")
+    if len(matches) > 1:
+        raise HybridError(
+            f"{name!r} could be {' or '.join(map(repr, matches[:10]))}. Give one of them in full."
+        )
+    return matches[0]
