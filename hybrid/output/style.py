@@ -1,0 +1,71 @@
+"""The look that every report and plot shares."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay distinct under every common kind of colour blindness.
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b5b00", "#777777")
+INK, MUTED, GRID = "#1c2733", "#5b6875", "#e3e8ed"
+
+_MATPLOTLIB: Any = {
+    "axes.edgecolor": MUTED,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.labelcolor": MUTED,
+    "axes.prop_cycle": f"cycler('color', {[colour[1:] for colour in PALETTE]})",
+    "axes.spines.left": False,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "date.converter": "concise",
+    "font.size": 9.5,
+    "grid.color": GRID,
+    "legend.frameon": False,
+    "text.color": INK,
+    "text.parse_math": False,  # A region named "$x$" stays text.
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "ytick.left": False,
+}
+
+
+def colour(position: int) -> str:
+    return PALETTE[position % len(PALETTE)]
+
+
+@contextmanager
+def new_figure(width: float = 6.0, height: float = 3.4) -> Iterator["Figure"]:
+    """A figure, in inches, to draw on inside the block. It needs no display and no closing."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_MATPLOTLIB):
+        yield Figure(figsize=(width, height), layout="constrained")
+
+
+def count(value: float) -> str:
+    """A number of people: 12,345."""
+    return f"{value:,.0f}" if math.isfinite(value) else "–"
+
+
+def compact(value: float, _position: object = None) -> str:
+    """A short axis label, such as 12.5k. It also serves as a matplotlib formatter."""
+    for size, suffix in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:.6g}{suffix}"
+    return f"{value:.6g}"
+
+
+def chance(probability: float) -> str:
+    """A probability in per cent. Sample paths cannot show that anything is certain."""
+    if not math.isfinite(probability):
+        return "–"
+    return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else f"{probability:.0%}"

@@ -1,0 +1,140 @@
+"""Tables on their way to a file: hubverse rows, and CSV that a spreadsheet will not execute."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hybrid.forecasters.prediction import Prediction
+from hybrid.forecasters.targets import QUANTILE_LEVELS, TARGETS
+from hybrid.types import Array
+
+_LABEL = pa.dictionary(pa.int32(), pa.string())
+HUBVERSE = pa.schema(
+    {
+        "model_id": _LABEL,
+        "location": _LABEL,
+        "origin_date": pa.date32(),
+        "target": _LABEL,
+        "horizon": pa.int32(),
+        "target_end_date": pa.date32(),
+        "output_type": _LABEL,
+        "output_type_id": pa.float64(),
+        "value": pa.float64(),
+    }
+)
+
+# A signed number is harmless. Leading apostrophes are matched so that the escape can be undone.
+_FORMULA = re.compile(r"'*(?![+-]\d+(\.\d+)?$)(\s*[=+\-@]|[\t\r])")
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def original_text(cell: str) -> str:
+    """Undo `spreadsheet_safe`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table for people. `path` should lie in a `staged_folder`."""
+
+    def safe(cell: object) -> object:
+        return spreadsheet_safe(cell) if isinstance(cell, str) else cell
+
+    table = table.copy()
+    for name in table.select_dtypes(exclude=["number", "bool", "datetime"]):
+        table[name] = table[name].map(safe)
+    table.rename(columns=safe).to_csv(path, index=False, lineterminator="\n")
+
+
+def hubverse_rows(
+    predictions: Iterable[Prediction], targets: Collection[str] = TARGETS, samples: int = 0
+) -> pa.Table:
+    """Each prediction's quantiles of the `targets` that it has, then its first `samples` paths."""
+    tables = []
+    for prediction in predictions:
+        outputs = [("quantile", QUANTILE_LEVELS, prediction.quantiles)]
+        if samples:
+            paths = {target: values[:samples].T for target, values in prediction.samples().items()}
+            outputs.append(("sample", np.arange(1.0, samples + 1), paths))
+        for output_type, ids, by_target in outputs:
+            if wanted := {name: values for name, values in by_target.items() if name in targets}:
+                tables.append(_rows(prediction, output_type, ids, wanted))
+    return pa.concat_tables(tables).combine_chunks() if tables else HUBVERSE.empty_table()
+
+
+def _rows(
+    prediction: Prediction, output_type: str, ids: Array, by_target: dict[str, Array]
+) -> pa.Table:
+    """Rows from each target's values as (horizon, id)."""
+    values = np.stack(list(by_target.values()))
+    target, step, position = np.indices(values.shape, np.int32).reshape(3, -1)
+    horizon = prediction.horizons.astype(np.int32)[step]
+    origin = np.full(values.size, prediction.outbreak.origin.to_datetime64(), "datetime64[D]")
+
+    def constant(text: str) -> pa.Array:
+        return pa.DictionaryArray.from_arrays(np.zeros_like(target), [text])
+
+    columns = [
+        constant(prediction.model),
+        constant(prediction.outbreak.region),
+        origin,
+        pa.DictionaryArray.from_arrays(target, list(by_target)),
+        horizon,
+        origin + horizon,
+        constant(output_type),
+        ids[position],
+        values.ravel(),
+    ]
+    return pa.table(columns, schema=HUBVERSE)
+
+
+def to_frame(rows: pa.Table) -> pd.DataFrame:
+    """Rows as users get them: plain text, and dates as timestamps."""
+    plain = {_LABEL: pa.string(), pa.date32(): pa.timestamp("ns")}
+    schema = pa.schema({field.name: plain.get(field.type, field.type) for field in rows.schema})
+    return rows.cast(schema).to_pandas()
+
+
+@contextmanager
+def hubverse_writer(path: Path) -> Iterator[Callable[[pa.Table], object]]:
+    """Yield a function that appends `hubverse_rows` to a CSV or Parquet file, by its suffix."""
+    if path.suffix == ".parquet":
+        from pyarrow.parquet import ParquetWriter
+
+        # Without the stored schema, readers get plain text instead of categories.
+        repeating = HUBVERSE.names[:-1]
+        with ParquetWriter(
+            path, HUBVERSE, store_schema=False, use_dictionary=repeating, compression="zstd"
+        ) as writer:
+            yield writer.write_table
+        return
+    with path.open("wb") as file:
+        file.write(",".join(HUBVERSE.names).encode() + b"\n")
+        yield lambda rows: file.writelines(map(_csv_lines, rows.to_batches(100_000)))
+
+
+def _csv_lines(rows: pa.RecordBatch) -> pa.Buffer:
+    """Arrow's own writer would quote every text cell, and pandas' is ten times slower."""
+    cells = [
+        pa.array(map(_csv_cell, column.dictionary.to_pylist()), pa.string()).take(column.indices)
+        if column.type == _LABEL
+        else column.cast(pa.string())
+        for column in rows.columns
+    ]
+    cells[-1] = pc.binary_join_element_wise(cells[-1], "\n", "")
+    lines = pc.binary_join_element_wise(*cells, ",")
+    return pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "")[0].as_buffer()
+
+
+def _csv_cell(text: str) -> str:
+    text = spreadsheet_safe(text)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
