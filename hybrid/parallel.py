@@ -1,10 +1,31 @@
-"""Running independent tasks on this machine's cores."""
+"""Running independent tasks on this machine's cores, or on a Dask cluster."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+import os
+import signal
+import sys
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+from hybrid.errors import HybridError, TransferError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+# Enough to keep the workers busy behind a slow task, and few enough that memory stays flat.
+_TASKS_AHEAD_PER_WORKER = 3
+_CONNECT_SECONDS = 10
+_WORKER_WAIT_SECONDS = 60
 
 
 def ordered_map(
@@ -13,11 +34,142 @@ def ordered_map(
     *,
     jobs: int | None = 1,
     scheduler: str | None = None,
-) -> Iterator[Result]:
-    """Yield `function(task)` in the order of `tasks`. `jobs=None` uses every core."""
-    if jobs == 1:
-        return map(function, tasks)
-    from joblib import Parallel, delayed
+) -> Generator[Result, None, None]:
+    """Yield `function(task)` in the order of `tasks`, drawing only a few tasks ahead.
 
-    pool = Parallel(n_jobs=jobs or -1, return_as="generator")
-    return pool(delayed(function)(task) for task in tasks)
+    `jobs=None` uses every core, and `scheduler` is the address of a Dask cluster to use instead.
+    Each task computes on one thread wherever it runs, so its result is the same everywhere.
+    Closing the generator stops the workers.
+    """
+    if jobs is not None and jobs < 1:
+        raise HybridError(f"--jobs is {jobs}. Give at least 1, or leave it out to use every core.")
+    run = partial(_on_one_thread, function)
+    if scheduler is not None:
+        return _on_cluster(run, iter(tasks), scheduler)
+    return _on_cores(run, iter(tasks), jobs)
+
+
+def _on_cores(
+    run: Callable[[Task], Result], tasks: Iterator[Task], jobs: int | None
+) -> Generator[Result, None, None]:
+    first = list(islice(tasks, 2))
+    if len(first) == 2 and jobs != 1:
+        first += islice(tasks, max((jobs or _cores()) - 2, 0))
+    workers = 1 if len(first) < 2 else min(len(first), jobs or _cores())
+    if workers == 1:
+        yield from map(run, chain(first, tasks))
+        return
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    # Ctrl-C reaches the whole process group; only this process should answer it.
+    pool = ProcessPoolExecutor(
+        workers,
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+        env=dict.fromkeys(_THREAD_VARIABLES, "1"),
+    )
+    try:
+        yield from _in_order(partial(pool.submit, run), chain(first, tasks), lambda: workers)
+    except BrokenExecutor as error:
+        raise TransferError(
+            "A worker process died or could not load its task, perhaps for lack of memory. "
+            "Try again with --jobs 1."
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _on_cluster(
+    run: Callable[[Task], Result], tasks: Iterator[Task], address: str
+) -> Generator[Result, None, None]:
+    with _connect(address) as client:
+        from distributed import KilledWorker
+
+        def submit(task: Task) -> Any:
+            # Wrapped, since Dask would look inside a tuple or a list for tasks of its own.
+            return client.submit(partial(run, task), key=f"hybrid-{os.urandom(16).hex()}")
+
+        try:
+            yield from _in_order(submit, tasks, lambda: sum(client.nthreads().values()))
+        except KilledWorker as error:
+            raise TransferError(
+                f"Workers at {address} kept dying on one task. Give them more memory."
+            ) from error
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise HybridError(
+            "--scheduler needs Dask. Install it with: pip install 'hybrid-sird[cluster]'"
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise HybridError(
+            f"No Dask scheduler answers at {address!r}. Give the address that `dask scheduler` "
+            "prints, such as tcp://127.0.0.1:8786."
+        ) from error
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
+    except TimeoutError as error:
+        client.close()
+        raise HybridError(
+            f"The scheduler at {address} has no workers. Start one with: dask worker {address}"
+        ) from error
+    return client
+
+
+def _in_order(
+    submit: Callable[[Task], Any], tasks: Iterator[Task], workers: Callable[[], int]
+) -> Iterator[Any]:
+    pending: deque[Any] = deque()
+    while True:
+        room = _TASKS_AHEAD_PER_WORKER * max(workers(), 1) - len(pending)
+        pending.extend(map(submit, islice(tasks, max(room, 0))))
+        if not pending:
+            return
+        yield pending.popleft().result()
+
+
+def _cores() -> int:
+    from joblib import cpu_count  # Unlike the standard library's, it knows a container's quota.
+
+    return cpu_count()
+
+
+def _on_one_thread(function: Callable[[Task], Result], task: Task) -> Result:
+    from threadpoolctl import threadpool_limits
+
+    with _one_torch_thread(), threadpool_limits(1), _one_thread_for_new_libraries():
+        return function(task)
+
+
+@contextmanager
+def _one_thread_for_new_libraries() -> Iterator[None]:
+    """A library that the task itself loads reads its number of threads from the environment."""
+    before = {name: os.environ.get(name) for name in _THREAD_VARIABLES}
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
+@contextmanager
+def _one_torch_thread() -> Iterator[None]:
+    torch = sys.modules.get("torch")
+    if torch is None:
+        yield
+        return
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
