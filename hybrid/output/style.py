@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -60,8 +62,8 @@ def compact(value: float, _position: object = None) -> str:
     """A short axis label, such as 12.5k. It also serves as a matplotlib formatter."""
     for size, suffix in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
         if abs(value) >= size:
-            return f"{value / size:.6g}{suffix}"
-    return f"{value:.6g}"
+            return f"{value / size:.9g}{suffix}"
+    return np.format_float_positional(value, 9, fractional=False, trim="-")
 
 
 def chance(probability: float) -> str:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.targets import QUANTILE_LEVELS, TARGETS
-from hybrid.types import Array
+from hybrid.types import Array, Indices
 
 _LABEL = pa.dictionary(pa.int32(), pa.string())
 HUBVERSE = pa.schema(
@@ -58,17 +58,23 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def hubverse_rows(
     predictions: Iterable[Prediction], targets: Collection[str] = TARGETS, samples: int = 0
 ) -> pa.Table:
-    """Each prediction's quantiles of the `targets` that it has, then its first `samples` paths."""
+    """Each prediction's quantiles of the `targets` that it has, then `samples` whole paths."""
     tables = []
     for prediction in predictions:
         outputs = [("quantile", QUANTILE_LEVELS, prediction.quantiles)]
         if samples:
-            paths = {target: values[:samples].T for target, values in prediction.samples().items()}
+            drawn = draw_paths(len(prediction.paths.cases), samples)
+            paths = {target: values[drawn].T for target, values in prediction.samples().items()}
             outputs.append(("sample", np.arange(1.0, samples + 1), paths))
         for output_type, ids, by_target in outputs:
             if wanted := {name: values for name, values in by_target.items() if name in targets}:
                 tables.append(_rows(prediction, output_type, ids, wanted))
     return pa.concat_tables(tables).combine_chunks() if tables else HUBVERSE.empty_table()
+
+
+def draw_paths(available: int, wanted: int) -> Indices:
+    """Which paths to keep. The first few would not do: a model may return them in groups."""
+    return np.sort(np.random.default_rng(0).permutation(available)[:wanted])
 
 
 def _rows(

@@ -1,0 +1,105 @@
+"""A forecast in the terminal: a short table, and a line for each thing worth a closer look."""
+
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+from hybrid.cli.console import inform, show_table, stdout, warn
+from hybrid.output.charts import TITLES
+from hybrid.output.folder import Files
+from hybrid.output.outlook import Outlook
+from hybrid.output.report import MOST_CHARTED
+from hybrid.output.results import Results
+from hybrid.output.style import chance, count
+
+_MOST_ROWS = 30
+_MOST_NOTES = 5
+
+
+def show_results(results: Results, folder: Path, files: Files) -> None:
+    regions = list(islice(results.by_region.values(), _MOST_ROWS // len(results.models)))
+    outlooks = [outlook for region in regions for outlook in region]
+    usual = (
+        ("weekly_cases", "weekly_deaths", "infected") if len(regions) <= 3 else ("weekly_cases",)
+    )
+    label = ", on simulated data" if results.simulated else ""
+    heading = f"Forecast by {', '.join(results.models)} from {results.origin:%Y-%m-%d}{label}"
+    stdout.print(f"{heading}: median (95% interval)", soft_wrap=True)
+    for target in results.targets or usual:
+        _show_target(target, [outlook for outlook in outlooks if target in outlook.bounds], results)
+    _show_thresholds(results)
+    if hidden := len(results.by_region) - len(regions):
+        stdout.print(f"... and {hidden:,} regions with fewer cases, in summary.csv.")
+    _show_caveats(results, folder)
+    if files.plots and len(results.by_region) > MOST_CHARTED:
+        inform(f"Plotted the {MOST_CHARTED} regions with most cases. Use --region for others.")
+    written = [files.table_name, "summary.csv", *["report.html"] * files.report]
+    inform(f"Wrote {', '.join(written + ['plots/'] * bool(files.plots))} to {folder}")
+
+
+def _show_target(target: str, outlooks: list[Outlook], results: Results) -> None:
+    def cell(outlook: Outlook, horizon: int) -> str:
+        if horizon not in outlook.horizons:
+            return ""
+        at = outlook.at(target, horizon)
+        return f"{count(at['median'])} ({count(at['lower_95'])}–{count(at['upper_95'])})"
+
+    if not outlooks:
+        return
+    horizons = sorted({horizon for outlook in outlooks for horizon in outlook.horizons})
+    rows = [[*_labels(o, results), *(cell(o, day) for day in horizons)] for o in outlooks]
+    derived = target in ("infected", "recovered") and any(o.recent.recovery_days for o in outlooks)
+    title = TITLES[target] + (" (with derived recoveries)" if derived else "")
+    _show(title, ["region", "model"][: len(rows[0]) - len(horizons)], "in", horizons, rows)
+
+
+def _show_thresholds(results: Results) -> None:
+    found = [(outlook, e) for outlook in results.outlooks for e in outlook.exceedances]
+    if not found:
+        return
+    found.sort(key=lambda pair: -max(pair[1].chances.values()))
+    horizons = sorted({horizon for _, e in found for horizon in e.chances})
+    rows = [
+        [str(e.threshold), *_labels(outlook, results)]
+        + [chance(e.chances[day]) if day in e.chances else "" for day in horizons]
+        for outlook, e in found[:_MOST_ROWS]
+    ]
+    rest = f" (the {_MOST_ROWS} highest; all are in summary.json)" if found[_MOST_ROWS:] else ""
+    labels = ["threshold", "region", "model"][: len(rows[0]) - len(horizons)]
+    _show(f"Chance of passing a threshold{rest}", labels, "within", horizons, rows)
+
+
+def _labels(outlook: Outlook, results: Results) -> list[str]:
+    origin = outlook.recent.origin
+    region = outlook.region + ("" if origin == results.origin else f" (from {origin:%Y-%m-%d})")
+    return [region, outlook.model] if len(results.models) > 1 else [region]
+
+
+def _show(
+    title: str, labels: list[str], preposition: str, horizons: list[int], rows: list[list[str]]
+) -> None:
+    stdout.print()
+    headers = [*labels, *(f"{preposition} {day} days" for day in horizons)]
+    show_table(headers, rows, title, labels=len(labels))
+
+
+def _show_caveats(results: Results, folder: Path) -> None:
+    repaired = Counter(
+        kind
+        for outlook, *_ in results.by_region.values()
+        for kind in dict.fromkeys(repair.kind for repair in outlook.recent.repairs)
+    )
+    if repaired:
+        several = len(results.by_region) > 1
+        kinds = [
+            f"{kind} ({n} of {len(results.by_region)} regions)" if several else kind
+            for kind, n in repaired.items()
+        ]
+        inform(f"Repaired the counts: {', '.join(kinds)}. See {folder / 'repairs.csv'}")
+    notes = [f"{o.region} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
+    for note in [*results.omissions, *notes[:_MOST_NOTES]]:
+        warn(note)
+    if notes[_MOST_NOTES:]:
+        warn(
+            f"{len(notes) - _MOST_NOTES:,} more notes from the models are in {folder / 'notes.csv'}"
+        )

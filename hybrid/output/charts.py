@@ -1,0 +1,127 @@
+"""What each fan chart shows. `svg.py` draws it for the report, and `plots.py` with matplotlib."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hybrid.data.outbreak import Outbreak
+from hybrid.epidemic.rates import extract_rates
+from hybrid.epidemic.sird import RATE_NAMES
+from hybrid.forecasters.targets import LEAD_IN, derive_targets
+from hybrid.output import style
+from hybrid.output.outlook import BOUNDS, HISTORY_DAYS, Outlook
+from hybrid.types import Array
+
+TITLES = {
+    "weekly_cases": "Cases a week",
+    "weekly_deaths": "Deaths a week",
+    "new_cases": "Cases a day",
+    "new_deaths": "Deaths a day",
+    "infected": "Active cases",
+    "recovered": "Total recovered",
+    "deaths": "Total deaths",
+    "cases": "Total cases",
+    "susceptible": "Not yet a case (susceptible)",
+    "beta": "Transmission rate β, a day",
+    "gamma": "Recovery rate γ, a day",
+    "mu": "Death rate μ, a day",
+}
+# On and off lengths, so that models differ without colour too.
+_DASHES = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5))
+_TOTALS = ("recovered", "deaths", "cases", "susceptible")
+_MOST_BANDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Fan:
+    model: str
+    colour: str
+    dashes: tuple[float, ...]
+    days: Array
+    median: Array
+    bands: list[tuple[Array, Array, float]]
+    """Lower bound, upper bound and opacity, the widest first."""
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Days count from the origin, so the past is at or below zero."""
+
+    name: str
+    title: str
+    origin: pd.Timestamp
+    days: Array
+    past: Array
+    reported: Array
+    """NaN, except where the published value is worth showing beside `past`."""
+    fans: list[Fan]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.days[0], max(fan.days[-1] for fan in self.fans)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Room for the past and the medians. A band that would flatten them runs off the top."""
+        lines = np.concatenate([self.past, *(fan.median for fan in self.fans)])
+        edges = [edge for fan in self.fans for band in fan.bands for edge in band[:2]]
+        everything = np.concatenate([lines, self.reported, *edges])
+        lines, everything = lines[np.isfinite(lines)], everything[np.isfinite(everything)]
+        if not lines.size:
+            return 0.0, 1.0
+        low = max(everything.min(), 0.0) if self.name in _TOTALS else 0.0
+        high = min(everything.max(), low + 2.5 * (lines.max() - low))
+        return low, max(high, low + (1e-4 if self.name in RATE_NAMES else 3))
+
+
+def title_of(name: str, outbreak: Outbreak) -> str:
+    derived = outbreak.recovery_days is not None and name in ("infected", "recovered", "gamma")
+    return TITLES[name] + (" (derived)" if derived else "")
+
+
+def line_style(position: int) -> tuple[str, tuple[float, ...]]:
+    return style.colour(position), _DASHES[position % len(_DASHES)]
+
+
+def charts_of(outlooks: Sequence[Outlook], models: Sequence[str]) -> dict[str, Chart]:
+    """A region's chart of each target and rate that any of its `outlooks` has."""
+    outbreak = outlooks[0].recent
+    totals = {name: getattr(outbreak, name) for name in ("cases", "deaths", "recovered")}
+    past = _targets(totals, outbreak)
+    past.update(zip(RATE_NAMES, extract_rates([outbreak], 7)[0], strict=True))
+    reported = _targets(outbreak.reported, outbreak) if "cases" in outbreak.reported else {}
+    shown = np.arange(0, -min(HISTORY_DAYS + 1, len(outbreak.dates)), -outbreak.cadence)[::-1]
+    charts = {}
+    for name in TITLES:
+        having = [outlook for outlook in outlooks if name in outlook.bounds]
+        if not having or (name == "mu" and not outbreak.has_deaths):
+            continue
+        line = past[name][shown - 1]
+        published = reported[name][shown - 1] if name in reported else line
+        changed = (np.abs(published - line) > np.maximum(0.5, 0.02 * line)) & (published >= 0)
+        dots = np.where(changed & (name.startswith(("new_", "weekly_"))), published, np.nan)
+        fans = [
+            _fan(outlook, name, models.index(outlook.model), outlook is having[0], len(having))
+            for outlook in having
+        ]
+        title = title_of(name, outbreak)
+        charts[name] = Chart(name, title, outbreak.origin, shown.astype(float), line, dots, fans)
+    return charts
+
+
+def _targets(totals: dict[str, Array], outbreak: Outbreak) -> dict[str, Array]:
+    padded = {name: np.append(np.full(LEAD_IN, np.nan), series) for name, series in totals.items()}
+    return derive_targets(padded, outbreak.population)
+
+
+def _fan(outlook: Outlook, name: str, position: int, leads: bool, fans: int) -> Fan:
+    bound = dict(zip(BOUNDS, outlook.bounds[name].T, strict=True))
+    bands = []
+    if leads or fans <= _MOST_BANDS:
+        bands.append((bound["lower_95"], bound["upper_95"], 0.16 if leads else 0.09))
+    if leads:
+        bands.append((bound["lower_50"], bound["upper_50"], 0.26))
+    colour, dashes = line_style(position)
+    return Fan(outlook.model, colour, dashes, outlook.days.astype(float), bound["median"], bands)

@@ -1,0 +1,91 @@
+"""The files that a forecast leaves in its folder."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hybrid.errors import HybridError, suggest
+from hybrid.files import staged_folder
+from hybrid.output.plots import PLOT_FORMATS, save_plots
+from hybrid.output.report import charted_regions, write_report
+from hybrid.output.results import Results
+from hybrid.output.tables import write_csv
+
+SUMMARY_VERSION = 1
+_TABLE_FORMATS = ("csv", "parquet")
+_OPTIONAL_FILES = ("forecast.csv", "forecast.parquet", "report.html")
+
+
+@dataclass(frozen=True)
+class Files:
+    """Which files to write."""
+
+    format: str = "csv"
+    report: bool = True
+    plots: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for names, known in (([self.format], _TABLE_FORMATS), (self.plots, PLOT_FORMATS)):
+            for name in names:
+                if name not in known:
+                    raise HybridError(f"There is no format {name!r}. {suggest(name, known)}")
+
+    @property
+    def table_name(self) -> str:
+        return f"forecast.{self.format}"
+
+
+@contextmanager
+def forecast_folder(folder: Path) -> Iterator[Path]:
+    """A `staged_folder` that also clears what an earlier forecast wrote and this one did not."""
+    earlier = {*_OPTIONAL_FILES, *_earlier_plots(folder)}
+    with staged_folder(folder) as stage:
+        yield stage
+        stale = [folder / name for name in earlier if not (stage / name).exists()]
+    for path in filter(Path.is_file, stale):
+        path.unlink()
+
+
+def write_results(
+    results: Results, folder: Path, files: Files, scores: pd.DataFrame | None = None
+) -> None:
+    """Write all but the hubverse table. `scores` are those of earlier forecasts, if any."""
+    write_csv(results.summary(), folder / "summary.csv")
+    write_csv(results.repairs(), folder / "repairs.csv")
+    write_csv(results.notes(), folder / "notes.csv")
+    if files.report:
+        write_report(results, folder / "report.html", files.table_name, scores)
+    if files.plots:
+        save_plots(results, charted_regions(results), files.plots, folder / "plots")
+    summary = {
+        "version": SUMMARY_VERSION,
+        "source": results.source,
+        "simulated": results.simulated,
+        "overview": _records(results.overview()),
+        "thresholds": _records(results.thresholds()),
+        "failures": [
+            {"location": failure.region, "model_id": failure.model, "reason": failure.reason}
+            for failure in results.failures
+        ],
+        "plots": sorted(path.name for path in folder.glob("plots/*")),
+    }
+    text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    table = table.assign(origin_date=pd.to_datetime(table.origin_date).dt.strftime("%Y-%m-%d"))
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def _earlier_plots(folder: Path) -> list[str]:
+    """Only those that its summary lists, since the user may keep pictures of their own there."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        listed = json.loads((folder / "summary.json").read_bytes())["plots"]
+        return [f"plots/{path.name}" for path in folder.glob("plots/*") if path.name in listed]
+    return []

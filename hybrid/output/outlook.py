@@ -1,0 +1,128 @@
+"""What is kept of one prediction once its paths are gone: a few kilobytes, enough for a report."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hybrid.data.outbreak import Outbreak
+from hybrid.epidemic.sird import RATE_NAMES
+from hybrid.forecasters.prediction import Prediction, sample_quantiles
+from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.output.tables import draw_paths
+from hybrid.output.thresholds import Exceedance, Threshold, exceedances
+from hybrid.types import Array, Indices
+
+BOUNDS = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
+HISTORY_DAYS = 84
+GENERATION_DAYS = 5
+FEWEST_CASES = 10
+"""In a week. With fewer, a ratio of two weeks is mostly noise."""
+
+_LEVELS = np.array(list(BOUNDS.values()))
+_GROWTH_HORIZON = 14
+_RATE_PATHS = 250  # Rates are only drawn, and this many paths give smooth bands.
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    model: str
+    recent: Outbreak
+    """The outbreak's last weeks, with all its repairs."""
+    days: Indices
+    """The days after the origin that have a value."""
+    horizons: tuple[int, ...]
+    """The requested horizons, each moved back to one of `days`."""
+    bounds: dict[str, Array]
+    """`BOUNDS` as (day, bound), of each target and of each rate that the model has."""
+    growth_horizon: int
+    chance_of_growth: float
+    """That the week which ends at `growth_horizon` has more cases than the last one."""
+    exceedances: tuple[Exceedance, ...]
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, prediction: Prediction, horizons: Sequence[int], thresholds: Iterable[Threshold] = ()
+    ) -> "Outlook":
+        outbreak, days = prediction.outbreak, prediction.horizons
+        reached = tuple(sorted({day - day % outbreak.cadence for day in horizons} - {0}))
+        growth_horizon = min(_GROWTH_HORIZON, int(days[-1]))
+        return cls(
+            prediction.model,
+            _last_days(outbreak, HISTORY_DAYS + 8),
+            days,
+            reached,
+            _bounds(prediction),
+            growth_horizon,
+            _chance_of_growth(prediction, growth_horizon),
+            exceedances(prediction, thresholds, reached),
+            tuple(prediction.paths.notes),
+        )
+
+    @property
+    def region(self) -> str:
+        return self.recent.region
+
+    def at(self, target: str, horizon: int) -> dict[str, float]:
+        row = self.bounds[target][horizon // self.recent.cadence - 1]
+        return dict(zip(BOUNDS, row.tolist(), strict=True))
+
+    @property
+    def last_week(self) -> float:
+        return _week_of_cases(self.recent, 0)
+
+    @property
+    def week_before(self) -> float:
+        return _week_of_cases(self.recent, 1)
+
+    @property
+    def weekly_change(self) -> float:
+        """Last week's cases over the week before's, less one. NaN if that had too few."""
+        before = self.week_before
+        return self.last_week / before - 1 if before >= FEWEST_CASES else math.nan
+
+    @property
+    def rt(self) -> float:
+        """Rₜ from the growth of weekly cases, for a fixed generation time.
+
+        SIRD's own Rₜ divides by the recoveries, which many regions report in lumps or never.
+        """
+        enough = self.last_week >= FEWEST_CASES
+        return (1 + self.weekly_change) ** (GENERATION_DAYS / 7) if enough else math.nan
+
+
+def _week_of_cases(outbreak: Outbreak, weeks_ago: int) -> float:
+    end = len(outbreak.cases) - 1 - 7 * weeks_ago
+    return float(outbreak.cases[end] - outbreak.cases[end - 7]) if end >= 7 else math.nan
+
+
+def _chance_of_growth(prediction: Prediction, horizon: int) -> float:
+    outbreak, cases = prediction.outbreak, prediction.paths.cases
+    if math.isnan(last_week := _week_of_cases(outbreak, 0)):
+        return math.nan
+    start = cases[:, horizon - 8] if horizon > 7 else outbreak.cases[horizon - 8]
+    return float(np.mean(cases[:, horizon - 1] - start >= last_week + 0.5))
+
+
+def _bounds(prediction: Prediction) -> dict[str, Array]:
+    columns = np.searchsorted(QUANTILE_LEVELS, _LEVELS)
+    bounds = {target: values[:, columns] for target, values in prediction.quantiles.items()}
+    if (rates := prediction.paths.rates) is not None:
+        drawn = rates[:, draw_paths(rates.shape[1], _RATE_PATHS)][..., prediction.horizons - 1]
+        for name, values in zip(RATE_NAMES, drawn, strict=True):
+            bounds[name] = sample_quantiles(values, _LEVELS)
+    return bounds
+
+
+def _last_days(outbreak: Outbreak, days: int) -> Outbreak:
+    """Copied, since a slice would keep the whole history alive."""
+    return replace(
+        outbreak,
+        dates=outbreak.dates[-days:].copy(deep=True),
+        cases=outbreak.cases[-days:].copy(),
+        recovered=outbreak.recovered[-days:].copy(),
+        deaths=outbreak.deaths[-days:].copy(),
+        reported={name: totals[-days:].copy() for name, totals in outbreak.reported.items()},
+    )

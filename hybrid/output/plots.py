@@ -1,0 +1,109 @@
+"""Fan charts as matplotlib figures, and as PNG, SVG or PDF files."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from hybrid.errors import HybridError, suggest
+from hybrid.output import style
+from hybrid.output.charts import Chart, charts_of
+from hybrid.output.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PLOT_FORMATS = ("png", "svg", "pdf")
+_USUAL = ("weekly_cases", "weekly_deaths", "infected", "beta")
+_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+def plot_region(results: Results, region: str, names: Sequence[str] = ()) -> "Figure":
+    """One panel for each target or rate in `names`; by default those asked for, or the main four."""
+    if region not in results.by_region:
+        raise HybridError(
+            f"There is no forecast of {region!r}. {suggest(region, results.by_region)}"
+        )
+    charts = charts_of(results.by_region[region], results.models)
+    for name in names:
+        if name not in charts:
+            raise HybridError(f"{region} has no forecast of {name!r}. {suggest(name, charts)}")
+    shown = [charts[name] for name in names or results.targets or _USUAL if name in charts]
+    columns = min(len(shown), 2)
+    rows = -(-len(shown) // columns)
+    with style.new_figure(2 + 4.5 * columns, 1 + 2.6 * rows) as figure:
+        for position, chart in enumerate(shown, start=1):
+            _draw(figure.add_subplot(rows, columns, position), chart)
+        label = " (simulated data)" if results.simulated else ""
+        title = f"{region}{label}: forecast from {shown[0].origin:%Y-%m-%d}"
+        figure.suptitle(title, x=0.01, ha="left", size=13, weight="bold")
+        lines = {
+            str(line.get_label()): line
+            for axes in figure.axes
+            for line in axes.lines
+            if line.get_gid() == "legend"
+        }
+        figure.legend(
+            list(lines.values()),
+            list(lines),
+            title="Lines are medians; the bands hold 50% and 95% of the paths.",
+            loc="outside lower center",
+            ncols=2 * columns,
+        )
+    return figure
+
+
+def _draw(axes: "Axes", chart: Chart) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    past = chart.origin + pd.to_timedelta(chart.days, "D")
+    axes.plot(past, chart.past, color=style.INK, lw=1.4, label="observed", gid="legend")
+    if pd.notna(chart.reported).any():
+        axes.plot(
+            past, chart.reported, ".", c=style.MUTED, ms=3, label="before repair", gid="legend"
+        )
+    for fan in chart.fans:
+        dates = chart.origin + pd.to_timedelta(fan.days, "D")
+        for lower, upper, opacity in fan.bands:
+            axes.fill_between(dates, lower, upper, color=fan.colour, alpha=opacity, lw=0)
+        line = (0, fan.dashes) if fan.dashes else "-"
+        marker = "o" if len(dates) == 1 else ""
+        axes.plot(
+            dates, fan.median, marker=marker, c=fan.colour, ls=line, label=fan.model, gid="legend"
+        )
+    low, high = chart.limits
+    axes.axvline(chart.origin, color=style.MUTED, lw=0.7, ls=":")
+    axes.set(title=chart.title, ylim=(low, high + 0.05 * (high - low)), xmargin=0.01)
+    axes.yaxis.set_major_formatter(style.compact)
+    axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+
+
+def save_plots(
+    results: Results, regions: Iterable[str], formats: Sequence[str], folder: Path
+) -> None:
+    folder.mkdir()
+    for region, stem in file_stems(regions).items():
+        figure = plot_region(results, region)
+        for suffix in formats:
+            figure.savefig(folder / f"{stem}.{suffix}", dpi=150)
+
+
+def file_stems(names: Iterable[str]) -> dict[str, str]:
+    """For each name a harmless file name, distinct even where the file system ignores case."""
+    stems: dict[str, str] = {}
+    for name in sorted(names):
+        plain = re.sub(r"\W+", "-", unicodedata.normalize("NFC", name))[:60].strip("-")
+        if not plain or _RESERVED_ON_WINDOWS.fullmatch(plain):
+            plain = f"region-{plain}".strip("-")
+        taken = {stem.casefold() for stem in stems.values()}
+        stem, number = plain, 1
+        while stem.casefold() in taken:
+            number += 1
+            stem = f"{plain}-{number}"
+        stems[name] = stem
+    return stems

@@ -1,0 +1,73 @@
+"""The chance that a target passes a level within a horizon."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.errors import HybridError, suggest
+from hybrid.forecasters.prediction import Prediction
+from hybrid.forecasters.targets import TARGETS
+
+_SYNTAX = re.compile(
+    r"(?:(?P<region>.+):)?\s*(?P<target>\w+)\s*[>=]\s*(?P<level>\d+(?:\.\d+)?)\s*(?P<rate>/\s*100k)?"
+)
+
+
+@dataclass(frozen=True)
+class Threshold:
+    target: str
+    level: float
+    per_100k: bool = False
+    region: str | None = None
+    """The one region that it applies to, or None for all."""
+
+    @classmethod
+    def parse(cls, text: str) -> "Threshold":
+        if not (parts := _SYNTAX.fullmatch(str(text).strip())):
+            raise HybridError(
+                f"Cannot read the threshold {text!r}. Write it like 'weekly_cases=5000', "
+                "'weekly_cases=50/100k' or 'REGION:infected=2000'."
+            )
+        if (target := parts["target"]) not in TARGETS:
+            raise HybridError(
+                f"The threshold {text!r} has no known target. {suggest(target, TARGETS)}"
+            )
+        region = parts["region"] and parts["region"].strip()
+        return cls(target, float(parts["level"]), bool(parts["rate"]), region)
+
+    def __str__(self) -> str:
+        place = "" if self.region is None else f"{self.region}: "
+        return f"{place}{self.target} > {self.level:.12g}{'/100k' if self.per_100k else ''}"
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """One region's chances of lying above a threshold on any day up to each horizon."""
+
+    threshold: Threshold
+    people: float
+    chances: dict[int, float]
+
+
+def exceedances(
+    prediction: Prediction, thresholds: Iterable[Threshold], horizons: Sequence[int]
+) -> tuple[Exceedance, ...]:
+    """Counted on whole paths, since daily quantiles cannot tell whether any day passes."""
+    outbreak = prediction.outbreak
+    relevant = [
+        threshold
+        for threshold in thresholds
+        if threshold.region in (None, outbreak.region) and threshold.target in prediction.quantiles
+    ]
+    samples = prediction.samples() if relevant else {}
+    steps = np.searchsorted(prediction.horizons, horizons)
+    found = []
+    for threshold in relevant:
+        people = threshold.level * (outbreak.population / 1e5 if threshold.per_100k else 1)
+        highest = np.maximum.accumulate(samples[threshold.target], axis=1)[:, steps]
+        # Paths hold fractions of people, and 0.2 deaths do not pass a level of none.
+        chances = (np.rint(highest) > people).mean(axis=0).tolist()
+        found.append(Exceedance(threshold, people, dict(zip(horizons, chances, strict=True))))
+    return tuple(found)

@@ -1,0 +1,47 @@
+"""How earlier forecasts fared, in the terms that the report uses."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from hybrid.forecasters.targets import TARGETS
+
+_MOST_RECENT = 8
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecord:
+    scores: pd.DataFrame
+    """A row for each scored forecast, as in `track_record.csv`."""
+
+    def overall(self) -> pd.DataFrame:
+        """A row for each target, model and horizon."""
+        groups = self.scores.groupby(["target", "model_id", "horizon"], observed=True)
+        table = groups.agg(
+            forecasts=("wis", "size"),
+            observed=("observed", "sum"),
+            missed=("absolute_error", "sum"),
+            coverage_50=("coverage_50", "mean"),
+            coverage_95=("coverage_95", "mean"),
+            wis=("wis", "mean"),
+        ).reset_index()
+        table["error"] = table.missed / table.observed.where(table.observed > 0)
+        order = {target: -position for position, target in enumerate(TARGETS)}
+        order["weekly_cases"] = -len(TARGETS)
+        return table.sort_values("target", key=lambda names: names.map(order), kind="stable")
+
+    def latest(self, region: str, model: str) -> pd.DataFrame:
+        """The region's newest scored forecasts of weekly cases, or else of its first target."""
+        rows = self.scores.iloc[self._rows_of.get((region, model), [])]
+        targets = list(rows.target.unique())
+        if targets:
+            rows = rows[
+                rows.target == ("weekly_cases" if "weekly_cases" in targets else targets[0])
+            ]
+        newest_first = rows.sort_values(["target_end_date", "horizon"], ascending=[False, True])
+        return newest_first.head(_MOST_RECENT)
+
+    @cached_property
+    def _rows_of(self) -> dict[tuple[str, str], list[int]]:
+        return self.scores.groupby(["location", "model_id"], observed=True).indices
