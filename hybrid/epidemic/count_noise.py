@@ -1,0 +1,66 @@
+"""How far reported counts scatter around their expectation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.types import Array
+
+_CLUMPING_GRID = np.concatenate([[0], np.geomspace(1e-5, 10, 25)])
+_LEAST_LEVEL = 0.1
+_LARGEST_MEAN = 1e12
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Negative-binomial counts of variance dispersion × (m + clumping × m²); Poisson by default."""
+
+    dispersion: float = 1.0
+    clumping: float = 0.0
+
+    @classmethod
+    def around(cls, expected: Array, counts: Array, parameters: int, cadence: int = 1) -> "Noise":
+        """The noise that explains a fit's residuals, and is at least Poisson's.
+
+        Residuals that keep their sign for days tell less than independent ones, so the variance
+        is raised until it also explains their weekly sums.
+        """
+        # Where a curve has all but vanished, one stray count must not set the scale.
+        levels = np.maximum((expected + moving_average(counts, 7)) / 2, _LEAST_LEVEL)
+        errors = counts - expected
+        variances = levels + _CLUMPING_GRID[:, None] * levels**2
+        dispersions = np.maximum((errors**2 / variances).mean(axis=1), 1)[:, None]
+        scaled = dispersions * variances
+        best = np.argmin((np.log(scaled) + errors**2 / scaled).sum(axis=1))
+        standardized = errors / np.sqrt(variances[best])
+        block = min(max(7 // cadence, 2), len(counts))
+        sums = np.convolve(standardized, np.ones(block), "valid")
+        spread = max(np.mean(standardized**2), np.mean(sums**2) / block)
+        spread *= len(counts) / max(len(counts) - parameters, 1)
+        return cls(max(float(spread), 1.0), float(_CLUMPING_GRID[best]))
+
+    def draw(self, expected: Array, rng: np.random.Generator) -> Array:
+        means = np.clip(expected, 1e-12, _LARGEST_MEAN)
+        if self != Noise():
+            excess = self.dispersion * (1 + self.clumping * means) - 1 + 1e-12
+            means = np.minimum(rng.gamma(means / excess, excess), _LARGEST_MEAN)
+        return rng.poisson(means).astype(float)
+
+    def replicas(self, expected: Array, count: int, rng: np.random.Generator) -> Array:
+        return self.draw(np.broadcast_to(expected, (count, *expected.shape)), rng)
+
+    def deviance_residuals(self, expected: Array, counts: Array) -> Array:
+        """Residuals whose least squares is the greatest quasi-likelihood."""
+        means, k = np.maximum(expected, 0) + 1e-3, self.clumping + 1e-12
+        counts = counts + 1e-3
+        deviance = counts * np.log(counts / means) - (counts + 1 / k) * np.log1p(
+            k * (counts - means) / (1 + k * means)
+        )
+        return np.sign(means - counts) * np.sqrt(2 * np.maximum(deviance, 0) / self.dispersion)
+
+
+def moving_average(values: Array, window: int) -> Array:
+    """Centred means of `window` values; near either end, of the nearest whole window."""
+    window = min(window, len(values))
+    means = np.convolve(values, np.ones(window) / window, "valid")
+    return np.pad(means, (window // 2, (window - 1) // 2), "edge")

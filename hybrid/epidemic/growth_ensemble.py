@@ -1,0 +1,69 @@
+"""Oliveira's ensemble: growth curves weighted by 1/MSE, and its parametric bootstrap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.epidemic.count_noise import Noise
+from hybrid.epidemic.growth import Curve
+from hybrid.epidemic.growth_fitting import Stretch, fit_curve, refit_curve
+from hybrid.numerics.levenberg_marquardt import Solution
+from hybrid.types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """Curves fitted to a stretch of reports, or to each of many replicas of it."""
+
+    curves: Sequence[Curve]
+    stretch: Stretch
+    fits: Sequence[Solution]
+
+    @classmethod
+    def fit(cls, curves: Sequence[Curve], stretch: Stretch) -> "Ensemble":
+        return cls(curves, stretch, [fit_curve(curve, stretch) for curve in curves])
+
+    @property
+    def mse(self) -> Array:
+        """(curve, replica)"""
+        return np.array([fit.sum_of_squares for fit in self.fits]) / len(self.stretch.days)
+
+    @property
+    def weights(self) -> Array:
+        precision = 1 / (self.mse + 1e-12)
+        return precision / precision.sum(axis=0)
+
+    def totals(self, days: Array) -> Array:
+        """The weighted curve (replica, day), on days counted as the stretch's are."""
+        return self._weigh([self.stretch.fitted(c, p, days) for c, p in self._members()])
+
+    def daily_forecast(self, horizon: int, ceiling: float = np.inf) -> Array:
+        """Expected new counts (replica, day) after the stretch; no curve adds over `ceiling`."""
+        days = self.stretch.days[-1] + np.arange(horizon + 1)
+        with np.errstate(over="ignore"):
+            rises = [curve.rise(parameters, days) for curve, parameters in self._members()]
+        return np.diff(self._weigh([np.minimum(rise - rise[:, :1], ceiling) for rise in rises]))
+
+    def residual_noise(self) -> Noise:
+        observed = self.stretch.increments(self.stretch.totals)
+        parameters = max(len(curve.free) for curve in self.curves)
+        return Noise.around(self._expected(), observed, parameters, self.stretch.cadence)
+
+    def replicas(self, noise: Noise, count: int, rng: np.random.Generator) -> Array:
+        """Totals (replica, report) that accumulate noisy increments of the weighted curve."""
+        return noise.replicas(self._expected(), count, rng).cumsum(axis=1)
+
+    def refit(self, replicas: Array) -> "Ensemble":
+        """Every curve refitted, and so reweighted, on each replica."""
+        fits = [refit_curve(c, self.stretch, p, replicas) for c, p in self._members()]
+        return Ensemble(self.curves, self.stretch, fits)
+
+    def _expected(self) -> Array:
+        return self.stretch.increments(self.totals(self.stretch.days)[0])
+
+    def _members(self) -> list[tuple[Curve, Array]]:
+        return [(curve, fit.parameters) for curve, fit in zip(self.curves, self.fits, strict=True)]
+
+    def _weigh(self, values: Sequence[Array]) -> Array:
+        return np.einsum("cr,crd->rd", self.weights, np.array(values))
