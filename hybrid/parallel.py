@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
@@ -52,20 +54,20 @@ def ordered_map(
 def _on_cores(
     run: Callable[[Task], Result], tasks: Iterator[Task], jobs: int | None
 ) -> Generator[Result, None, None]:
-    first = list(islice(tasks, 2))
-    if len(first) == 2 and jobs != 1:
-        first += islice(tasks, max((jobs or _cores()) - 2, 0))
-    workers = 1 if len(first) < 2 else min(len(first), jobs or _cores())
-    if workers == 1:
+    first = list(islice(tasks, 1 if jobs == 1 else 2))
+    if len(first) == 2:
+        jobs = jobs or _cores()
+        first += islice(tasks, max(jobs - 2, 0))
+    workers = min(len(first), jobs or 1)
+    if workers <= 1:
         yield from map(run, chain(first, tasks))
         return
     from joblib.externals.loky import ProcessPoolExecutor
 
-    # Ctrl-C reaches the whole process group; only this process should answer it.
     pool = ProcessPoolExecutor(
         workers,
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
+        initializer=_follow,
+        initargs=(os.getpid(),),
         env=dict.fromkeys(_THREAD_VARIABLES, "1"),
     )
     try:
@@ -77,6 +79,19 @@ def _on_cores(
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # On Windows, a launcher may stand between the two.
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_cluster(

@@ -1,3 +1,117 @@
+"""`hybrid compare`."""
+
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from hybrid.cli import console
+from hybrid.cli.data_options import DataOptions, OptionalDataArgument
+from hybrid.cli.forecast_options import ForecastOptions
+from hybrid.cli.option_groups import with_option_groups
+from hybrid.errors import ExitCode, HybridError
+
+if TYPE_CHECKING:
+    from hybrid.evaluation.results import Results
+
 app = typer.Typer()
+
+_comparing = partial(typer.Option, rich_help_panel="Comparison", show_default=False)
+_output = partial(typer.Option, rich_help_panel="Output")
+
+
+@app.command()
+@with_option_groups
+def compare(
+    *,
+    sources: OptionalDataArgument = None,
+    origins: Annotated[
+        str | None,
+        _comparing(
+            metavar="FROM:TO:STEP",
+            help="The days to forecast from, as in 2021-03-07:2021-06-27:7. "
+            "Default: those of --against, or the latest twelve weeks that can be scored.",
+        ),
+    ] = None,
+    against: Annotated[
+        list[Path] | None,
+        _comparing(metavar="FILE", help="Others' forecasts, in hubverse columns. Repeatable."),
+    ] = None,
+    exclude: Annotated[
+        Path | None,
+        _comparing(
+            metavar="FILE", help="Outcomes not to score, by target_end_date, location and target."
+        ),
+    ] = None,
+    reference: Annotated[
+        str | None,
+        _comparing(metavar="NAME", help="The model that skill is relative to. Default: baseline."),
+    ] = None,
+    data: DataOptions,
+    options: ForecastOptions,
+    out: Annotated[
+        Path, _output(metavar="DIR", help="The folder to write to, and to resume from.")
+    ] = Path("out/comparison"),
+    format: Annotated[
+        str, _output(metavar="csv|parquet", help="The format of the forecast table.")
+    ] = "csv",
+    report: Annotated[bool, _output(help="Write report.html.")] = True,
+) -> None:
+    """Backtest models from past origins, and rank them."""
+    from hybrid.api import comparing
+    from hybrid.api.models import choose_models
+    from hybrid.output.folder import Files
+
+    if origins and data.origin:
+        raise HybridError("--origin and --origins both say where to forecast from. Give one.")
+    files = Files(format, report)
+    models = options.forecasters()
+    if not options.model:
+        models += choose_models("baseline")
+    dataset = data.read(sources)
+    # The failures are printed below, in place of the warning.
+    with console.progress("Backtesting") as progress, warnings.catch_warnings():
+        warnings.simplefilter("ignore", comparing.FailedForecasts)
+        comparison = comparing.compare(
+            dataset,
+            models,
+            origins or data.origin,
+            horizon=options.horizon or None,
+            target=options.target,
+            against=against or None,
+            exclude=exclude,
+            reference=reference,
+            start=data.start,
+            repair=data.repair,
+            recovery_days=data.recovery_days,
+            seed=options.seed,
+            jobs=options.jobs,
+            scheduler=options.scheduler,
+            resume=out / ".resume",
+            progress=progress,
+        )
+    comparison.save(out, format=format, report=report)
+    _show(comparison._results)
+    written = [files.table_name, "scores.csv", "leaderboard.csv", *["report.html"] * report]
+    console.inform(f"Wrote {', '.join(written)} to {out}")
+    if set(comparison.failures["model_id"]) - set(comparison.scores["model_id"].unique()):
+        raise typer.Exit(ExitCode.PARTLY_FAILED)
+
+
+def _show(results: "Results") -> None:
+    from hybrid.output import comparison_text as text
+
+    label = ", on simulated data" if results.data.simulated else ""
+    console.stdout.print(text.scope_line(results) + label, soft_wrap=True)
+    for target in results.headline_targets:
+        board = results.overall[results.overall["target"] == target]
+        console.stdout.print()
+        title = f"{target}, {text.ranking_line(board)}"
+        console.show_table(list(text.COLUMNS), text.cells(board, text.COLUMNS), title)
+    console.stdout.print(f"\n{text.legend(results)}", soft_wrap=True)
+    for note in results.notes:
+        console.inform(note)
+    for line in text.failure_lines(results.run.failures):
+        console.warn(f"{line} All are in failures.csv.")

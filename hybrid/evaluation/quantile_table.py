@@ -46,13 +46,3 @@ def widen(rows: pd.DataFrame) -> pd.DataFrame:
     values = np.full((len(keys), len(LEVELS)), np.nan)
     values.flat[cells] = rows["value"].to_numpy(float)[known]
     return quantile_table(keys, values)
-
-
-def lengthen(table: pd.DataFrame) -> pd.DataFrame:
-    """The hubverse rows of a quantile table."""
-    rows = table[KEYS].iloc[np.repeat(np.arange(len(table)), len(LEVELS))]
-    return rows.reset_index(drop=True).assign(
-        output_type="quantile",
-        output_type_id=np.tile(QUANTILE_LEVELS, len(table)),
-        value=table[LEVELS].to_numpy().ravel(),
-    )

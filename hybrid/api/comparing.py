@@ -1,0 +1,169 @@
+"""Which model would have been right: backtests, scored and ranked."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from hybrid.api.hub_files import Source, read_exclusions, read_outside
+from hybrid.api.models import Models, choose_models
+from hybrid.api.scope import choose_horizons, choose_targets
+from hybrid.data.dataset import Dataset
+from hybrid.data.days import Day
+from hybrid.data.reading import read
+from hybrid.errors import HybridError, suggest
+from hybrid.evaluation import judging, scope
+from hybrid.evaluation.backtest import Backtest, backtest
+from hybrid.evaluation.origins import parse_origins
+from hybrid.evaluation.results import Results
+from hybrid.evaluation.scoring import score_table
+from hybrid.evaluation.tasks import Settings
+from hybrid.forecasters.protocol import Forecaster
+from hybrid.forecasters.registry import DEFAULT_MODEL, MODELS
+from hybrid.forecasters.targets import TARGETS
+from hybrid.output.comparison_files import forecast_rows, save_comparison
+from hybrid.output.comparison_text import failure_lines
+from hybrid.output.folder import Files
+from hybrid.output.tables import to_frame
+from hybrid.types import Progress
+
+_GROUPINGS = ("location", "horizon", "origin_date")
+
+
+class FailedForecasts(UserWarning):
+    """Some forecasts of a comparison could not be made."""
+
+
+class Comparison:
+    """Past forecasts and their scores. `hybrid.compare` makes one."""
+
+    def __init__(self, results: Results) -> None:
+        self._results = results
+
+    def __repr__(self) -> str:
+        scores = self._results.scores
+        return f"<Comparison of {scores['model_id'].nunique()} models on {len(scores):,} scores>"
+
+    @property
+    def forecasts(self) -> pd.DataFrame:
+        """Our models' quantiles for every day ahead, in the columns of forecast.csv."""
+        return to_frame(forecast_rows(self._results.run.forecasts))
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """A row for each model, location, origin, target and horizon that could be scored."""
+        return self._results.scores.copy()
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """The model, location, origin and reason of each forecast that could not be made."""
+        return self._results.run.failures.copy()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was left out, repaired or stood in for."""
+        return self._results.notes
+
+    def leaderboard(self, by: str | Sequence[str] | None = None) -> pd.DataFrame:
+        """The models ranked by WIS for each target, on the forecasts that they share.
+
+        `by` ranks them apart for each "location", "horizon" or "origin_date", or several.
+        """
+        groups = [by] if isinstance(by, str) else list(dict.fromkeys(by or ()))
+        for name in groups:
+            if name not in _GROUPINGS:
+                raise HybridError(f"Cannot rank by {name!r}. {suggest(name, _GROUPINGS)}")
+        return self._results.ranking(groups)
+
+    def save(self, folder: str | Path, *, format: str = "csv", report: bool = True) -> None:
+        """Write the forecasts as "csv" or "parquet", the scores, the tables and the report."""
+        save_comparison(self._results, Path(folder), Files(format, report))
+
+
+def compare(
+    data: Dataset | Source,
+    model: Models | None = None,
+    origins: Day | Iterable[Day] | None = None,
+    *,
+    horizon: int | Iterable[int] | None = None,
+    target: str | Iterable[str] | None = None,
+    against: Source | Sequence[Source] | None = None,
+    exclude: Source | None = None,
+    reference: str | None = None,
+    start: Day | None = None,
+    repair: bool = True,
+    recovery_days: int = 14,
+    seed: int = 0,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    resume: str | Path | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Forecast from each origin with only what was known then, and score what came of it.
+
+    `model` is names or your own forecasters; by default, the default model and the baseline.
+    `origins` are dates or "FROM:TO:STEP"; by default, the latest twelve weeks that can be scored.
+    `against` holds others' forecasts in hubverse columns, whose origins, horizons and targets
+    become the defaults. `exclude` lists outcomes not to score, by `target_end_date` and perhaps
+    `location` and `target`. Skill is relative to the model named `reference`. Finished work is
+    kept in the folder `resume`, and found there by a later call.
+    """
+    dataset, notes = data if isinstance(data, Dataset) else read(data), list[str]()
+    horizons, chosen_targets = choose_horizons(horizon), choose_targets(target)
+    days = [] if origins is None else parse_origins(origins)
+    flagged = None if exclude is None else read_exclusions(exclude, dataset)
+    forecasters = _forecasters(model, reference, alone=against is None)
+    names = [forecaster.name for forecaster in forecasters]
+    outside, targets = None, chosen_targets or TARGETS
+    if against is not None:
+        outside = scope.narrow_outside(read_outside(against, dataset, notes), days, chosen_targets)
+        horizons = choose_horizons(
+            scope.shared_horizons(outside, horizons, horizon is not None, notes)
+        )
+        outside = outside[outside["horizon"].isin(horizons)]
+        outside = outside.replace({"model_id": {name: f"{name} (outside)" for name in names}})
+        days = days or sorted(outside["origin_date"].unique())
+        targets = chosen_targets or choose_targets(outside["target"].unique())
+        names += list(outside["model_id"].unique())
+    reference = scope.choose_reference(names, reference)
+    run = backtest(
+        dataset,
+        forecasters,
+        scope.origins_within(dataset, days or scope.latest_origins(dataset, horizons[-1]), notes),
+        Settings(horizons, targets, seed, start, repair, recovery_days),
+        jobs=jobs,
+        scheduler=scheduler,
+        resume=None if resume is None else Path(resume),
+        progress=progress,
+    )
+    scored = judging.with_outcomes(_candidates(run, outside), dataset, flagged, notes)
+    notes += judging.summarise_remarks(run.remarks)
+    for line in failure_lines(run.failures):
+        warnings.warn(f"{line} All are in `failures`.", FailedForecasts, stacklevel=2)
+    if run.resumed:
+        notes.append(f"Resumed: {run.resumed:,} forecasts were taken from {resume}.")
+    results = Results(
+        dataset, run, scored, score_table(scored), reference, chosen_targets, (*notes,)
+    )
+    return Comparison(results)
+
+
+def _forecasters(models: Models | None, reference: str | None, alone: bool) -> list[Forecaster]:
+    """The chosen models, with the reference if it is built in, and a rival for a lone model."""
+    forecasters = choose_models([DEFAULT_MODEL, "baseline"] if models is None else models)
+    rival = reference or ("baseline" if alone and len(forecasters) == 1 else None)
+    if rival in MODELS and rival not in [forecaster.name for forecaster in forecasters]:
+        forecasters += choose_models(rival)
+    return forecasters
+
+
+def _candidates(run: Backtest, outside: pd.DataFrame | None) -> pd.DataFrame:
+    if run.forecasts.empty and len(run.failures):
+        model, region, origin, reason = run.failures.iloc[0]
+        raise HybridError(
+            f"Every forecast failed. The first was {model} in {region} from {origin:%Y-%m-%d}: "
+            f"{reason}"
+        )
+    ours = run.forecasts[run.forecasts["scored"]].drop(columns="scored")
+    return pd.concat([ours, outside], ignore_index=True)

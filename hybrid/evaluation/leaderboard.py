@@ -1,0 +1,137 @@
+"""Ranking models, on the forecasts that they share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from hybrid.evaluation.quantile_table import UNIT
+from hybrid.evaluation.scores import r_squared
+from hybrid.evaluation.skill import relative_skill
+from hybrid.forecasters.targets import TARGETS
+from hybrid.types import Array, Indices, Mask
+
+SIRD_MEAN = "sird_mean"
+_COMPARTMENTS = ("susceptible", "infected", "recovered", "deaths")
+# A model with few forecasts would leave the others little to be ranked on.
+_LEAST_SHARE = 0.1
+
+_PARTS = ("dispersion", "overprediction", "underprediction")
+_MEANS = {
+    **{name: name for name in ("wis", *_PARTS)},
+    **{f"log_{name}": f"log_{name}" for name in ("wis", *_PARTS)},
+    **{f"{name}_{p}": f"{name}_{p}" for name in ("interval_score", "coverage") for p in (50, 95)},
+    "bias": "bias",
+    "mae": "absolute_error",
+    "mape": "percentage_error",
+}
+_SKILLS = {
+    name: [f"relative_{name}{end}" for end in ("", "_low", "_high")] for name in ("wis", "log_wis")
+}
+_COLUMNS = ["n", *_MEANS, "rmse", "r2", *_SKILLS["wis"], *_SKILLS["log_wis"], "n_paired"]
+
+
+def leaderboard(
+    scores: pd.DataFrame, failures: pd.DataFrame, reference: str, by: Sequence[str] = ()
+) -> pd.DataFrame:
+    """A row for each target, group of `by` and model, the lowest WIS first."""
+    groups = ["target", *by]
+    names = [*_MEANS.values(), "median", "observed", "horizon"]
+    columns = {name: scores[name].to_numpy(float) for name in names}
+    columns["origin"] = scores["origin_date"].to_numpy("datetime64[D]").astype(float)
+    absent = sorted(set(failures["model_id"]) - set(scores["model_id"].unique()))
+    rows = []
+    for labels, models, table in _tables(scores, groups):
+        group = dict(zip(groups, labels, strict=True))
+        rows += [group | row for row in _standings(models, table, columns, reference)]
+        rows += [group | {"model_id": model, "n": 0, "n_paired": 0} for model in absent]
+    board = pd.DataFrame(rows, columns=[*groups, "model_id", *_COLUMNS])
+    board = _with_sird_mean(board, by)
+    ranks = board.groupby(groups)["wis"].rank(method="min").astype("Int64")
+    board.insert(len(groups), "rank", ranks)
+    board["failed"] = _count_failures(board, failures)
+    order = {target: position for position, target in enumerate((*TARGETS, SIRD_MEAN))}
+    return board.sort_values(
+        [*groups, "rank"],
+        key=lambda column: column.map(order) if column.name == "target" else column,
+        ignore_index=True,
+    )
+
+
+def ranked_rows(scores: pd.DataFrame) -> Indices:
+    """The positions of the scores that the leaderboard ranks on."""
+    rows = []
+    for _, _, table in _tables(scores, ["target"]):
+        units, ranked = _shared(table >= 0)
+        rows.append(table[units][:, ranked].ravel())
+    return np.sort(np.concatenate(rows))
+
+
+def _tables(scores: pd.DataFrame, groups: list[str]) -> Iterator[tuple[tuple, list[str], Indices]]:
+    """For each group, its models and the positions (unit, model) of its scores; −1 for none."""
+    units = scores.groupby(UNIT).ngroup().to_numpy()
+    codes, names = pd.factorize(scores["model_id"])
+    for labels, rows in scores.groupby(groups).indices.items():
+        unit = np.unique(units[rows], return_inverse=True)[1]
+        models, model = np.unique(codes[rows], return_inverse=True)
+        table = np.full((unit.max() + 1, len(models)), -1)
+        table[unit, model] = rows
+        yield labels if isinstance(labels, tuple) else (labels,), list(names[models]), table
+
+
+def _shared(present: Mask) -> tuple[Mask, Mask]:
+    """The units to rank on and the models to rank, given who forecast what as (unit, model)."""
+    counts = present.sum(axis=0)
+    units, ranked = np.ones(len(present), bool), np.zeros(len(counts), bool)
+    for model in np.argsort(-counts, kind="stable"):
+        if (remaining := units & present[:, model]).sum() >= _LEAST_SHARE * counts.max():
+            units, ranked[model] = remaining, True
+    return units, ranked
+
+
+def _standings(
+    models: list[str], table: Indices, columns: Mapping[str, Array], reference: str
+) -> Iterator[dict[str, object]]:
+    units, ranked = _shared(table >= 0)
+    theirs = table[:, models.index(reference)] if reference in models else np.full(len(table), -1)
+    for model, rows, is_ranked in zip(models, table.T, ranked, strict=True):
+        paired = (rows >= 0) & (theirs >= 0)
+        yield {
+            "model_id": model,
+            **(_means(rows[units], columns) if is_ranked else {"n": 0}),
+            **(_skills(rows[paired], theirs[paired], columns) if paired.any() else {}),
+            "n_paired": paired.sum(),
+        }
+
+
+def _means(rows: Indices, columns: Mapping[str, Array]) -> dict[str, float]:
+    return {name: columns[source][rows].mean() for name, source in _MEANS.items()} | {
+        "n": len(rows),
+        "rmse": np.sqrt(np.mean(columns["absolute_error"][rows] ** 2)),
+        "r2": r_squared(columns["median"][rows], columns["observed"][rows]),
+    }
+
+
+def _skills(rows: Indices, theirs: Indices, columns: Mapping[str, Array]) -> dict[str, float]:
+    origins, horizon = columns["origin"][rows], int(columns["horizon"][rows].max())
+    skills: dict[str, float] = {}
+    for score, names in _SKILLS.items():
+        skill = relative_skill(columns[score][rows], columns[score][theirs], origins, horizon)
+        skills.update(zip(names, skill, strict=True))
+    return skills
+
+
+def _with_sird_mean(board: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """Add Bezerra and Rodrigues Júnior's criterion: each error's mean over S, I, R and D."""
+    compartments = board[board["target"].isin(_COMPARTMENTS) & (board["n"] > 0)]
+    groups = compartments.groupby([*by, "model_id"])
+    means = groups[["wis", "mae", "mape", "rmse"]].mean().assign(n=groups["n"].sum(), n_paired=0)
+    means = means[groups.size() == len(_COMPARTMENTS)].reset_index().assign(target=SIRD_MEAN)
+    return pd.concat([board, means], ignore_index=True) if len(means) else board
+
+
+def _count_failures(board: pd.DataFrame, failures: pd.DataFrame) -> Indices:
+    keys = [name for name in ("model_id", "location", "origin_date") if name in board]
+    counts = failures.groupby(keys).size().to_dict()
+    labels = board[keys].itertuples(index=False, name=None) if keys[1:] else board["model_id"]
+    return np.array([counts.get(label, 0) for label in labels], int)

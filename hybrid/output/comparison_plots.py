@@ -1,0 +1,109 @@
+"""The figures of a comparison. Each draws one target, and keeps each model's colour."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from hybrid.evaluation.quantile_table import LEVELS
+from hybrid.evaluation.scores import central_interval, covers
+from hybrid.output.style import INK, MUTED, PALETTE, colour, compact, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PANELS_A_ROW = 3
+_INTERVALS = (*range(10, 100, 10), 95, 98)
+_MOST_FANS = 14
+
+
+def error_by_horizon(scores: pd.DataFrame, order: Mapping[str, int]) -> "Figure":
+    with new_figure() as figure:
+        axes = figure.subplots()
+        for model, own in scores.groupby("model_id"):
+            means = own.groupby("horizon")["wis"].mean()
+            axes.plot(means.index, means.to_numpy(), **_line_style(order[model]))
+        if len(horizons := scores["horizon"].unique()) <= 12:
+            axes.set_xticks(horizons)
+        axes.set(title="Error by horizon", xlabel="days ahead", ylabel="mean WIS", ylim=(0, None))
+        axes.yaxis.set_major_formatter(compact)
+        _add_legend(figure, axes, sorted(scores["model_id"].unique()))
+    return figure
+
+
+def calibration(scored: pd.DataFrame, order: Mapping[str, int]) -> "Figure":
+    with new_figure() as figure:
+        axes = figure.subplots()
+        for model, own in scored.groupby("model_id"):
+            quantiles, observed = own[LEVELS].to_numpy(), own["observed"].to_numpy()
+            shares = [100 * covers(quantiles, observed, size).mean() for size in _INTERVALS]
+            axes.plot(_INTERVALS, shares, clip_on=False, **_line_style(order[model]))
+        _add_legend(figure, axes, sorted(scored["model_id"].unique()))
+        axes.plot([0, 100], [0, 100], color=MUTED, linestyle=":", linewidth=1, zorder=1)
+        axes.text(2, 95, "too wide", color=MUTED, va="top")
+        axes.text(98, 3, "too narrow", color=MUTED, ha="right")
+        axes.set(title="Calibration", xlabel="interval, %", ylabel="outcomes inside it, %")
+        axes.set(xlim=(0, 100), ylim=(0, 100))
+    return figure
+
+
+def past_forecasts(
+    forecasts: pd.DataFrame, observed: pd.Series, order: Mapping[str, int]
+) -> "Figure":
+    """A panel for each model, with its forecasts of one region over what was `observed`."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    reach = forecasts["horizon"].max()
+    first, last = forecasts["origin_date"].min(), forecasts["target_end_date"].max()
+    observed = observed[first - pd.Timedelta(days=max(reach, 21)) : last]
+    models = sorted(forecasts["model_id"].unique(), key=order.__getitem__)
+    forecasts = forecasts[forecasts["origin_date"].isin(_spaced(forecasts["origin_date"], reach))]
+    # As many to a row as leaves no gap, where that can be done.
+    columns = 2 if len(models) == 4 else min(len(models), PANELS_A_ROW)
+    rows = -(-len(models) // columns)
+    # One wild interval must not flatten the rest.
+    top = min(1.1 * forecasts["q0.975"].max(), 2 * observed.max())
+    bottom = max(min(forecasts["q0.025"].min(), observed.min()), 2 * observed.min() - top, 0)
+    with new_figure(12, 0.2 + 2.4 * rows) as figure:
+        for position, model in enumerate(models, 1):
+            axes = figure.add_subplot(rows, columns, position, title=model)
+            axes.plot(observed.index, observed.to_numpy(), color=INK, linewidth=1, zorder=3)
+            for _, fan in forecasts[forecasts["model_id"] == model].groupby("origin_date"):
+                _draw_fan(axes, fan.sort_values("horizon"), colour(order[model]))
+            axes.set_ylim(bottom, max(top, 1.05 * observed.max() - 0.05 * bottom, bottom + 1))
+            axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
+            axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+            axes.yaxis.set_major_formatter(compact)
+    return figure
+
+
+def _spaced(origins: pd.Series, reach: int) -> list[pd.Timestamp]:
+    """Origins far enough apart that their forecasts do not hide each other."""
+    days = sorted(origins.unique())
+    gap = max(pd.Timedelta(days=0.9 * reach), (days[-1] - days[0]) / _MOST_FANS)
+    kept = days[:1]
+    for day in days:
+        if day - kept[-1] >= gap:
+            kept.append(day)
+    return kept
+
+
+def _draw_fan(axes: "Axes", fan: pd.DataFrame, shade: str) -> None:
+    days, quantiles = fan["target_end_date"].to_numpy(), fan[LEVELS].to_numpy()
+    if len(fan) == 1:  # A single day has no width of its own.
+        days, quantiles = days + np.array([-12, 12], "timedelta64[h]"), quantiles.repeat(2, axis=0)
+    for size, opacity in ((95, 0.18), (50, 0.3)):
+        lower, upper = central_interval(quantiles, size)
+        axes.fill_between(days, lower, upper, color=shade, alpha=opacity, linewidth=0)
+    axes.plot(days, quantiles[:, LEVELS.index("q0.5")], color=shade, linewidth=1.6)
+
+
+def _line_style(position: int) -> dict[str, Any]:
+    dashes = ("-", "--", "-.")[position // len(PALETTE) % 3]
+    return {"color": colour(position), "linestyle": dashes, "marker": "o", "markersize": 3}
+
+
+def _add_legend(figure: "Figure", axes: "Axes", models: list[str]) -> None:
+    figure.legend(axes.get_lines(), models, loc="outside right center", fontsize=8.5)

@@ -1,0 +1,122 @@
+"""The report of a comparison: leaderboards, error by horizon, calibration, past forecasts."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from hybrid.evaluation.leaderboard import SIRD_MEAN, leaderboard, ranked_rows
+from hybrid.evaluation.results import Results
+from hybrid.evaluation.scoring import observe
+from hybrid.output import comparison_plots as plots
+from hybrid.output import comparison_text as text
+from hybrid.output.page import embed, write_page
+
+# Each panel takes a moment to draw, and nobody reads hundreds.
+_MOST_PANELS = 36
+_MOST_REGIONS_LISTED = 60
+_COLUMNS = text.COLUMNS | text.MORE_COLUMNS
+_SIRD_COLUMNS = {name: _COLUMNS[name] for name in ("model", "rank", "WIS", "MAE", "RMSE", "MAPE %")}
+
+
+def write_report(results: Results, path: Path) -> None:
+    board, targets = results.overall, results.headline_targets
+    ours = list(results.run.forecasts["model_id"].unique())
+    models = dict.fromkeys([*ours, *sorted(results.scores["model_id"].unique())])
+    order = {model: position for position, model in enumerate(models)}
+    regions = sorted(results.scores["location"].unique(), key=_place_in(results.data.regions))
+    drawn = regions[: max(1, _MOST_PANELS // (len(models) * len(targets)))]
+    others = [name for name in board["target"].unique() if name not in targets]
+    write_page(
+        path,
+        "comparison.html",
+        source=results.data.source,
+        simulated=results.data.simulated,
+        scope=text.scope_line(results),
+        legend=text.legend(results),
+        failures=text.failure_lines(results.run.failures),
+        notes=[*results.data.notes, *results.notes],
+        targets=[
+            _standings(board, target)
+            | _diagnostics(results, target, order)
+            | {
+                "regions": _by_region(results, target, regions[:_MOST_REGIONS_LISTED]),
+                "past": _past_forecasts(results, target, drawn, order),
+            }
+            for target in targets
+        ],
+        others=[_standings(board, target) for target in others],
+        region_count=len(regions),
+    )
+
+
+def _place_in(regions: list[str]) -> Callable[[str], int]:
+    return {region: position for position, region in enumerate(regions)}.__getitem__
+
+
+def _standings(board: pd.DataFrame, target: str) -> dict[str, object]:
+    rows = board[board["target"] == target]
+    columns = _SIRD_COLUMNS if target == SIRD_MEAN else _COLUMNS
+    return {
+        "title": "Mean over S, I, R and D" if target == SIRD_MEAN else _title(target),
+        "basis": text.ranking_line(rows),
+        "headers": list(columns),
+        "rows": text.cells(rows, columns),
+    }
+
+
+def _diagnostics(results: Results, target: str, order: Mapping[str, int]) -> dict[str, object]:
+    scores = results.scores[results.scores["target"] == target]
+    scores = scores.iloc[ranked_rows(scores)]
+    by_horizon = plots.error_by_horizon(scores, order)
+    calibration = plots.calibration(results.scored.loc[scores.index], order)
+    return {
+        "figures": [
+            embed(by_horizon, f"Each model's mean WIS for {target}, by days ahead"),
+            embed(calibration, f"How often each model's intervals held {target}"),
+        ]
+    }
+
+
+def _by_region(results: Results, target: str, regions: list[str]) -> dict[str, object]:
+    scores = results.scores
+    scores = scores[(scores["target"] == target) & scores["location"].isin(regions)]
+    board = leaderboard(scores, results.run.failures, results.reference, ["location"])
+    errors = board.pivot(index="location", columns="model_id", values="wis")
+    errors = errors.loc[
+        [region for region in regions if region in errors.index],
+        [
+            model
+            for model in results.overall.query("target == @target")["model_id"]
+            if model in errors
+        ],
+    ]
+    return {
+        "models": list(errors.columns),
+        "rows": {
+            region: [(text.number(value), value == row.min()) for value in row]
+            for region, row in errors.iterrows()
+        },
+    }
+
+
+def _past_forecasts(
+    results: Results, target: str, regions: list[str], order: Mapping[str, int]
+) -> dict[str, object]:
+    def of(table: pd.DataFrame, region: str) -> pd.DataFrame:
+        return table[(table["target"] == target) & (table["location"] == region)]
+
+    figures: dict[str, object] = {}
+    for region in regions:
+        ours, scored = of(results.run.forecasts, region), of(results.scored, region)
+        if scored.empty:
+            continue
+        forecasts = pd.concat([ours, scored[~scored["model_id"].isin(ours["model_id"])]])
+        observed = of(observe(results.data, [region]), region).set_index("target_end_date")
+        figure = plots.past_forecasts(forecasts, observed["observed"], order)
+        figures[region] = embed(figure, f"Past forecasts of {target} in {region}, and the outcome")
+    return figures
+
+
+def _title(target: str) -> str:
+    return target.replace("_", " ").capitalize()
