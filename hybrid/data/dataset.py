@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.days import Day, date_index, day_number, iso
+from hybrid.data.faults import refuse_faults
 from hybrid.data.names import find_regions
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.published import publish
 from hybrid.data.repairs.outbreak import to_outbreak
 from hybrid.data.rows import Rows
 from hybrid.errors import Failure, HybridError
+
+_RECOVERY_DAYS, _LONGEST_RECOVERY_DAYS = 14, 365
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +29,10 @@ class Dataset:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     """What the user should know about how the file was read."""
+    columns: tuple[tuple[str, str, str], ...] = ()
+    """Each column's file, its name, and what it was read as: empty if it was not used."""
     _aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    _surely_cumulative: bool = False
 
     def __repr__(self) -> str:
         return f"<Dataset of {len(self._rows)} regions from {self.source}>"
@@ -60,11 +66,12 @@ class Dataset:
 
     def population(self, region: str) -> float:
         """The latest population of the region."""
-        return publish(self._rows[self._find([region])[0]]).known_population()
+        return self._rows[self._find([region])[0]].population()
 
     def reported(self, region: str) -> pd.DataFrame:
         """The final cumulative counts on a daily index; NaN on days without a report."""
-        published = publish(self._rows[self._find([region])[0]])
+        rows = self._rows[self._find([region])[0]].known_on(None)
+        published = publish(rows, None, _RECOVERY_DAYS)
         return pd.DataFrame(published.totals, index=published.dates.rename("date"))
 
     def outbreak(
@@ -74,12 +81,12 @@ class Dataset:
         origin: Day | None = None,
         start: Day | None = None,
         repair: bool = True,
-        recovery_days: int = 14,
+        recovery_days: int = _RECOVERY_DAYS,
     ) -> Outbreak:
         """Cut one region at `origin`, the last day that may be used, and only then repair it."""
         first, last = self._span(start, origin)
-        name = self._find([region])[0]
-        return to_outbreak(name, publish(self._rows[name], first, last), repair, recovery_days)
+        _check_recovery_days(recovery_days)
+        return self._cut(self._find([region])[0], first, last, repair, recovery_days)
 
     def outbreaks(
         self,
@@ -87,18 +94,27 @@ class Dataset:
         origin: Day | None = None,
         start: Day | None = None,
         repair: bool = True,
-        recovery_days: int = 14,
+        recovery_days: int = _RECOVERY_DAYS,
     ) -> tuple[list[Outbreak], list[Failure]]:
         """Every region's outbreak, or why it has none. Only bad arguments raise."""
         first, last = self._span(start, origin)
+        _check_recovery_days(recovery_days)
         outbreaks, failures = [], []
-        for name, rows in self._rows.items():
+        for name in self._rows:
             try:
-                published = publish(rows, first, last)
-                outbreaks.append(to_outbreak(name, published, repair, recovery_days))
+                outbreaks.append(self._cut(name, first, last, repair, recovery_days))
             except HybridError as error:
                 failures.append(Failure(name, str(error)))
         return outbreaks, failures
+
+    def _cut(
+        self, region: str, start: int | None, origin: int | None, repair: bool, recovery_days: int
+    ) -> Outbreak:
+        rows = self._rows[region].known_on(origin)
+        refuse_faults(rows.since(start), self._surely_cumulative)
+        published = publish(rows, start, recovery_days)
+        last_day = int(rows.days[-1]) if origin is None else origin
+        return to_outbreak(region, published, rows.population(), last_day, repair, recovery_days)
 
     def _find(self, wanted: Iterable[str]) -> list[str]:
         names = list(dict.fromkeys(wanted))
@@ -114,4 +130,16 @@ class Dataset:
                 f"The origin {iso(last)} is after the data, which ends on {iso(self._last_day)}. "
                 "Choose an earlier --origin, or leave it out."
             )
+        if first is not None and first > (end := self._last_day if last is None else last):
+            raise HybridError(
+                f"The start {iso(first)} is after the last day, {iso(end)}. "
+                "Choose an earlier --start."
+            )
         return first, last
+
+
+def _check_recovery_days(recovery_days: int) -> None:
+    if recovery_days not in range(1, _LONGEST_RECOVERY_DAYS + 1):
+        raise HybridError(
+            f"--recovery-days is {recovery_days}. Give 1 to {_LONGEST_RECOVERY_DAYS} whole days."
+        )

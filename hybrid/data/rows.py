@@ -28,6 +28,23 @@ class Rows:
             as_of=None if self.as_of is None else self.as_of[chosen],
         )
 
+    def since(self, start: int | None) -> "Rows":
+        return self if start is None else self.take(self.days >= start)
+
+    def population(self) -> float:
+        """The latest that these rows give."""
+        people = self.values.get("population", np.empty(0))
+        if not len(people := people[np.isfinite(people)]):
+            raise HybridError(
+                "No population is known. Give --population N, or --population FILE with a row "
+                "for this region, or add a population column."
+            )
+        if people[-1] < 1:
+            raise HybridError(
+                f"The population is {people[-1]:g}. Give the right one with --population."
+            )
+        return float(people[-1])
+
     def known_on(self, origin: int | None) -> "Rows":
         """The rows up to `origin`, each day in the newest version that had been published."""
         rows = self if origin is None else self._published_by(origin)

@@ -1,0 +1,82 @@
+"""Running totals that fall: a slip on a day or two, a counter that restarts, or a correction."""
+
+import numpy as np
+
+from hybrid.data.repairs.record import Record
+from hybrid.types import Array, Indices
+
+# A slip is put right within this many reports.
+_SLIP_REPORTS = 7
+# A total that loses four fifths was not corrected; it was reset.
+_RESET_SHARE, _SMALLEST_RESET = 0.2, 20
+
+
+def mend_falls(totals: Array, record: Record) -> Array:
+    """Totals that never fall. NaN stays NaN, and a slip becomes NaN."""
+    days = np.flatnonzero(~np.isnan(totals))
+    values = totals[days]
+    if values[0] < 0:
+        record.add("negative", days[0], days[-1], values[0], "Totals raised to start at zero.")
+        values -= values[0]
+    while len(falls := np.flatnonzero(values[1:] < values[:-1])):
+        fall = int(falls[0]) + 1
+        usual = _usual_rise(days, values, fall)
+        if slip := _slip_around(values, fall, usual):
+            size = values[fall - 1] - values[fall]
+            text = "A total that was soon taken back is left out."
+            record.add("slip", days[slip.start], days[slip.stop - 1], size, text)
+            days, values = np.delete(days, slip), np.delete(values, slip)
+        else:
+            _join(values, fall, usual, days, record)
+    mended = np.full(len(totals), np.nan)
+    mended[days] = values
+    return mended
+
+
+def _usual_rise(days: Indices, values: Array, fall: int) -> float:
+    """What the report at `fall` would have added, at the pace of the week before."""
+    if fall == 1:
+        return 0.0
+    first = min(int(np.searchsorted(days, days[fall - 1] - 7)), fall - 2)
+    pace = (values[fall - 1] - values[first]) / (days[fall - 1] - days[first])
+    return float(pace * (days[fall] - days[fall - 1]))
+
+
+def _is_reset(values: Array, fall: int) -> bool:
+    before = values[fall - 1]
+    return bool(before >= _SMALLEST_RESET and values[fall] < _RESET_SHARE * before)
+
+
+def _slip_around(values: Array, fall: int, usual: float) -> slice | None:
+    """The reports to leave out, if a jump just before or after the fall cancels it."""
+    before, after = values[fall - 1], values[fall]
+    size = before - after
+    horizon = None if _is_reset(values, fall) else fall + _SLIP_REPORTS + 1
+    back = fall + np.flatnonzero(values[fall:horizon] >= before)
+    if len(back) and size > usual and values[back[0]] - values[back[0] - 1] >= size / 2:
+        return slice(fall, int(back[0]))
+    jump = int(np.searchsorted(values[:fall], after, side="right"))
+    if jump and fall - jump <= _SLIP_REPORTS:
+        rise = values[jump] - values[jump - 1]
+        if rise >= size / 2 and rise > 3 * _largest_rise(values[:jump]):
+            return slice(jump, fall)
+    return None
+
+
+def _largest_rise(values: Array) -> float:
+    return float(np.diff(values[-8:]).max(initial=0))
+
+
+def _join(values: Array, fall: int, usual: float, days: Indices, record: Record) -> None:
+    """Make the totals on both sides of `fall` meet, with the usual rise between them."""
+    before, after = values[fall - 1], values[fall]
+    if _is_reset(values, fall) or after < 0:
+        values[fall:] += before + usual - after
+        values[fall] = max(values[fall], before)  # Rounding must not leave a fall.
+        text = "The total restarts; counting goes on from the level before."
+        record.add("reset", days[fall], days[-1], before - after, text)
+    else:
+        level = max(after - usual, after / 2)
+        values[:fall] = np.minimum(values[:fall] * (level / before), level)
+        text = "The total falls; earlier totals are scaled down to meet it."
+        record.add("correction", days[fall], days[fall], before - after, text)

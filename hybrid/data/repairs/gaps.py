@@ -1,0 +1,121 @@
+"""Days without a report, whether they are blank or repeat the last total."""
+
+import numpy as np
+
+from hybrid.data.repairs.record import Record, days
+from hybrid.types import Array, Indices
+
+# Zeros where this many people were to be expected are no chance event.
+_UNLIKELY = 10
+_LONGEST_SILENCE = 13
+
+
+def estimate_lost_periods(totals: Array, record: Record) -> Array:
+    """In a sum of new counts, add what a blank hides, unless the next report made up for it."""
+    known = np.flatnonzero(~np.isnan(totals))
+    gaps, rises = np.diff(known), np.diff(totals[known])
+    totals = totals.copy()
+    for gap in np.flatnonzero(gaps[1:] > gaps.min(initial=7)) + 1:
+        before, after = known[gap], known[gap + 1]
+        step = gaps[max(gap - 7, 0) : gap].min()
+        if gaps[gap] < 2 * step or _is_weekly_habit(totals, before + step, after):
+            continue
+        week = slice(max(gap - max(7 // step, 1), 0), gap)
+        pace, next_pace = rises[week].sum() / gaps[week].sum(), rises[gap] / step
+        # Among small counts, a missing row more often stands for a zero.
+        made_up = rises[gap] > pace * np.sqrt(step * gaps[gap])
+        if not made_up and min(pace, next_pace) * step >= _UNLIKELY / 2:
+            lost = (pace + next_pace) / 2 * (gaps[gap] - step)
+            totals[after:] += lost
+            text = "New counts are missing; estimated from both sides and added to the total."
+            record.add("missing", before + 1, after - step, lost, text)
+    return totals
+
+
+def _is_weekly_habit(totals: Array, first: int, stop: int) -> bool:
+    """Whether the same days of the week are blank in the weeks around, as weekends are."""
+    others = [day for day in (first - 14, first - 7, first + 7) if 0 <= day < len(totals)]
+    return stop - first < 7 and 2 * int(np.isnan(totals[others]).sum()) > len(others)
+
+
+def fill_gaps(totals: Array, guide: Array, cadence: int, record: Record) -> Array:
+    """Interpolate blanks. Those before the first report follow `guide`; the last are held."""
+    known = np.flatnonzero(~np.isnan(totals))
+    if len(known) == len(totals):
+        return totals
+    filled = np.interp(np.arange(len(totals)), known, totals[known])
+    if first := known[0]:
+        filled[:first] *= guide[:first] / max(guide[first], 1)
+        text = "Blank before the first report; filled in step with cases."
+        record.add("late start", 0, first - 1, totals[first], text)
+    if len(wide := np.flatnonzero(np.diff(known) > 1)):
+        size = (totals[known[wide + 1]] - totals[known[wide]]).sum()
+        blanks = known[-1] - first + 1 - len(known)
+        text = f"No report on {days(blanks)}; totals are interpolated."
+        kind = "weekly" if cadence == 7 else "gap"
+        record.add(kind, known[wide[0]] + 1, known[wide[-1] + 1] - 1, size, text)
+    if blanks := len(totals) - 1 - known[-1]:
+        text = f"Blank on the last {days(blanks)}; the total is held."
+        record.add("early end", known[-1] + 1, len(totals) - 1, 0, text)
+    return filled
+
+
+def silences(totals: Array) -> tuple[Indices, Indices]:
+    """For each rise that follows unchanged days: the day of the rise before, and its own."""
+    rises = np.flatnonzero(np.diff(totals) > 0) + 1
+    silent = np.flatnonzero(np.diff(rises) > 1)
+    return rises[silent], rises[silent + 1]
+
+
+def spread_lumps(totals: Array, record: Record) -> Array:
+    """Share each report that makes up for silent days with those days."""
+    before, after = silences(totals)
+    lump, span = totals[after] - totals[before], after - before
+    lookback = np.minimum(before, np.maximum(span, 7))
+    pace = (totals[before] - totals[before - lookback]) / lookback
+    # After a long lull, a rise is a new outbreak unless counts were high on both sides.
+    credible = (span <= _LONGEST_SILENCE + 1) | ((pace >= 1) & (lump >= 0.2 * pace * span))
+    late = credible & (lump > 1.2 * pace) & (lump * (span - 1) / span >= _UNLIKELY / 2)
+    return spread_between(totals, before[late], after[late], np.arange(len(totals)) * 1.0, record)
+
+
+def spread_between(
+    totals: Array, before: Indices, after: Indices, clock: Array, record: Record
+) -> Array:
+    """Interpolate the days between each pair, in step with `clock`."""
+    if not len(before):
+        return totals
+    edges = np.zeros(len(totals) + 1)
+    edges[before + 1] += 1
+    edges[after] -= 1
+    silent = np.cumsum(edges[:-1]) > 0
+    spread = np.interp(clock, clock[~silent], totals[~silent])
+    text = f"Nothing new on {days(silent.sum())}; the next report is spread back over them."
+    record.add("lump", before[0] + 1, after[-1], (spread - totals)[after - 1].sum(), text)
+    return spread
+
+
+def days_unchanged(totals: Array) -> int:
+    """How many days at the end add nothing."""
+    return len(totals) - 1 - int(np.searchsorted(totals, totals[-1]))
+
+
+def bridge_last_days(totals: Array, record: Record) -> Array:
+    """Carry the last week's pace over final zeros that can only mean "not yet reported".
+
+    The last total is kept, since forecasts start from it, so the history shrinks to make room.
+    """
+    silent = days_unchanged(totals)
+    last = len(totals) - 1 - silent
+    if not 0 < silent <= _LONGEST_SILENCE or last < 7:
+        return totals
+    pace = (totals[last] - totals[last - 7]) / 7
+    if pace < 2 or pace * silent < _UNLIKELY:
+        return totals
+    bridged = totals + pace * np.maximum(np.arange(len(totals)) - last, 0)
+    text = (
+        f"Nothing new on the last {days(silent)}; taken as not yet reported. "
+        "The pace of the week before is carried on, and the last total is kept."
+    )
+    record.add("silent end", last + 1, len(totals) - 1, pace * silent, text)
+    return bridged / bridged[-1] * totals[-1]

@@ -1,0 +1,34 @@
+"""The record that each step of the repairs adds to."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hybrid.data.days import timestamp
+from hybrid.data.outbreak import Repair
+
+Position = int | np.integer
+
+
+@dataclass(frozen=True)
+class Record:
+    """Notes the repairs of one series, given as positions on its daily grid."""
+
+    first_day: int
+    series: str = "cases"
+    repairs: list[Repair] = field(default_factory=list)
+
+    def of(self, series: str) -> "Record":
+        """The same record, for another series."""
+        return Record(self.first_day, series, self.repairs)
+
+    def add(self, kind: str, first: Position, last: Position, size: float, text: str) -> None:
+        span = timestamp(self.first_day + first), timestamp(self.first_day + last)
+        self.repairs.append(Repair(kind, self.series, *span, round(abs(float(size)), 1), text))
+
+    def has(self, kind: str) -> bool:
+        return any((done.kind, done.series) == (kind, self.series) for done in self.repairs)
+
+
+def days(count: Position) -> str:
+    return "1 day" if count == 1 else f"{count:,} days"

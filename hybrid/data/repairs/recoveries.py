@@ -1,0 +1,136 @@
+"""Recoveries: the reported level wherever the column is alive, derived where it is not."""
+
+import numpy as np
+
+from hybrid.data.repairs.backlogs import move_backlogs
+from hybrid.data.repairs.falls import mend_falls
+from hybrid.data.repairs.gaps import (
+    bridge_last_days,
+    days_unchanged,
+    silences,
+    spread_between,
+)
+from hybrid.data.repairs.record import Record, days
+from hybrid.types import Array
+
+_LONGEST_PAUSE = 7
+_LONGEST_FREEZE = 90
+_SMALLEST_LUMP = 5
+# A column that holds less than this share of the expected recoveries counts something else.
+_SMALLEST_SHARE = 0.1
+
+
+def lagged(cases: Array, lag: int) -> Array:
+    """The total of `lag` days before. Days before the data are taken to be like its first."""
+    span = min(len(cases) - 1, 14)
+    pace = (cases[span] - cases[0]) / span if span else cases[0]
+    earlier = np.maximum(cases[0] - pace * np.arange(lag, 0, -1), 0)
+    return np.concatenate([earlier, cases])[: len(cases)]
+
+
+def derive(cases: Array, deaths: Array, lag: int, reason: str, record: Record) -> Array:
+    """Everyone who has not died recovers `lag` days after being reported."""
+    recovered = _held_below(lagged(cases, lag) - deaths, cases - deaths - 1)
+    text = f"{reason}; cases are taken to recover after {days(lag)}."
+    record.add("derived", 0, len(cases) - 1, recovered[-1], text)
+    return recovered
+
+
+def mend_recovered(
+    reported: Array, cases: Array, deaths: Array, lag: int, record: Record
+) -> tuple[Array, bool]:
+    """Sound recoveries, and whether the latest of them are derived."""
+    due = lagged(cases, lag)
+    # With less than a day's cases active, the rates would be absurd.
+    ceiling = cases - deaths - (cases - lagged(cases, 7)) / 7
+    recovered = _usable(reported, ceiling, record)
+    if np.isnan(recovered).all():
+        return derive(cases, deaths, lag, "Recoveries and deaths exceed cases", record), True
+    clock = due + np.arange(len(cases)) * 1e-3  # Recoveries come as they fall due.
+    recovered = _fill(recovered, clock, cases, record)
+    silent = days_unchanged(recovered)
+    # Silence is no fault while nobody is left to recover, or nobody is due yet.
+    waiting = cases[-1] - deaths[-1] - recovered[-1] >= 1 and due[-1] > deaths[-1]
+    if waiting and (reason := _why_dead(recovered, due - deaths, silent, record)):
+        return derive(cases, deaths, lag, reason, record), True
+
+    before, after = silences(recovered)
+    late = recovered[after] - recovered[before] >= _SMALLEST_LUMP
+    recovered = spread_between(recovered, before[late], after[late], clock, record)
+    recovered = move_backlogs(
+        recovered, record, lambda totals, first: _by_active(cases - deaths - totals, first)
+    )
+    frozen = bool(waiting and (silent > _LONGEST_PAUSE or (silent and np.isnan(reported[-1]))))
+    if frozen:
+        recovered = _continued(recovered, cases - deaths, cases - due, silent)
+        text = f"Nothing usable on the last {days(silent)}; cases recover after {days(lag)} there."
+        last = len(cases) - 1
+        record.add("frozen", last - silent + 1, last, recovered[-1] - recovered[-silent - 1], text)
+    elif waiting:
+        recovered = bridge_last_days(recovered, record)
+    return _capped(recovered, np.minimum(ceiling, cases - deaths - 1), record), frozen
+
+
+def _usable(reported: Array, ceiling: Array, record: Record) -> Array:
+    recovered = mend_falls(reported, record)
+    if len(over := np.flatnonzero(recovered > np.maximum(ceiling, 0))):
+        size = (recovered - ceiling)[over].max()
+        text = f"With deaths, they leave next to no active cases on {days(len(over))}; left out."
+        record.add("excess", over[0], over[-1], size, text)
+        recovered[over] = np.nan
+    return recovered
+
+
+def _fill(recovered: Array, clock: Array, cases: Array, record: Record) -> Array:
+    known = np.flatnonzero(~np.isnan(recovered))
+    if len(known) == len(recovered):
+        return recovered
+    filled = np.interp(clock, clock[known], recovered[known])
+    first = known[0]
+    guide = clock if clock[first] >= max(recovered[first], 1) else cases
+    filled[:first] *= guide[:first] / max(guide[first], 1)
+    if len(blank := np.flatnonzero(np.isnan(recovered[: known[-1]]))):
+        size = np.diff(filled, prepend=filled[0])[blank].sum()
+        text = f"No usable report on {days(len(blank))}; filled in step with earlier cases."
+        record.add("gap", blank[0], blank[-1], size, text)
+    return filled
+
+
+def _why_dead(recovered: Array, expected: Array, silent: int, record: Record) -> str:
+    if silent > _LONGEST_PAUSE and record.has("reset"):
+        return "Recoveries were reset"
+    if silent > _LONGEST_FREEZE or silent == len(recovered) - 1:
+        return f"Recoveries have not changed for {days(silent)}"
+    if len(recovered) > _LONGEST_FREEZE and recovered[-1] < _SMALLEST_SHARE * expected[-1]:
+        return "Few recoveries are reported"
+    return ""
+
+
+def _by_active(active: Array, first: int) -> Array:
+    """Overdue recoveries built up as the active cases did."""
+    lowest_since = np.minimum.accumulate(np.maximum(active[:first], 1)[::-1])[::-1]
+    return lowest_since / lowest_since[-1]
+
+
+def _continued(recovered: Array, living: Array, recent: Array, silent: int) -> Array:
+    """From the last report on, let the active cases follow the `recent` ones."""
+    last = len(recovered) - 1 - silent
+    level = living[last] - recovered[last]
+    if level >= recent[last] or recent[last] <= 0:
+        active = recent[last:] + level - recent[last]
+    else:
+        active = recent[last:] * level / recent[last]
+    return np.maximum.accumulate(np.concatenate([recovered[:last], living[last:] - active]))
+
+
+def _capped(recovered: Array, ceiling: Array, record: Record) -> Array:
+    capped = _held_below(recovered, ceiling)
+    if len(lowered := np.flatnonzero(recovered - capped > 1e-6)):
+        text = f"Lowered on {days(len(lowered))}, so that some cases stay active."
+        record.add("cap", lowered[0], lowered[-1], (recovered - capped).max(), text)
+    return capped
+
+
+def _held_below(recovered: Array, ceiling: Array) -> Array:
+    """The highest totals under both that never fall and are not negative."""
+    return np.maximum(np.minimum.accumulate(np.minimum(recovered, ceiling)[::-1])[::-1], 0)
