@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Generic, Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
+import pandas as pd
 
 from hybrid.data.outbreak import Outbreak
 from hybrid.errors import HybridError
@@ -57,6 +58,13 @@ class RegionalForecaster(ABC, Generic[Fit]):
             fit if isinstance(fit, Exception) else _attempt(self._sample, fit, outbreak, samples)
             for outbreak, fit in self._fits
         ]
+
+    def refuse_hindsight(self, outbreak: Outbreak, last_date_seen: pd.Timestamp | None) -> None:
+        if last_date_seen is not None and last_date_seen > outbreak.origin:
+            raise HybridError(
+                f"The checkpoint has seen counts up to {last_date_seen:%Y-%m-%d}, after the origin "
+                f"{outbreak.origin:%Y-%m-%d}. Train with an earlier origin, or forecast from a later."
+            )
 
     def _checked_fit(self, outbreak: Outbreak) -> Fit:
         # A weekly row stands for the seven days that end on its date.

@@ -1,0 +1,37 @@
+"""Counts exactly as they were published, faults and all."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hybrid.data.outbreak import Outbreak
+from hybrid.types import Array
+
+SERIES = ("cases", "deaths", "recovered")
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    totals: Array
+    """The latest published total of each of `SERIES` as (3, day); NaN before the first."""
+    population: float
+    last_date: pd.Timestamp
+
+    @classmethod
+    def of(cls, outbreak: Outbreak) -> "Record":
+        days = len(outbreak.dates)
+        totals = np.stack([outbreak.reported.get(name, np.full(days, np.nan)) for name in SERIES])
+        latest = np.maximum.accumulate(np.where(np.isnan(totals), 0, np.arange(days)), axis=1)
+        return cls(np.take_along_axis(totals, latest, 1), outbreak.population, outbreak.origin)
+
+    @property
+    def days(self) -> int:
+        return self.totals.shape[1]
+
+    def between(self, first: int, stop: int) -> Array:
+        """The totals on days `first` to `stop - 1`, with NaN for days outside the record."""
+        window = np.full((len(SERIES), stop - first), np.nan)
+        inside = self.totals[:, max(first, 0) : max(stop, 0)]
+        window[:, max(-first, 0) :][:, : inside.shape[1]] = inside
+        return window

@@ -1,0 +1,1 @@
+"""Simulated outbreaks with realistic reporting, on which the default model is trained."""

@@ -1,0 +1,53 @@
+"""From infections to the cases, deaths and recoveries that a health department learns of."""
+
+import numpy as np
+
+from hybrid.epidemic.simulation.dice import Dice, delay, fade
+from hybrid.epidemic.simulation.transmission import Epidemics
+from hybrid.types import Array
+
+
+def expected_cases(dice: Dice, epidemics: Epidemics, population: Array) -> Array:
+    """A drifting share of the infections, some days late. Seasonal ones may be admissions."""
+    share = np.where(epidemics.seasonal, dice.log_uniform(1e-3, 0.05), dice.log_uniform(0.08, 0.55))
+    # Testing winds down once a disease is no longer news, gradually and in steps.
+    fatigue = dice.onset(0.6) * (dice.day > 400) * ~epidemics.seasonal
+    decline = fatigue * (dice.uniform(0, 0.009) + dice.events(200) * dice.uniform(0, 0.7))
+    drift = dice.wander(dice.uniform(0.05, 0.3), 100, smooth=7) - decline.cumsum(axis=0)
+    found = np.minimum(share * np.exp(drift), 0.75) * epidemics.infections
+    return population * delay(found, dice.uniform(3, 8), 3.0)
+
+
+def expected_deaths(dice: Dice, epidemics: Epidemics, population: Array) -> Array:
+    """Deaths follow infections among the frail, whose waves are flatter and later."""
+    infections = epidemics.infections + 1e-12
+    usual = fade(infections, 120) / fade(np.ones(dice.shape), 120)
+    frail = infections * (infections / usual) ** -dice.uniform(0, 0.22)
+    drift = dice.wander(dice.uniform(0.08, 0.4), 80, smooth=8)
+    risk = dice.log_uniform(2e-3, 2e-2) * np.where(epidemics.seasonal, 0.03, 1.0)
+    doomed = population * frail * risk * epidemics.severity * np.exp(drift)
+    late = dice.uniform(0, 0.2)
+    soon = delay(doomed, dice.uniform(12, 26), dice.uniform(3, 7))
+    return (1 - late) * soon + late * delay(doomed, dice.uniform(30, 55), 2.5)
+
+
+def recoveries(dice: Dice, cases: Array, deaths: Array) -> Array:
+    """Survivors are closed after isolation, at the pace of the clerks; some are forgotten."""
+    isolated = delay(cases, dice.uniform(2, 15), dice.log_uniform(2, 40)) - deaths
+    effort = dice.wander(dice.uniform(0.1, 0.7), 50) + dice.noise() * dice.log_uniform(0.1, 0.9)
+    pace = -np.expm1(-np.exp(effort) / dice.log_uniform(1.5, 25))
+    forgotten = dice.chance(0.6) * dice.log_uniform(0.01, 0.2) * np.exp(dice.wander(0.7, 60))
+    forgotten = np.minimum(forgotten, 0.8)
+    clear_out = dice.events(dice.log_uniform(80, 800)) * dice.rng.random(dice.shape)
+    rediscovery = np.maximum(dice.log_uniform(5e-4, 0.02), clear_out)
+
+    queue, lost = np.zeros((2, dice.outbreaks))
+    closed = np.empty(dice.shape)
+    for day in range(dice.days):
+        queue += isolated[day] * (1 - forgotten[day])
+        lost += isolated[day] * forgotten[day]
+        from_queue = np.maximum(queue, 0) * pace[day]
+        from_lost = np.maximum(lost, 0) * rediscovery[day]
+        queue, lost = queue - from_queue, lost - from_lost
+        closed[day] = from_queue + from_lost
+    return np.diff(np.floor(closed.cumsum(axis=0)), axis=0, prepend=0)

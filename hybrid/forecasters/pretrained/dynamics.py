@@ -1,0 +1,40 @@
+"""A differentiable SIRD, solved for all days at once.
+
+Given each day's βS/N and removal rate, the equation for I is linear, so its solution is an
+exponential of cumulative sums and needs no loop over days. Days run along the last axis.
+"""
+
+import torch
+from torch import Tensor
+
+REMOVAL_RATE = 0.2
+"""Out of the infectious pool. Reported recoveries come weeks later and must not drive spread."""
+_DAYS_TO_DEATH = 14.0
+
+
+def infectious_days(transmission: Tensor) -> Tensor:
+    """Each day's ∫I dt, for each person infectious at the start, given βS/N."""
+    growth = transmission - REMOVAL_RATE
+    midday = (growth.cumsum(-1) - growth / 2).clamp(max=25).exp()
+    return midday * (1 + growth**2 / 24)  # sinh(g/2) / (g/2), without the 0/0
+
+
+def deplete(infections: Tensor, susceptible: Tensor) -> Tensor:
+    """The share of each day's infections that still finds someone to infect."""
+    return torch.exp(-infections.cumsum(-1) / susceptible)
+
+
+def lagged(pool: Tensor) -> Tensor:
+    """The pool as today's deaths feel it: a gamma-distributed delay, with 1 before the start."""
+    day = torch.arange(pool.shape[-1], device=pool.device)
+    lag = (day - day[:, None]).clamp(min=0)
+    rate = 3 / _DAYS_TO_DEATH
+    weights = rate**3 * lag**2 * torch.exp(-rate * lag) / 2
+    return pool @ weights + (1 - weights.sum(0)).clamp(min=0)
+
+
+def active_cases(start: Tensor, inflow: Tensor, recovery_rate: Tensor) -> Tensor:
+    """The reported I at each day's end: new cases less deaths flow in, and γI flows out."""
+    decay = recovery_rate.cumsum(-1)
+    arrivals = (inflow * torch.exp(decay - recovery_rate / 2)).cumsum(-1)
+    return ((start + arrivals) * torch.exp(-decay)).clamp(min=0)

@@ -1,0 +1,93 @@
+"""Stretches of records, cut and degraded at random, with the futures to be forecast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hybrid.epidemic.record import Record
+from hybrid.forecasters.pretrained.features import HISTORY_DAYS, STEPS, Inputs, describe
+from hybrid.forecasters.pretrained.network import TRAINED_DAYS
+from hybrid.types import Array
+
+SHORTEST_HISTORY = 14
+
+
+class Batch(NamedTuple):
+    """Forecasts from every week of several stretches, as (stretch, step, ...)."""
+
+    inputs: Inputs
+    counts: torch.Tensor
+    """Daily cases and deaths, from six days before the origin on, as (2, day); NaN if unknown."""
+    active: torch.Tensor
+    """Active cases on each day after the origin; NaN if unknown."""
+
+    def to(self, device: torch.device) -> "Batch":
+        inputs = Inputs(*(field.to(device) for field in self.inputs))
+        return Batch(inputs, self.counts.to(device), self.active.to(device))
+
+
+@dataclass(frozen=True)
+class Source:
+    """Records to learn from."""
+
+    records: Sequence[Record]
+    degrade: bool = False
+    """Hide series, days and early history at random, as users' files do."""
+    only_last: int | None = None
+    """Forecast only from origins within this many days of each record's end."""
+
+    def draw(self, stretches: int, rng: np.random.Generator) -> Batch:
+        records = [
+            self.records[number] for number in rng.integers(len(self.records), size=stretches)
+        ]
+        # Stretches may overhang either end, so that the first and last weeks get their share.
+        span = 7 * STEPS
+        stops = np.array([self._stop(record, span, rng) for record in records])
+        totals = np.stack(
+            [
+                record.between(stop - HISTORY_DAYS, stop + TRAINED_DAYS)
+                for record, stop in zip(records, stops, strict=True)
+            ]
+        )
+        if self.degrade:
+            _degrade(totals, rng)
+        after_end = stops - [record.days for record in records]
+        day_of_year = after_end + [record.last_date.day_of_year for record in records]
+        population = np.array([record.population for record in records])
+        inputs = describe(totals[..., :HISTORY_DAYS], population, day_of_year)
+
+        origins = HISTORY_DAYS - 1 - 7 * np.arange(STEPS)[::-1]
+        usable = ~np.isnan(totals[:, 0, origins - SHORTEST_HISTORY])
+        if self.only_last is not None:
+            usable &= after_end[:, None] + origins - (HISTORY_DAYS - 1) >= -self.only_last
+        around = sliding_window_view(totals, 8 + TRAINED_DAYS, axis=-1)[:, :, origins - 7]
+        around = np.where(usable[:, None, :, None], around, np.nan)
+        cases, deaths, recovered = around[..., 8:].transpose(1, 0, 2, 3)
+        counts = np.diff(around[:, :2]).transpose(0, 2, 1, 3)
+        active = cases - np.nan_to_num(deaths) - recovered
+        return Batch(inputs, torch.from_numpy(counts).float(), torch.from_numpy(active).float())
+
+    def _stop(self, record: Record, span: int, rng: np.random.Generator) -> int:
+        if self.only_last is not None:
+            return record.days - int(rng.integers(7))
+        stop = int(rng.integers(min(span // 2, record.days // 2), record.days + span // 2))
+        return stop if stop < record.days else record.days - int(rng.integers(7))
+
+
+def _degrade(totals: Array, rng: np.random.Generator) -> None:
+    for stretch in totals:
+        if rng.random() < 0.15:  # A weekly file, whose rows fall on the origins.
+            stretch[:] = np.repeat(stretch[:, ::7], 7, axis=1)[:, : stretch.shape[1]]
+            stretch[1] = np.nan if rng.random() < 0.55 else stretch[1]
+        if rng.random() < 0.08:
+            stretch[1] = np.nan
+        if rng.random() < 0.5:
+            stretch[2] = np.nan
+        if rng.random() < 0.5:
+            stretch[:, : rng.integers(HISTORY_DAYS - 7 * STEPS + 30)] = np.nan
+        elif rng.random() < 0.25:
+            stretch[:, : HISTORY_DAYS - rng.integers(7 * STEPS - 60, 7 * STEPS + 21)] = np.nan

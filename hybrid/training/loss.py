@@ -1,0 +1,75 @@
+"""The training loss: the CRPS of log(1 + count), through SIRD and the reporting."""
+
+from functools import cache
+
+import torch
+from torch import Tensor
+
+from hybrid.forecasters.pretrained import dynamics
+from hybrid.forecasters.pretrained.features import Inputs
+from hybrid.forecasters.pretrained.network import TRAINED_DAYS, Network, Noise
+from hybrid.training.batches import Batch
+
+_WEEK_ENDS = (4, 7, 10, 14, 20, 27, 31, 35)
+_SINGLE_DAYS = (1, 2, 3, 11, 12, 20, 28)  # One of each weekday.
+_ACTIVE_DAYS = [3, 7, 14, 21, 30, 35]
+_SINGLE_DAY_WEIGHT = 0.15
+
+
+def forecast_loss(network: Network, batch: Batch, paths: int, generator: torch.Generator) -> Tensor:
+    device = batch.counts.device
+    state = network.remember(batch.inputs.features).flatten(0, 1)
+    wanted = batch.counts[:, :, 0, 7].isfinite().flatten()
+    state = state[wanted]
+    inputs = Inputs(*(field.flatten(0, 1)[wanted] for field in batch.inputs))
+    counts, active = batch.counts.flatten(0, 1)[wanted], batch.active.flatten(0, 1)[wanted]
+
+    noise = Noise.draw(len(state), paths, TRAINED_DAYS, generator)
+    future = network(state, inputs, Noise(*(part.to(device) for part in noise)))
+    reported = torch.stack([future.cases, future.deaths], dim=2) * future.reporting
+
+    sums, weights = (part.to(device) for part in _sums())
+    seen = (counts[..., :7].nan_to_num() @ sums[:7]).clamp(min=0)
+    expected = reported @ sums[7:]
+    predicted = seen[:, None] + _counted(expected, expected, generator)
+    observed = (counts.nan_to_num() @ sums).masked_fill(counts.isnan().float() @ sums > 0, -1)
+    loss = (_log_crps(predicted, observed) * weights).sum()
+
+    tracked = active[:, 0].isfinite()
+    cases, deaths = reported[tracked].unbind(2)
+    inflow = cases - deaths * counts[tracked, 1, 7:8, None].isfinite()
+    start = inputs.active[tracked, None, None]
+    pool = dynamics.active_cases(start, inflow, future.recovery_rate[tracked])
+    days = [day - 1 for day in _ACTIVE_DAYS]
+    turnover = (2 * cases.cumsum(-1) + start - pool)[..., days].clamp(min=0)
+    pool = _counted(pool[..., days], torch.minimum(pool[..., days], turnover), generator)
+    loss = loss + _log_crps(pool, active[tracked][:, days].nan_to_num(-1)).sum()
+    return loss / (max(len(state), 1) * len(_WEEK_ENDS))
+
+
+@cache
+def _sums() -> tuple[Tensor, Tensor]:
+    """Which days, counted from six before the origin, make each target; and its weight."""
+    day = torch.arange(-6, TRAINED_DAYS + 1)[:, None]
+    ends, singles = torch.tensor(_WEEK_ENDS), torch.tensor(_SINGLE_DAYS)
+    sums = torch.cat([(day <= ends) & (day > ends - 7), day == singles], dim=1).float()
+    return sums, torch.tensor([1.0] * len(ends) + [_SINGLE_DAY_WEIGHT] * len(singles))
+
+
+def _counted(mean: Tensor, variance: Tensor, generator: torch.Generator) -> Tensor:
+    """A differentiable stand-in for a Poisson draw, by the Cornish–Fisher expansion."""
+    shock = torch.randn(mean.shape, generator=generator).to(mean.device)
+    skew = (shock**2 - 1) / 6 * variance.detach().sqrt().clamp(max=1)
+    count = (mean + (variance + 1e-3).sqrt() * shock + skew).clamp(min=0)
+    return count + (count.round() - count).detach()
+
+
+def _log_crps(samples: Tensor, observed: Tensor) -> Tensor:
+    """The unbiased CRPS of samples along axis 1; zero where the observation is negative."""
+    paths = samples.shape[1]
+    logs = samples.log1p()
+    miss = (logs - observed.clamp(min=0).log1p()[:, None]).abs().mean(1)
+    # Half the mean distance between two paths: pairing each with the next few estimates it.
+    shifts = range(1, min(paths // 2, 3) + 1)
+    spread = sum((logs - logs.roll(shift, 1)).abs().mean(1) for shift in shifts) / len(shifts)
+    return (miss - spread / 2) * (observed >= 0)
