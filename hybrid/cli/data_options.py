@@ -56,6 +56,9 @@ class DataOptions:
     date_order: Annotated[
         str | None, _unclear("dmy|mdy", "Whether 01/02/2021 has the day or the month first.")
     ] = None
+    weeks: Annotated[
+        str | None, _unclear("cdc|iso", "Whether numbered weeks end on Saturday or on Sunday.")
+    ] = None
     counts: Annotated[
         str | None, _unclear("cumulative|new", "Whether counts are running totals or per period.")
     ] = None

@@ -1,3 +1,66 @@
+"""`hybrid rates`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from hybrid.cli import console
+from hybrid.cli.data_options import DataOptions, OptionalDataArgument
+from hybrid.cli.option_groups import with_option_groups
+
+if TYPE_CHECKING:
+    import pandas as pd
+
 app = typer.Typer()
+
+_MOST_ROWS = 30
+
+
+@app.command()
+@with_option_groups
+def rates(
+    *,
+    sources: OptionalDataArgument = None,
+    window: Annotated[
+        int, typer.Option(metavar="DAYS", help="Fit each day's rates to this many days.")
+    ] = 7,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path("out"),
+    data: DataOptions,
+) -> None:
+    """Extract each day's rates of transmission, recovery and death, and Rt."""
+    from hybrid.api.rates import extract
+
+    dataset = data.read(sources)
+    with console.progress("Extracting rates") as progress:
+        extracted = extract(dataset, window, data.cutting, progress)
+    extracted.save(out)
+    _show_latest(extracted.table, window)
+    _show_caveats(extracted.table, extracted.repairs, window)
+    console.inform(f"Wrote rates.csv, repairs.csv to {out}")
+    console.exit_if_any(extracted.failures)
+
+
+def _show_latest(table: "pd.DataFrame", window: int) -> None:
+    latest = table.drop_duplicates("location", keep="last")
+    rows = [
+        [region, f"{day:%Y-%m-%d}", *(f"{value:.3g}".replace("nan", "") for value in values)]
+        for region, day, *values in latest.head(_MOST_ROWS).itertuples(index=False)
+    ]
+    title = f"Latest daily rates, from a {window}-day window"
+    console.show_table(["region", "date", "beta", "gamma", "mu", "Rt"], rows, title, labels=2)
+    if hidden := len(latest) - len(rows):
+        console.stdout.print(f"... and {hidden:,} more regions, in rates.csv.")
+
+
+def _show_caveats(table: "pd.DataFrame", repairs: "pd.DataFrame", window: int) -> None:
+    if len(repairs):
+        console.inform(f"Repaired the counts: {', '.join(repairs.kind.unique())}.")
+    blank = table.beta.isna()
+    later = blank.sum() - window * table.location.nunique()
+    text = f"Rates are blank until a region has a full {window}-day window"
+    if later:
+        text += f", and on {later:,} more days, with nobody infected or no converged fit"
+    if undefined := (table.rt.isna() & ~blank).sum():
+        text += f". Rt is also blank on {undefined:,} days, with no recovery or death"
+    console.inform(f"{text}.")

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from hybrid.data.choices import COUNT_ROLES
 from hybrid.data.days import Day, date_index, day_number, iso
 from hybrid.data.faults import refuse_faults
+from hybrid.data.limits import LARGEST_COUNT
 from hybrid.data.names import find_regions
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.published import publish
@@ -51,7 +53,7 @@ class Dataset:
         }
         if published := [r.as_of for r in rows if r.as_of is not None]:
             table["as_of"] = date_index(np.concatenate(published))
-        for role in rows[0].values:
+        for role in sorted(rows[0].values, key=(*COUNT_ROLES, "population").index):
             table[role] = np.concatenate([r.values[role] for r in rows])
         return pd.DataFrame(table)
 
@@ -106,6 +108,11 @@ class Dataset:
             except HybridError as error:
                 failures.append(Failure(name, str(error)))
         return outbreaks, failures
+
+    def _with_any_population(self) -> "Dataset":
+        """The same counts among countless people, to look at regions that lack a population."""
+        rows = {name: own.with_population(LARGEST_COUNT) for name, own in self._rows.items()}
+        return replace(self, _rows=rows)
 
     def _cut(
         self, region: str, start: int | None, origin: int | None, repair: bool, recovery_days: int

@@ -12,6 +12,15 @@ def fold(name: object) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", str(name)).casefold())
 
 
+def tidy(text: str) -> str:
+    """Text without control characters, stray spaces or quotes, and with composed accents."""
+    if not text.isprintable():
+        text = "".join(" " if unicodedata.category(c) == "Cc" else c for c in text)
+        text = re.sub("[\u200b\ufeff]", "", text)
+    text = " ".join(unicodedata.normalize("NFC", text).split())
+    return text[1:-1] if re.fullmatch('"[^"]*"', text) else text
+
+
 def find_regions(
     wanted: Iterable[str], regions: Sequence[str], aliases: dict[str, tuple[str, ...]]
 ) -> list[str]:

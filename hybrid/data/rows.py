@@ -31,6 +31,10 @@ class Rows:
     def since(self, start: int | None) -> "Rows":
         return self if start is None else self.take(self.days >= start)
 
+    def with_population(self, people: float) -> "Rows":
+        column = np.broadcast_to(people, len(self.days))
+        return replace(self, values=self.values | {"population": column})
+
     def population(self) -> float:
         """The latest that these rows give."""
         people = self.values.get("population", np.empty(0))

@@ -51,7 +51,7 @@ def fill_gaps(totals: Array, guide: Array, cadence: int, record: Record) -> Arra
     if len(wide := np.flatnonzero(np.diff(known) > 1)):
         size = (totals[known[wide + 1]] - totals[known[wide]]).sum()
         blanks = known[-1] - first + 1 - len(known)
-        text = f"No report on {days(blanks)}; totals are interpolated."
+        text = f"No usable report on {days(blanks)}; totals are interpolated."
         kind = "weekly" if cadence == 7 else "gap"
         record.add(kind, known[wide[0]] + 1, known[wide[-1] + 1] - 1, size, text)
     if blanks := len(totals) - 1 - known[-1]:

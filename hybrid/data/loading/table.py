@@ -1,0 +1,69 @@
+"""A header and the cells below it, whatever format they came from."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+
+from hybrid.data import limits
+from hybrid.data.names import tidy
+
+HEADER_WITHIN_ROWS = 60
+
+Cells: TypeAlias = pa.ChunkedArray
+HeaderScore: TypeAlias = Callable[[Sequence[str]], int]
+"""How many cells of a row look like the names of columns."""
+
+
+@dataclass(frozen=True)
+class Table:
+    label: str
+    header: list[str]
+    load: Callable[[list[int]], list[Cells]]
+    """The columns at these positions. The others are never converted."""
+    delimiter: str | None = None
+
+
+def rate_rows(rows: Iterable[Sequence[object]], score: HeaderScore) -> list[tuple[int, int]]:
+    """A key for each row, of which the header has the first highest."""
+    texts = ([text for cell in row if (text := cell_text(cell))] for row in rows)
+    return [(score(cells) if len(cells) > 1 else 0, len(cells)) for cells in texts]
+
+
+def cell_text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None or cell != cell else tidy(str(cell))
+
+
+def from_objects(values: Sequence[Any]) -> Cells:
+    """Numbers if they all are, and otherwise text."""
+    if all(type(value) in (int, float) or value == "" for value in values):
+        return pa.chunked_array([[None if value == "" else float(value) for value in values]])
+    texts = [value if isinstance(value, str) else cell_text(value) for value in values]
+    return pa.chunked_array([texts], pa.string())
+
+
+def from_frame(frame: pd.DataFrame, label: str) -> Table:
+    limits.refuse_above(limits.MOST_ROWS, len(frame), "rows", label)
+    index = frame.index
+    if any(index.names) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        names = [name or "date" for name in index.names]
+        frame = frame.reset_index(names=names, drop=set(names) <= set(frame), allow_duplicates=True)
+
+    def load(positions: list[int]) -> list[Cells]:
+        return [_from_series(frame.iloc[:, position]) for position in positions]
+
+    return Table(label, [cell_text(name) for name in frame.columns], load)
+
+
+def _from_series(series: pd.Series) -> Cells:
+    if isinstance(series.dtype, pd.PeriodDtype):
+        series = series.dt.end_time.dt.normalize()
+    try:
+        cells = pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        return from_objects(series.astype(object).where(series.notna(), "").tolist())
+    return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])

@@ -1,0 +1,156 @@
+"""Dates as people write them: any order, month names, serial numbers, epidemiological weeks."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from hybrid.data.choices import Choices
+from hybrid.data.names import fold
+from hybrid.errors import HybridError
+
+_MONTH_NAMES = (
+    "january janeiro enero gennaio",
+    "february fevereiro febrero febbraio",
+    "march marco marzo",
+    "april abril aprile",
+    "may maio mayo maggio",
+    "june junho junio giugno",
+    "july julho julio luglio",
+    "august agosto",
+    "september setembro septiembre setiembre settembre",
+    "october outubro octubre ottobre",
+    "november novembro noviembre novembre",
+    "december dezembro diciembre dicembre",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+}
+_TIME = re.compile(r"[t ,]+\d{1,2}:\d\d.*")
+_NUMERIC = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?[-/. ] ?(\d{1,4})\.?")
+_WEEK_WORD = r"(?:epi ?week|week|semana|settimana|se|ew|w|s)"
+_YEAR_WEEK = re.compile(rf"(?P<year>\d{{4}})[-/_. ]*{_WEEK_WORD}?[-_ ]*(?P<week>\d{{1,2}})")
+_WEEK_YEAR = re.compile(rf"{_WEEK_WORD}? ?(?P<week>\d{{1,2}})(?:[-/_, ]+| de )(?P<year>\d{{4}})")
+_WEEK_HEADER = re.compile(r"week|seman|settiman|^se$")
+_EXCEL_EPOCH, _EXCEL_SERIALS = date(1899, 12, 30), range(18_264, 73_051)  # 1950 to 2099
+
+
+def looks_like_date(text: str) -> bool:
+    text = _plain(text)
+    return bool(re.search(r"\d\D+\d", text)) and (
+        any(_calendar_date(text, order) for order in ("dmy", "mdy"))
+        or bool("w" in text and _YEAR_WEEK.fullmatch(text))
+    )
+
+
+def parse_dates(
+    texts: Sequence[str], header: str, choices: Choices, notes: list[str]
+) -> list[date | None]:
+    """One reading for the whole column; None for what it does not fit."""
+    plain = [_plain(text) for text in texts]
+    weeks = [_YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text) for text in plain]
+    days = _calendar_dates(plain, choices)
+    if sum(map(bool, weeks)) > sum(map(bool, days)):
+        return _week_ends(weeks, header, choices, notes)
+    return days
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    letters = re.sub(r"[\u2010-\u2015]", "-", letters).encode("ascii", "ignore").decode()
+    return _TIME.sub("", letters).strip()
+
+
+def _calendar_dates(texts: list[str], choices: Choices) -> list[date | None]:
+    if choices.date_order:
+        return [_calendar_date(text, choices.date_order) for text in texts]
+    day_first = [_calendar_date(text, "dmy") for text in texts]
+    month_first = [_calendar_date(text, "mdy") for text in texts]
+    lead = sum(map(bool, day_first)) - sum(map(bool, month_first))
+    unclear = [t for t, a, b in zip(texts, day_first, month_first, strict=True) if a != b]
+    # Nobody puts the month first between dots.
+    if unclear and not lead and "." not in unclear[0]:
+        raise HybridError(
+            f"Dates such as {unclear[0]!r} could have the day or the month first. "
+            "Say which with --date-order dmy or --date-order mdy."
+        )
+    return month_first if lead < 0 else day_first
+
+
+def _calendar_date(text: str, order: str) -> date | None:
+    if numeric := _NUMERIC.fullmatch(text):
+        first, _, second, third = numeric.groups()
+        if len(first) == 4:
+            return _date(first, second, third)
+        return _date(third, second, first) if order == "dmy" else _date(third, first, second)
+    if re.fullmatch(r"\d{8}", text):
+        return _date(text[:4], text[4:6], text[6:])
+    if serial := re.fullmatch(r"(\d{5})([.,]\d+)?", text):
+        return (
+            _EXCEL_EPOCH + timedelta(int(serial[1])) if int(serial[1]) in _EXCEL_SERIALS else None
+        )
+    return _spelled_date(text)
+
+
+def _spelled_date(text: str) -> date | None:
+    words, numbers = re.findall(r"[a-z]+", text), re.findall(r"\d+", text)
+    months = [_MONTHS[word] for word in words if word in _MONTHS]
+    # A weekday, an ordinal and "de" twice may stand beside the month; more is a sentence.
+    others = [word for word in words if word not in _MONTHS and len(word) > 3 and word != "feira"]
+    if not months or len(numbers) != 2 or len(others) > 1 or ":" in text:
+        return None
+    year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    return _date(year, str(months[-1]), day)  # The last, as "mar" is also a Tuesday.
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+    try:
+        return date(century + int(year), int(month), int(day))
+    except ValueError:
+        return None
+
+
+def _week_ends(
+    weeks: list[re.Match[str] | None], header: str, choices: Choices, notes: list[str]
+) -> list[date | None]:
+    from epiweeks import Week
+
+    found = [week for week in weeks if week]
+    name, example = fold(header), found[0][0]
+    said = choices.weeks or _WEEK_HEADER.search(name) or re.search("[a-z]", example)
+    if not said and all(int(week["week"]) <= 12 for week in found):
+        raise HybridError(
+            f"Dates such as {example!r} look like months, and counts must be daily or weekly. "
+            "If they are weeks, give --weeks cdc or --weeks iso."
+        )
+    system = choices.weeks or _week_system(name, example)
+    if not choices.weeks:
+        last_day, other = ("Sunday", "cdc") if system == "iso" else ("Saturday", "iso")
+        notes.append(
+            f"Weeks are read as {system.upper()} weeks, each dated by its last day, a {last_day}. "
+            f"Otherwise give --weeks {other}."
+        )
+
+    def last_day_of(week: re.Match[str]) -> date | None:
+        try:
+            return Week(int(week["year"]), int(week["week"]), system).enddate()
+        except (ValueError, OverflowError):
+            return None
+
+    return [last_day_of(week) if week else None for week in weeks]
+
+
+def _week_system(header: str, example: str) -> str:
+    if re.search(r"epi|mmwr|seman|^se$", header):
+        return "cdc"
+    return (
+        "iso"
+        if re.search(r"iso|yearweek|settiman", header) or re.search(r"\d-?w\d", example)
+        else "cdc"
+    )

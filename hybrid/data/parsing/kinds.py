@@ -1,0 +1,68 @@
+"""Whether a column holds running totals or new counts, where its name does not say."""
+
+import numpy as np
+
+from hybrid.data.choices import Choices
+from hybrid.data.faults import often_falls
+from hybrid.data.names import fold
+from hybrid.errors import HybridError
+from hybrid.types import Array, Indices
+
+# Only a region's earliest changes are looked at, so that later rows cannot sway the reading.
+_CHANGES, _FEWEST_CHANGES, _REGIONS = 40, 8, 60
+
+
+def settle_kinds(
+    headers: dict[str, str],
+    values: dict[str, Array],
+    place: Indices,
+    day: Indices,
+    choices: Choices,
+    notes: list[str],
+) -> dict[str, str]:
+    """The final role for each meaning in `headers`."""
+    roles, kind_of_cases = {}, None
+    for meaning, header in headers.items():
+        series = meaning.removeprefix("?").removeprefix("new_")
+        plain = meaning.startswith("?") or (fold(header) == series and series != "infected")
+        if choices.counts and (plain or meaning in choices.columns) and series != "infected":
+            kind = choices.counts
+        elif meaning.startswith("?"):
+            kind = _kind_shown(values[meaning], place, day) or kind_of_cases or _refuse(header)
+            if kind != kind_of_cases:
+                notes.append(f"{header!r} is read as {kind} {series}, judging by how it moves.")
+        else:
+            kind = "new" if meaning.startswith("new_") else "cumulative"
+            if kind == "new" and _kind_shown(values[meaning], place, day, 20) == "cumulative":
+                notes.append(
+                    f"{header!r} is read as new counts, but it never falls. "
+                    f"If it holds running totals, give --column {series}=NAME."
+                )
+        kind_of_cases = kind_of_cases or kind
+        roles[meaning] = f"new_{series}" if kind == "new" else series
+    return roles
+
+
+def _kind_shown(
+    values: Array, place: Indices, day: Indices, fewest: int = _FEWEST_CHANGES
+) -> str | None:
+    rows = np.flatnonzero((place < _REGIONS) & np.isfinite(values))
+    rows = rows[np.lexsort((day[rows], place[rows]))]
+    verdicts = []
+    for series in np.split(values[rows], np.flatnonzero(np.diff(place[rows])) + 1):
+        series = series[np.diff(series, prepend=np.inf) != 0][: _CHANGES + 1]
+        if often_falls(series):
+            verdicts.append("new")
+        elif len(series) > fewest and np.mean(np.diff(series) < 0) < 0.08:
+            verdicts.append("cumulative")
+    for kind in ("new", "cumulative"):
+        if verdicts.count(kind) > 2 / 3 * len(verdicts):
+            return kind
+    return None
+
+
+def _refuse(header: str) -> str:
+    raise HybridError(
+        f"{header!r} could hold cumulative totals, or daily or weekly counts. "
+        "Say which with --counts cumulative or --counts new."
+    )

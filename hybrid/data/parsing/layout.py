@@ -1,0 +1,169 @@
+"""Which column plays which role."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from hybrid.data.choices import COUNT_ROLES, Choices
+from hybrid.data.loading.table import Table
+from hybrid.data.names import fold
+from hybrid.data.parsing.dates import looks_like_date
+from hybrid.data.parsing.headers import PLACE_LEVELS, meaning_of, people_per_rate
+from hybrid.errors import HybridError, suggest
+
+_TIME_MEANINGS = ("date", "week_start", "week")
+_PLACE_MEANINGS = ("region", *PLACE_LEVELS, "zone", "city_code", "code")
+
+
+@dataclass
+class Layout:
+    """Positions of columns, by meaning."""
+
+    time: dict[str, int] = field(default_factory=dict)
+    """One of date, week_start and week, with any year, month and as_of."""
+    places: dict[str, int] = field(default_factory=dict)
+    aliases: list[int] = field(default_factory=list)
+    """Other names and codes of the same places."""
+    counts: dict[str, int] = field(default_factory=dict)
+    population: int | None = None
+    rate: tuple[int, float] | None = None
+    """A column of cases per so many people, from which the population follows."""
+    days: list[int] = field(default_factory=list)
+    """In a wide table: the columns that are named for a day each."""
+
+    @property
+    def has_counts(self) -> bool:
+        return bool(self.counts or self.days)
+
+    @property
+    def meanings(self) -> dict[int, str]:
+        found = dict.fromkeys(self.aliases, "another name of the region")
+        found |= {position: name.replace("_", " ") for name, position in self.time.items()}
+        found |= {self.time["as_of"]: "as_of"} if "as_of" in self.time else {}
+        found |= dict.fromkeys(self.places.values(), "region")
+        found |= {position: role for role, position in self.counts.items()}
+        if self.population is not None:
+            found[self.population] = "population"
+        if self.rate:
+            found[self.rate[0]] = f"population, as cases per {self.rate[1]:,.0f} people"
+        return found
+
+
+def header_score(cells: Sequence[str], choices: Choices) -> int:
+    named = {fold(name) for name in choices.columns.values()}
+    known = sum(fold(cell) in named or meaning_of(cell) is not None for cell in cells[:200])
+    dates = sum(map(looks_like_date, cells[:20]))
+    return known + (dates if dates > 2 else 0)
+
+
+def find_layout(table: Table, choices: Choices) -> Layout:
+    candidates = _candidates(table, choices)
+    best = {meaning: positions[0] for meaning, positions in candidates.items()}
+    layout = Layout(population=best.get("population"))
+    layout.time = _time_columns(best, table.header)
+    if not layout.time:
+        days = [position for position, name in enumerate(table.header) if looks_like_date(name)]
+        layout.days = days if len(days) > 1 else []
+    layout.counts = {} if layout.days else _count_columns(best, choices)
+    _refuse_twins(table, layout)
+    levels = ["region"] if "region" in best else [*PLACE_LEVELS, "zone", "city_code"]
+    layout.places = {level: best[level] for level in levels if level in best}
+    others = [p for meaning in _PLACE_MEANINGS for p in candidates.get(meaning, [])]
+    others = [position for position in others if position not in layout.places.values()]
+    if not layout.places and others:
+        layout.places["region"] = others.pop(0)
+    layout.aliases = others
+    if layout.population is None:
+        layout.rate = _rate_column(table.header, layout.counts)
+    return layout
+
+
+def refuse_incomplete(table: Table, layout: Layout) -> None:
+    names = ", ".join(repr(name[:40]) for name in table.header[:30])
+    if not layout.time and not layout.days:
+        raise HybridError(
+            f"{table.label} has no column of dates that is known by its name. "
+            f"Name it with --column date=NAME. The columns are {names}."
+        )
+    if not layout.has_counts:
+        raise HybridError(no_cases_message(table.label) + f" The columns are {names}.")
+
+
+def no_cases_message(label: str) -> str:
+    return (
+        f"{label} has no column of cases that is known by its name. Name it with --column "
+        "cases=NAME for running totals, or --column new_cases=NAME for daily or weekly counts."
+    )
+
+
+def refuse_unknown_columns(choices: Choices, headers: list[str]) -> None:
+    for role, name in choices.columns.items():
+        if fold(name) not in map(fold, headers):
+            remedy = suggest(str(name), headers)
+            raise HybridError(f"There is no column {name!r} to read as {role}. {remedy}")
+
+
+def _candidates(table: Table, choices: Choices) -> dict[str, list[int]]:
+    """The columns that may have each meaning, the likeliest first."""
+    chosen = {}
+    for role, name in choices.columns.items():
+        matches = [p for p, header in enumerate(table.header) if fold(header) == fold(name)]
+        if matches:
+            chosen[role] = min(matches, key=lambda position: table.header[position] != name)
+    ranked = sorted(
+        (meaning[1], position, meaning[0])
+        for position, header in enumerate(table.header)
+        if position not in chosen.values() and (meaning := meaning_of(header))
+    )
+    if "weeklyrate" in map(fold, table.header):  # FluSight's "value" is a week's count.
+        ranked = [(rank, p, "new_cases" if name == "?cases" else name) for rank, p, name in ranked]
+    candidates = {role: [position] for role, position in chosen.items()}
+    for _, position, name in ranked:
+        candidates.setdefault(name, []).append(position)
+    return candidates
+
+
+def _time_columns(best: dict[str, int], header: list[str]) -> dict[str, int]:
+    main = next((meaning for meaning in _TIME_MEANINGS if meaning in best), None)
+    if main is None:
+        # pandas writes an index of dates under an empty name.
+        wide = any(map(looks_like_date, header))
+        counts = any(meaning.lstrip("?") in COUNT_ROLES for meaning in best)
+        return {"date": 0} if header[:1] == [""] and counts and not wide else {}
+    name = fold(header[best[main]])
+    parts = ["as_of"]
+    if re.search(r"week|seman|settiman|^se$", name) and main != "week_start":
+        parts += ["year"]
+    elif name in ("day", "dia", "giorno") and "month" in best:
+        parts += ["year", "month"]
+    return {meaning: best[meaning] for meaning in (main, *parts) if meaning in best}
+
+
+def _count_columns(best: dict[str, int], choices: Choices) -> dict[str, int]:
+    """One column a series: the user's choice, or else running totals, which survive blanks."""
+    counts = {}
+    for series in ("cases", "deaths", "recovered"):
+        forms = [form for form in (series, f"new_{series}", f"?{series}") if form in best]
+        if forms:
+            form = min(forms, key=lambda form: form not in choices.columns)
+            counts[form] = best[form]
+    if "infected" in best and not (len(counts) == 3 and "infected" not in choices.columns):
+        counts["infected"] = best["infected"]
+    return counts
+
+
+def _refuse_twins(table: Table, layout: Layout) -> None:
+    for role, position in layout.counts.items():
+        if table.header.count(name := table.header[position]) > 1:
+            raise HybridError(
+                f"{table.label} has two columns named {name!r}. Rename one, so that it is clear "
+                f"which holds the {role.lstrip('?')}."
+            )
+
+
+def _rate_column(header: list[str], counts: dict[str, int]) -> tuple[int, float] | None:
+    cases = [header[position] for role, position in counts.items() if role.endswith("cases")]
+    for position, name in enumerate(header):
+        if cases and (people := people_per_rate(name, cases[0])):
+            return position, people
+    return None
