@@ -52,8 +52,7 @@ class Plan:
             raise HybridError(f"--seed is {self.seed}. Give a whole number of 0 or more.")
         if (origin := self.cutting.get("origin")) is not None:
             for forecaster in self.forecasters:
-                if fault := _hindsight(forecaster, timestamp(day_number(origin, "--origin"))):
-                    raise HybridError(f"{fault} Choose a later --origin or another --checkpoint.")
+                _refuse_hindsight(forecaster, timestamp(day_number(origin, "--origin")))
 
     @property
     def paths(self) -> int:
@@ -88,10 +87,10 @@ def run_plan(
                 progress(len(outlooks) + len(failures), total)
     failures = list(dict.fromkeys(failures))  # Unusable data fails once for each model.
     if not outlooks:
-        raise _nothing_forecast(failures)
-    omissions = tuple(_omissions(plan, outlooks))
+        raise nothing_forecast(failures)
+    warnings = tuple(_omissions(plan, outlooks))
     return Results(
-        outlooks, failures, plan.targets, data.source, data.simulated, data.notes, omissions
+        outlooks, failures, plan.targets, data.source, data.simulated, data.notes, warnings
     )
 
 
@@ -125,12 +124,7 @@ def _forecast_chunk(
             failures.append(Failure(result.outbreak.region, fault, result.model))
         else:
             predictions.append(result)
-    outlooks = []
-    for prediction in predictions:
-        outlook = Outlook.of(prediction, plan.horizons, plan.thresholds)
-        if warning := _hindsight(forecaster, prediction.outbreak.origin):
-            outlook = replace(outlook, notes=(*outlook.notes, warning))
-        outlooks.append(outlook)
+    outlooks = [Outlook.of(one, plan.horizons, plan.thresholds) for one in predictions]
     return hubverse_rows(predictions, plan.targets or TARGETS, plan.samples), outlooks, failures
 
 
@@ -145,14 +139,13 @@ def _nothing_to_show(prediction: Prediction, plan: Plan) -> str:
     return ""
 
 
-def _hindsight(forecaster: Forecaster, origin: pd.Timestamp) -> str:
+def _refuse_hindsight(forecaster: Forecaster, origin: pd.Timestamp) -> None:
     seen = getattr(forecaster, "last_date_seen", None)
-    if seen is None or pd.Timestamp(seen) <= origin:
-        return ""
-    return (
-        f"{forecaster.name} was trained on counts up to {pd.Timestamp(seen):%Y-%m-%d}, "
-        f"which is after the origin {origin:%Y-%m-%d}."
-    )
+    if seen is not None and pd.Timestamp(seen) > origin:
+        raise HybridError(
+            f"{forecaster.name} was trained on counts up to {pd.Timestamp(seen):%Y-%m-%d}, after "
+            f"the origin {origin:%Y-%m-%d}. Choose a later --origin or another --checkpoint."
+        )
 
 
 def _omissions(plan: Plan, outlooks: Sequence[Outlook]) -> Iterable[str]:
@@ -171,7 +164,7 @@ def _omissions(plan: Plan, outlooks: Sequence[Outlook]) -> Iterable[str]:
         )
 
 
-def _nothing_forecast(failures: Sequence[Failure]) -> HybridError:
+def nothing_forecast(failures: Sequence[Failure]) -> HybridError:
     regions = len({failure.region for failure in failures})
     if regions == 1:
         return HybridError(str(failures[0]))

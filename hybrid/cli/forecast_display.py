@@ -97,7 +97,7 @@ def _show_caveats(results: Results, folder: Path) -> None:
         ]
         inform(f"Repaired the counts: {', '.join(kinds)}. See {folder / 'repairs.csv'}")
     notes = [f"{o.region} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
-    for note in [*results.omissions, *notes[:_MOST_NOTES]]:
+    for note in [*results.warnings, *notes[:_MOST_NOTES]]:
         warn(note)
     if notes[_MOST_NOTES:]:
         warn(

@@ -23,7 +23,7 @@ _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
 def plot_region(results: Results, region: str, names: Sequence[str] = ()) -> "Figure":
-    """One panel for each target or rate in `names`; by default those asked for, or the main four."""
+    """A panel for each target or rate in `names`; by default those asked for, or the main four."""
     if region not in results.by_region:
         raise HybridError(
             f"There is no forecast of {region!r}. {suggest(region, results.by_region)}"
@@ -38,6 +38,7 @@ def plot_region(results: Results, region: str, names: Sequence[str] = ()) -> "Fi
     with style.new_figure(2 + 4.5 * columns, 1 + 2.6 * rows) as figure:
         for position, chart in enumerate(shown, start=1):
             _draw(figure.add_subplot(rows, columns, position), chart)
+        figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.1)
         label = " (simulated data)" if results.simulated else ""
         title = f"{region}{label}: forecast from {shown[0].origin:%Y-%m-%d}"
         figure.suptitle(title, x=0.01, ha="left", size=13, weight="bold")

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from hybrid.data.repairs.summary import repairs_table
 from hybrid.errors import Failure
 from hybrid.forecasters.targets import TARGETS
 from hybrid.output.outlook import BOUNDS, Outlook
@@ -21,8 +22,8 @@ class Results:
     source: str
     simulated: bool
     data_notes: tuple[str, ...]
-    omissions: tuple[str, ...]
-    """What was asked for and could not be given."""
+    warnings: tuple[str, ...]
+    """About the forecast as a whole, such as a target that could not be given."""
 
     @cached_property
     def models(self) -> list[str]:
@@ -77,19 +78,13 @@ class Results:
         return pd.DataFrame(rows, columns=[*_WHOSE, *columns])
 
     def repairs(self) -> pd.DataFrame:
-        rows = [
-            {"location": region, **vars(repair)}
-            for region, (outlook, *_) in self.by_region.items()
-            for repair in outlook.recent.repairs
-        ]
-        columns = ["location", "kind", "series", "first", "last", "size", "description"]
-        return pd.DataFrame(rows, columns=columns)
+        return repairs_table(outlook.recent for outlook, *_ in self.by_region.values())
 
     def notes(self) -> pd.DataFrame:
         rows = [
             *(("failure", f.region, f.model, f.reason) for f in self.failures),
             *(("data", None, None, note) for note in self.data_notes),
-            *(("omission", None, None, note) for note in self.omissions),
+            *(("warning", None, None, note) for note in self.warnings),
             *(("model", o.region, o.model, note) for o in self.outlooks for note in o.notes),
         ]
         return pd.DataFrame(rows, columns=["kind", "location", "model_id", "message"])

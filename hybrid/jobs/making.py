@@ -1,0 +1,184 @@
+"""Making one run: its forecast, its track record, and what is needed to make it again."""
+
+import datetime
+import hashlib
+import shutil
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hybrid.api.forecast_plan import nothing_forecast, run_plan
+from hybrid.data.dataset import Dataset
+from hybrid.errors import Failure, HybridError, TransferError
+from hybrid.jobs.job import Job
+from hybrid.jobs.manifest import CHECKPOINT, SNAPSHOT, Input, Manifest, Weights, folder_hashes
+from hybrid.jobs.planning import cutting_of, files_of, plan_of
+from hybrid.jobs.scoring import rows_to_score, save_pending, scores_of
+from hybrid.jobs.store import Store, StoredRun
+from hybrid.jobs.weights import base_weights, tuned_weights
+from hybrid.output.folder import write_results
+from hybrid.output.results import Results
+from hybrid.output.tables import hubverse_writer, write_csv
+from hybrid.types import Progress
+from hybrid.version import __version__
+
+_LIBRARIES = ("numpy", "pandas", "scipy", "torch", "pmdarima")
+
+
+@dataclass(frozen=True, eq=False)
+class Maker:
+    """Makes runs of one job from one reading of its data."""
+
+    job: Job
+    data: Dataset
+    store: Store
+    log: Callable[[str], None]
+    progress: Progress | None
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return self.data.table
+
+    def is_unchanged_since(self, run: StoredRun, cut_at: datetime.date | None) -> bool:
+        was, base = run.manifest, self._base
+        return (
+            (was.data.sha256, was.settings, was.cut_at) == (self._hash, self.job.settings, cut_at)
+            and (was.checkpoint and was.checkpoint.base_sha256) == (base and base.sha256)
+            and was.package_version == __version__
+        )
+
+    def origins(self, cut_at: datetime.date | None) -> list[datetime.date]:
+        """The last day of each region that has usable data up to `cut_at`."""
+        outbreaks, failures = self.data.outbreaks(**cutting_of(self.job, cut_at))
+        if not outbreaks:
+            raise nothing_forecast(failures)
+        return [outbreak.origin.date() for outbreak in outbreaks]
+
+    def make(
+        self, origins: Sequence[datetime.date], cut_at: datetime.date | None, warning: str = ""
+    ) -> StoredRun:
+        """`origins` are those at `cut_at`. A `warning` is shown at the top of the report."""
+        job, origin = self.job, max(origins)
+        # Refuses bad settings, and a checkpoint that saw too much, before any long work.
+        files, _ = files_of(job), plan_of(job, job.checkpoint, cut_at)
+        with self.store.staging() as stage:
+            self.table.to_parquet(stage / SNAPSHOT, index=False, compression="zstd")
+            weights, untuned = self._weights(origins, stage)
+            results = self._forecast(stage, cut_at)
+            results = replace(
+                results,
+                failures=[*results.failures, *self._vanished(cut_at)],
+                warnings=(*filter(None, [warning, untuned]), *results.warnings),
+            )
+            scores = scores_of(self._recent_runs(origin), self.data, origin, self.log)
+            write_csv(scores, stage / "track_record.csv")
+            write_results(results, stage, files, scores)
+            manifest = Manifest(
+                package_version=__version__,
+                libraries={name: version(name) for name in _LIBRARIES},
+                created=datetime.datetime.now(datetime.UTC),
+                origin=origin,
+                cut_at=cut_at,
+                revision=self.store.next_revision(origin),
+                data=self._input(),
+                settings=job.settings,
+                checkpoint=weights,
+                failures=[*map(str, results.failures), *filter(None, [untuned])],
+                files=folder_hashes(stage),
+            )
+            run = self.store.publish(manifest)
+        self._report(run, results, len(scores))
+        return run
+
+    @cached_property
+    def _hash(self) -> str:
+        return table_hash(self.table)
+
+    @cached_property
+    def _base(self) -> Weights | None:
+        return base_weights(self.job)
+
+    def _input(self) -> Input:
+        data = self.data
+        return Input(source=data.source, sha256=self._hash, notes=data.notes, regions=data.regions)
+
+    def _weights(self, origins: Sequence[datetime.date], stage: Path) -> tuple[Weights | None, str]:
+        """The weights, now in `stage` unless they are shipped, and why tuning failed if it did."""
+        job, fault = self.job, ""
+        if self._base and job.finetune_every_days:
+            try:
+                runs = self.store.runs
+                return tuned_weights(job, self._base, self.data, origins, runs, stage, self.log), ""
+            except TransferError:
+                raise
+            except HybridError as error:
+                fault = f"Fine-tuning failed, so this run uses the untuned weights. {error}"
+                (stage / CHECKPOINT).unlink(missing_ok=True)
+        if job.checkpoint:
+            shutil.copyfile(job.checkpoint, stage / CHECKPOINT)
+        return self._base, fault
+
+    def _forecast(self, stage: Path, cut_at: datetime.date | None) -> Results:
+        job, checkpoint = self.job, stage / CHECKPOINT
+        plan = plan_of(job, checkpoint if checkpoint.exists() else None, cut_at)
+        pending = []
+        with hubverse_writer(stage / files_of(job).table_name) as write:
+
+            def keep(rows: pa.Table) -> None:
+                write(rows)
+                pending.append(rows_to_score(rows, plan))
+
+            results = run_plan(
+                plan,
+                self.data,
+                keep,
+                jobs=job.jobs,
+                scheduler=job.scheduler,
+                progress=self.progress,
+            )
+        save_pending(pending, plan, stage)
+        return results
+
+    def _vanished(self, cut_at: datetime.date | None) -> list[Failure]:
+        """A file that was cut short can look sound, and merely lack its last regions."""
+        latest = self.store.latest
+        if latest is None or cut_at is not None or self.job.regions:
+            return []
+        reason = f"The data had it in run {latest.folder.name}, and now lacks it. Check the source."
+        gone = set(latest.manifest.data.regions) - set(self.data.regions)
+        return [Failure(region, reason) for region in sorted(gone)]
+
+    def _recent_runs(self, origin: datetime.date) -> list[StoredRun]:
+        days = self.job.score_days
+        return [run for run in self.store.runs if 0 < (origin - run.manifest.origin).days <= days]
+
+    def _report(self, run: StoredRun, results: Results, scored: int) -> None:
+        outlooks = [outlook for outlook, *_ in results.by_region.values()]
+        repaired = sum(bool(outlook.recent.repairs) for outlook in outlooks)
+        behind = sum(outlook.recent.origin < results.origin for outlook in outlooks)
+        notes = sum(len(outlook.notes) for outlook in results.outlooks)
+        self.log(
+            f"Made {run.folder}. Regions forecast: {len(outlooks)}; with repairs: {repaired}; "
+            f"whose data ends early: {behind}. Model notes: {notes}. Forecasts scored: {scored}."
+        )
+
+
+def table_hash(table: pd.DataFrame) -> str:
+    """A hash of a dataset's table that does not depend on any library's file format."""
+    digest = hashlib.sha256()
+    keys = [name for name in ("region", "date", "as_of") if name in table]
+    for name, column in sorted(table.sort_values(keys).items()):
+        digest.update(f"\0{name}\0".encode())
+        if name == "region":
+            digest.update("\0".join(column).encode())
+        else:
+            values = column.to_numpy("datetime64[D]") if name in keys else column.to_numpy()
+            numbers = values.astype("<f8")
+            digest.update(np.where(np.isnan(numbers), np.inf, numbers).tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,57 @@
+"""Making a run's forecast again from nothing but its folder."""
+
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from hybrid.api.forecasting import write_forecast
+from hybrid.data.reading import read
+from hybrid.errors import HybridError
+from hybrid.jobs.manifest import CHECKPOINT, MANIFEST, SNAPSHOT, Manifest, file_hash
+from hybrid.jobs.planning import files_of, plan_of
+from hybrid.types import Progress
+from hybrid.version import __version__
+
+
+def reproduce(folder: Path, out: Path, progress: Progress) -> str:
+    """Write the forecast to `out`. Returns how it differs from the run's, or "" if it doesn't."""
+    manifest = _checked_manifest(folder)
+    if (out / MANIFEST).exists():
+        raise HybridError(f"{out} is a run, which must not change. Choose another --out.")
+    settings, files = manifest.settings, files_of(manifest.settings)
+    table = pd.read_parquet(folder / SNAPSHOT)
+    data = replace(read(table), source=manifest.data.source, notes=manifest.data.notes)
+    checkpoint = folder / CHECKPOINT if CHECKPOINT in manifest.files else None
+    # The snapshot holds only the job's regions, which may end before the day that was asked for.
+    cut_at = manifest.cut_at and min(manifest.cut_at, table["date"].max().date())
+    plan = plan_of(settings, checkpoint, cut_at)
+    write_forecast(plan, data, out, files, jobs=None, scheduler=None, progress=progress)
+    if file_hash(out / files.table_name) == manifest.files[files.table_name]:
+        return ""
+    return f"The forecast differs from the run's. {_likely_cause(manifest)}"
+
+
+def _checked_manifest(folder: Path) -> Manifest:
+    try:
+        manifest = Manifest.load(folder)
+    except (OSError, ValueError) as error:
+        raise HybridError(
+            f"{folder} has no readable {MANIFEST}. Give a run's folder, such as runs/latest."
+        ) from error
+    for name in {SNAPSHOT, CHECKPOINT} & manifest.files.keys():
+        if not (folder / name).is_file() or file_hash(folder / name) != manifest.files[name]:
+            raise HybridError(
+                f"{folder / name} is missing or has changed. Restore it from a backup."
+            )
+    return manifest
+
+
+def _likely_cause(manifest: Manifest) -> str:
+    changed = [f"{name} {was}" for name, was in manifest.libraries.items() if version(name) != was]
+    if manifest.package_version != __version__:
+        changed.insert(0, f"hybrid-sird {manifest.package_version}")
+    if changed:
+        return f"That was made with {', '.join(changed)}; install those to get the same."
+    return "The versions are the same, but another kind of processor may round differently."

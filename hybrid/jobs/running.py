@@ -1,0 +1,126 @@
+"""`hybrid.run`: deciding which runs a job needs now."""
+
+import datetime
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from hybrid.data.days import Day, day_number, timestamp
+from hybrid.data.reading import read
+from hybrid.errors import ExitCode, HybridError, TransferError
+from hybrid.jobs.job import Job, load_job
+from hybrid.jobs.making import Maker
+from hybrid.jobs.store import Store, StoredRun
+from hybrid.types import Progress
+
+_LOGGER = logging.getLogger("hybrid")
+
+
+class BackwardsError(HybridError):
+    exit_code = ExitCode.STALE_DATA
+
+
+@dataclass(frozen=True)
+class Run:
+    """What `hybrid.run` did."""
+
+    folder: Path
+    """The run that holds the forecast, whether it was made now or earlier."""
+    made: tuple[Path, ...]
+    """The runs made now, backfilled ones included; empty if nothing had changed."""
+    failures: tuple[str, ...]
+    stale: bool
+
+    @property
+    def exit_code(self) -> int:
+        if self.stale:
+            return ExitCode.STALE_DATA
+        return ExitCode.PARTLY_FAILED if self.failures else ExitCode.OK
+
+
+def run(
+    job: str | Path,
+    *,
+    origin: Day | None = None,
+    backfill: Day | None = None,
+    log: Callable[[str], None] = _LOGGER.info,
+    progress: Progress | None = None,
+) -> Run:
+    """Run the job in a TOML file, unless its data and settings are as they were last time.
+
+    `origin` ignores any later data. `backfill` also makes a run for each date from then on that
+    has data and no run. `log` is told what happens.
+    """
+    settings = load_job(Path(job))
+    cut_at, first = _date(origin, "--origin"), _date(backfill, "--backfill")
+    # Locked before reading, so that a slow download cannot publish after a newer one.
+    with Store.locked(settings.out, log) as store:
+        earlier = {run.folder for run in store.runs}
+        maker = Maker(settings, read(settings.source, **settings.reading), store, log, progress)
+        failures = _backfill(maker, first, cut_at) if first else []
+        current = _current_run(maker, cut_at)
+    failures += current.manifest.failures
+    stale = _staleness(settings, current.manifest.origin, cut_at)
+    for problem in filter(None, [*failures, stale]):
+        log(f"Warning: {problem}")
+    made = tuple(run.folder for run in store.runs if run.folder not in earlier)
+    return Run(current.folder, made, tuple(failures), bool(stale))
+
+
+def _current_run(maker: Maker, cut_at: datetime.date | None) -> StoredRun:
+    latest = maker.store.latest
+    if latest and maker.is_unchanged_since(latest, cut_at):
+        return _unchanged(maker, latest)
+    origins = maker.origins(cut_at)
+    origin = max(origins)
+    same_day = maker.store.newest_of(origin)
+    if cut_at and same_day and maker.is_unchanged_since(same_day, cut_at):
+        return _unchanged(maker, same_day)
+    if latest and cut_at is None and origin < latest.manifest.origin:
+        raise BackwardsError(
+            f"The data ends on {origin}, before the run {latest.folder}, so no run was made. "
+            "Check whether the source was cut short. If that run is the wrong one, move it away."
+        )
+    return maker.make(origins, cut_at, _staleness(maker.job, origin, cut_at))
+
+
+def _unchanged(maker: Maker, run: StoredRun) -> StoredRun:
+    maker.log(f"The data and settings are unchanged since {run.folder}. No new run.")
+    return run
+
+
+def _backfill(maker: Maker, first: datetime.date, cut_at: datetime.date | None) -> list[str]:
+    """Make the missing runs, oldest first, and return what failed."""
+    end = max(maker.origins(cut_at))
+    if first > end:
+        raise HybridError(f"--backfill {first} is after the data, which ends on {end}. Go earlier.")
+    failures = []
+    for day in sorted(moment.date() for moment in maker.table["date"].unique()):
+        if not first <= day < end or maker.store.newest_of(day):
+            continue
+        try:
+            origins = maker.origins(day)
+            # The day's own counts may be blank, or may have been published later.
+            if first <= (origin := max(origins)) and not maker.store.newest_of(origin):
+                made = maker.make(origins, day)
+                failures += [f"{origin}: {failure}" for failure in made.manifest.failures]
+        except TransferError:
+            raise
+        except HybridError as error:
+            failures.append(f"{day}: no run. {error}")
+    return failures
+
+
+def _staleness(job: Job, origin: datetime.date, cut_at: datetime.date | None) -> str:
+    age = ((cut_at or datetime.date.today()) - origin).days
+    if not job.stale_after_days or age <= job.stale_after_days:
+        return ""
+    return (
+        f"The data is stale: it ends on {origin}, {age:,} days before this run. "
+        "Check the source, or raise stale_after_days."
+    )
+
+
+def _date(day: Day | None, option: str) -> datetime.date | None:
+    return None if day is None else timestamp(day_number(day, option)).date()

@@ -1,0 +1,64 @@
+"""Scoring a job's earlier runs against the counts that have arrived since."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hybrid.api.forecast_plan import Plan
+from hybrid.data.dataset import Dataset
+from hybrid.evaluation.quantile_table import KEYS, widen
+from hybrid.evaluation.scoring import OUTCOME, observe, scorable, score_table
+from hybrid.jobs.store import StoredRun
+from hybrid.output.tables import to_frame
+
+PENDING = "to_score.parquet"
+
+_USUAL_TARGETS = ("weekly_cases", "weekly_deaths")
+_SCORES = ["observed", "median", "absolute_error", "wis", "log_wis", "coverage_50", "coverage_95"]
+_COLUMNS = [*KEYS, *_SCORES, "run", "backfilled"]
+
+
+def rows_to_score(rows: pa.Table, plan: Plan) -> pa.Table:
+    """The few rows that later runs score, so that none need read a whole forecast again."""
+    # Weekly data has only whole weeks. In daily data, `save_pending` drops the extra ones.
+    horizons = {*plan.horizons, *(day - day % 7 for day in plan.horizons)}
+    rows = rows.filter(pc.field("horizon").isin(horizons))
+    wanted = pc.field("target").isin(plan.targets or _USUAL_TARGETS)
+    return rows.filter(wanted & (pc.field("output_type") == "quantile"))
+
+
+def save_pending(rows: Sequence[pa.Table], plan: Plan, folder: Path) -> None:
+    table = widen(to_frame(pa.concat_tables(rows)))
+    has_every_day = (table.horizon % 7 > 0).groupby(table.location).transform("any")
+    table[table.horizon.isin(plan.horizons) | ~has_every_day].to_parquet(folder / PENDING)
+
+
+def scores_of(
+    runs: Sequence[StoredRun], data: Dataset, until: datetime.date, log: Callable[[str], None]
+) -> pd.DataFrame:
+    """A row for each forecast in `runs` whose outcome is reported by `until`.
+
+    Of several forecasts of one outcome from one origin, the first counts: it was acted on.
+    """
+    scored = []
+    since = min((run.manifest.origin for run in runs), default=until)
+    days = pd.date_range(since, until).to_series()
+    truth = scorable(observe(data, data.regions if runs else [], days))
+    for run in sorted(runs, key=lambda run: run.manifest.created):
+        try:
+            pending = pd.read_parquet(run.folder / PENDING)
+        except (OSError, ValueError):
+            log(f"Cannot score {run.folder}, whose {PENDING} is missing or damaged.")
+            continue
+        if not (known := pending.merge(truth, on=OUTCOME)).empty:
+            backfilled = run.manifest.cut_at is not None
+            scored.append(
+                score_table(known).assign(run=run.folder.name, backfilled=backfilled)[_COLUMNS]
+            )
+    if not scored:
+        return pd.DataFrame(columns=_COLUMNS)
+    return pd.concat(scored).drop_duplicates(KEYS).sort_values(KEYS, ignore_index=True)

@@ -1,0 +1,82 @@
+"""Which weights a run forecasts with: the shipped ones, the user's, or fine-tuned ones."""
+
+import datetime
+import shutil
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from hybrid.data.dataset import Dataset
+from hybrid.errors import HybridError
+from hybrid.jobs.job import Job
+from hybrid.jobs.manifest import CHECKPOINT, Weights, file_hash
+from hybrid.jobs.planning import cutting_of
+from hybrid.jobs.store import StoredRun
+
+_TUNABLE = "sird-pretrained"
+_LONGEST_LAG = 28
+
+
+def base_weights(job: Job) -> Weights | None:
+    """The weights before any fine-tuning; None if the job's models have none."""
+    is_used = _TUNABLE in (*job.models, *job.members)
+    if job.finetune_every_days and not is_used:
+        raise HybridError(
+            f"Only {_TUNABLE} can be fine-tuned. Add it to models, or remove finetune_every_days."
+        )
+    if job.checkpoint is None and not is_used:
+        return None
+    path = job.checkpoint or _shipped()
+    try:
+        digest = file_hash(path)
+    except OSError as error:
+        raise HybridError(
+            f"Cannot read the checkpoint {path}: {error.strerror}. Check the path in the job file."
+        ) from error
+    return Weights(sha256=digest, base_sha256=digest, in_folder=job.checkpoint is not None)
+
+
+def tuned_weights(
+    job: Job,
+    base: Weights,
+    data: Dataset,
+    origins: Sequence[datetime.date],
+    runs: Sequence[StoredRun],
+    stage: Path,
+    log: Callable[[str], None],
+) -> Weights:
+    """Put into `stage` weights that were tuned recently, on nothing after the regions' `origins`.
+
+    A region whose data ended long ago does not hold the others back; the model will refuse it.
+    """
+    newest = max(origins)
+    origin = min(day for day in origins if (newest - day).days <= _LONGEST_LAG)
+    for run in reversed(runs):
+        if (weights := run.manifest.checkpoint) and _can_reuse(run, weights, job, base, origin):
+            shutil.copyfile(run.folder / CHECKPOINT, stage / CHECKPOINT)
+            return weights
+    from hybrid.training.finetuning import finetune
+
+    log(f"Fine-tuning on the counts up to {origin}.")
+    path, (outbreaks, _) = stage / CHECKPOINT, data.outbreaks(**cutting_of(job, origin))
+    finetune(outbreaks, path, base=job.checkpoint, steps=job.finetune_steps, seed=job.seed)
+    return Weights(sha256=file_hash(path), base_sha256=base.sha256, in_folder=True, tuned_to=origin)
+
+
+def _can_reuse(
+    run: StoredRun, weights: Weights, job: Job, base: Weights, origin: datetime.date
+) -> bool:
+    path, settings = run.folder / CHECKPOINT, run.manifest.settings
+    return (
+        weights.tuned_to is not None
+        and 0 <= (origin - weights.tuned_to).days < (job.finetune_every_days or 0)
+        and weights.base_sha256 == base.sha256
+        and (settings.finetune_steps, settings.seed) == (job.finetune_steps, job.seed)
+        and path.is_file()
+        and file_hash(path) == weights.sha256
+    )
+
+
+def _shipped() -> Path:
+    from hybrid.forecasters.pretrained.weights import SHIPPED
+
+    return SHIPPED

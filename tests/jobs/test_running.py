@@ -1,0 +1,163 @@
+import json
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import scoringrules
+
+import hybrid
+from tests.counts import steady_counts
+from tests.jobs.folders import latest, manifest_of, whole_runs, write_job
+
+
+def published(days):
+    """A wave as known after `days`: its last three days are still a third short."""
+    table = steady_counts(days)
+    daily = np.round(200 + 120 * np.sin(np.arange(days) / 15))
+    daily[-3:] = np.round(daily[-3:] * 2 / 3)
+    return table.assign(cases=np.concatenate([daily.cumsum(), 2 * daily.cumsum()]))
+
+
+def test_ten_weeks_of_a_growing_and_revised_file(cli, tmp_path):
+    origins = []
+    for days in range(35, 35 + 70, 7):
+        done = cli("run", write_job(tmp_path, table := published(days), horizons=[7, 14]))
+        origins.append(f"{table.date.max():%Y-%m-%d}")
+        assert (done.code, Path(done.out.strip()).name) == (0, origins[-1])
+        assert latest(tmp_path) == origins[-1]
+    assert list(whole_runs(tmp_path)) == origins
+
+    record = pd.read_csv(tmp_path / "runs/latest/track_record.csv")
+    assert record.groupby("horizon").size().to_dict() == {7: 9 * 2 * 2, 14: 8 * 2 * 2}
+    totals = table.set_index(["region", table.date.dt.strftime("%Y-%m-%d")]).cases
+    weekly = totals.groupby("region").diff(7)
+    issued = pd.concat(pd.read_csv(tmp_path / "runs" / day / "forecast.csv") for day in origins)
+    issued = issued.query("target == 'weekly_cases'").groupby(
+        ["location", "origin_date", "horizon"]
+    )
+    for row in record.query("target == 'weekly_cases'").itertuples():
+        rows = issued.get_group((row.location, row.origin_date, row.horizon))
+        assert row.observed == weekly[row.location, row.target_end_date]
+        levels, values = rows.output_type_id.to_numpy(), rows.value.to_numpy()
+        assert row.wis == pytest.approx(scoringrules.crps_quantile(row.observed, values, levels))
+
+    # The second run scored against counts that have since been revised upwards.
+    early = pd.read_csv(tmp_path / "runs" / origins[1] / "track_record.csv").iloc[0]
+    assert early.observed < weekly[early.location, early.target_end_date]
+    report = (tmp_path / "runs/latest/report.html").read_text(encoding="utf-8")
+    week = record.query("target == 'weekly_cases' and horizon == 7")
+    miss = week.absolute_error.sum() / week.observed.sum()
+    assert f"<td>7</td><td>18</td><td>{miss:.0%}</td>" in report
+
+
+def test_only_a_change_makes_a_run_and_the_first_forecast_is_scored(tmp_path):
+    table = steady_counts()
+    job = write_job(tmp_path, table, horizons=7)
+    assert [run.name for run in hybrid.run(job).made] == ["2021-02-11"]
+    write_job(tmp_path, table[::-1], horizons=7, jobs=1)
+    assert hybrid.run(job).made == ()
+    write_job(tmp_path, table.assign(cases=table.cases * 2), horizons=7)
+    assert hybrid.run(job).folder.name == "2021-02-11_2"
+    write_job(tmp_path, table, horizons=7)
+    assert hybrid.run(job).folder.name == "2021-02-11_3"
+    write_job(tmp_path, table, horizons=7, seed=1)
+    assert hybrid.run(job).folder.name == latest(tmp_path) == "2021-02-11_4"
+    write_job(tmp_path, steady_counts(49), horizons=7)
+    record = pd.read_csv(hybrid.run(job).folder / "track_record.csv")
+    assert list(record.run) == ["2021-02-11"] * 4
+    assert len(whole_runs(tmp_path)) == 5
+
+
+def test_backfill_fills_the_gaps_with_what_could_have_been_made(cli, tmp_path):
+    hybrid.run(write_job(tmp_path, published(40), horizons=1))
+    job = write_job(tmp_path, table := published(43), horizons=1)
+    hybrid.run(job)
+    assert cli("run", job, "--backfill", "2021-02-09").code == 0
+    assert list(whole_runs(tmp_path)) == [f"2021-02-{day:02}" for day in (9, 10, 11, 12)]
+    assert latest(tmp_path) == "2021-02-12"
+    then = hybrid.forecast(table[table.date <= "2021-02-10"], "baseline", horizon=1)
+    backfilled = tmp_path / "runs/2021-02-10"
+    np.testing.assert_allclose(pd.read_csv(backfilled / "forecast.csv").value, then.table.value)
+    assert set(pd.read_csv(backfilled / "track_record.csv").target_end_date) == {"2021-02-10"}
+    assert hybrid.run(job, backfill="2021-02-09").made == ()
+
+
+def test_weekly_data_is_backfilled_and_scored_by_the_week(tmp_path):
+    job = write_job(tmp_path, steady_counts(70, ["North"])[6::7], horizons=10, report=False)
+    done = hybrid.run(job, backfill="2021-03-01")
+    assert [run.name for run in done.made] == ["2021-03-04", "2021-03-11"]
+    record = pd.read_csv(done.folder / "track_record.csv")
+    assert list(record.horizon) == [7, 7]
+    assert record.backfilled.all()
+
+
+def test_stale_data_exits_4_every_time_in_plain_log_lines(cli, tmp_path):
+    job = write_job(tmp_path, steady_counts(), stale_after_days=3)
+    for done in (cli("run", job), cli("run", job)):
+        assert done.code == 4
+        assert "stale: it ends on 2021-02-11" in done.err
+        assert all(re.fullmatch(r"\d{4}-\S+ [^\x1b]+", line) for line in done.err.splitlines())
+    assert list(whole_runs(tmp_path)) == ["2021-02-11"]
+    assert "stale" in (tmp_path / "runs/latest/report.html").read_text(encoding="utf-8")
+    assert cli("run", job, "--origin", "2021-02-08").code == 0
+
+
+def test_a_source_that_was_cut_short_is_noticed(cli, tmp_path):
+    cli("run", write_job(tmp_path, steady_counts()))
+    done = cli("run", write_job(tmp_path, steady_counts(30)))
+    assert (done.code, list(whole_runs(tmp_path))) == (4, ["2021-02-11"])
+    done = cli("run", write_job(tmp_path, steady_counts(43, ["North"])))
+    assert done.code == 3
+    assert "South: The data had it in run 2021-02-11" in done.err
+
+
+def test_a_partly_failed_run_is_kept_and_a_wholly_failed_one_is_not(cli, tmp_path):
+    assert cli("run", write_job(tmp_path, steady_counts(3))).code == 2
+    assert whole_runs(tmp_path) == {}
+    job = write_job(tmp_path, steady_counts()[:45])
+    assert [cli("run", job).code, cli("run", job).code] == [3, 3]
+    (manifest,) = whole_runs(tmp_path).values()
+    assert manifest["failures"][0].startswith("South")
+
+
+def test_a_damaged_run_is_passed_over_and_a_newer_one_is_refused(cli, tmp_path):
+    job = write_job(tmp_path, steady_counts())
+    first = hybrid.run(job).folder
+    manifest = manifest_of(first)
+    (first / "manifest.json").write_text("{")
+    assert "damaged" in cli("run", job).err
+    assert latest(tmp_path) == "2021-02-11_2"
+    (first / "manifest.json").write_text(json.dumps(manifest | {"version": 2}))
+    done = cli("run", job)
+    assert done.code == 2
+    assert "Upgrade" in done.err
+
+
+def test_a_run_is_reproduced_from_its_folder_alone(cli, tmp_path):
+    job = write_job(tmp_path, published(50), models="sird-persistence", seed=5, samples=2)
+    run = hybrid.run(job, origin="2021-02-15").folder.rename(tmp_path / "moved")
+    (tmp_path / "counts.csv").unlink()
+    assert cli("reproduce", run, "--out", tmp_path / "again").code == 0
+    assert (tmp_path / "again/forecast.csv").read_bytes() == (run / "forecast.csv").read_bytes()
+    assert cli("reproduce", run, "--out", run).code == 2
+    manifest = manifest_of(run)
+    manifest["settings"]["seed"] = 6
+    (run / "manifest.json").write_text(json.dumps(manifest))
+    assert cli("reproduce", run, "--out", tmp_path / "again").code == 3
+    (run / "input.parquet").write_bytes(b"")
+    assert "has changed" in cli("reproduce", run, "--out", tmp_path / "again").err
+
+
+def test_a_job_and_a_run_of_version_1_still_open(cli, tmp_path):
+    """The files in `version_1` must never be made anew: users have folders like it."""
+    folder = shutil.copytree(Path(__file__).with_name("version_1"), tmp_path / "job")
+    old = folder / "runs/2021-01-21"
+    assert cli("reproduce", old, "--out", tmp_path / "again").code in (0, 3)
+    again, stored = (pd.read_csv(run / "forecast.csv") for run in (tmp_path / "again", old))
+    pd.testing.assert_frame_equal(again, stored)
+    steady_counts(22, ["North"]).to_csv(folder / "counts.csv", index=False)
+    record = pd.read_csv(hybrid.run(folder / "job.toml").folder / "track_record.csv")
+    assert record[["run", "observed", "wis"]].to_numpy().tolist() == [["2021-01-21", 700, 0]]
