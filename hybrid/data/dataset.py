@@ -17,6 +17,8 @@ from hybrid.data.repairs.outbreak import to_outbreak
 from hybrid.data.rows import Rows
 from hybrid.errors import Failure, HybridError
 
+# Where `Dataset.table` keeps what its column names no longer say. Parquet preserves it.
+COUNTS_ATTRIBUTE = "hybrid_counts"
 _RECOVERY_DAYS, _LONGEST_RECOVERY_DAYS = 14, 365
 
 
@@ -55,7 +57,10 @@ class Dataset:
             table["as_of"] = date_index(np.concatenate(published))
         for role in sorted(rows[0].values, key=(*COUNT_ROLES, "population").index):
             table[role] = np.concatenate([r.values[role] for r in rows])
-        return pd.DataFrame(table)
+        frame = pd.DataFrame(table)
+        if self._surely_cumulative:
+            frame.attrs[COUNTS_ATTRIBUTE] = "cumulative"
+        return frame
 
     def select(self, regions: str | Iterable[str]) -> "Dataset":
         """Only these regions, named in any case or accents."""

@@ -28,6 +28,8 @@ def refuse_faults(rows: Rows, surely_cumulative: bool) -> None:
 def often_falls(values: Array) -> bool:
     """Whether a series moves like counts per period: running totals fall seldom, or slightly."""
     values = values[np.isfinite(values)]
+    if values.max(initial=0) > 20:  # Some files write 0 for the total on days without a report.
+        values = values[values != 0]
     changes = np.diff(values)
     falls = np.count_nonzero(changes < -0.01 * np.abs(values[:-1]))
     return bool(falls >= 4 and falls > 0.15 * np.count_nonzero(changes))

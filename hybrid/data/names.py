@@ -7,6 +7,9 @@ from collections.abc import Iterable, Sequence
 from hybrid.errors import HybridError, suggest
 
 
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\u200b\ufeff]")
+
+
 def fold(name: object) -> str:
     """'Óbitos Acumulados', 'obitos_acumulados' and 'obitosAcumulados' all give one key."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", str(name)).casefold())
@@ -15,8 +18,7 @@ def fold(name: object) -> str:
 def tidy(text: str) -> str:
     """Text without control characters, stray spaces or quotes, and with composed accents."""
     if not text.isprintable():
-        text = "".join(" " if unicodedata.category(c) == "Cc" else c for c in text)
-        text = re.sub("[\u200b\ufeff]", "", text)
+        text = re.sub("[\x00-\x1f\x7f-\x9f]", " ", _INVISIBLE.sub("", text))
     text = " ".join(unicodedata.normalize("NFC", text).split())
     return text[1:-1] if re.fullmatch('"[^"]*"', text) else text
 

@@ -8,18 +8,23 @@ import pandas as pd
 
 from hybrid.data import populations
 from hybrid.data.choices import Choices
-from hybrid.data.dataset import Dataset
+from hybrid.data.dataset import COUNTS_ATTRIBUTE, Dataset
 from hybrid.data.loading.public import public_file
 from hybrid.data.loading.sources import Source, open_table
+from hybrid.data.loading.table import Table
 from hybrid.data.merging import merge
+from hybrid.data.parsing.headers import says_cumulative
 from hybrid.data.parsing.layout import (
+    Layout,
     find_layout,
     header_score,
     no_cases_message,
     refuse_incomplete,
     refuse_unknown_columns,
 )
-from hybrid.data.parsing.records import Records, parse_table
+from hybrid.data.parsing.long import parse_long
+from hybrid.data.parsing.records import Records
+from hybrid.data.parsing.wide import parse_wide
 from hybrid.data.populations import Populations
 from hybrid.errors import HybridError
 
@@ -53,6 +58,8 @@ def read(
         encoding: Of text files, such as "cp1250".
         sheet: Of workbooks.
     """
+    if isinstance(source, pd.DataFrame):
+        counts = counts or source.attrs.get(COUNTS_ATTRIBUTE)
     choices = Choices(
         columns or {}, date_order, weeks, counts, duplicates, decimal, encoding, sheet
     )
@@ -72,6 +79,21 @@ def read(
 
 def as_dataset(data: Dataset | Source | Sequence[Source]) -> Dataset:
     return data if isinstance(data, Dataset) else read(data)
+
+
+def _parse(table: Table, layout: Layout, choices: Choices, notes: list[str]) -> Records:
+    if not (layout.has_counts and (layout.time or layout.days)):
+        refuse_unknown_columns(choices, table.header)  # A mistyped name is the likelier cause.
+        refuse_incomplete(table, layout)
+    positions = sorted({*layout.meanings, *layout.days})
+    cells = dict(zip(positions, table.load(positions), strict=True))
+    if not len(cells[positions[0]]):
+        raise HybridError(f"{table.label} has a header but no rows. Export it again.")
+    parse = parse_wide if layout.days else parse_long
+    records = parse(table, layout, cells, choices, notes)
+    if not len(records.day):
+        raise HybridError(f"{table.label} has no row with a date. Check --column date=NAME.")
+    return records
 
 
 @dataclass
@@ -96,10 +118,7 @@ class _Found:
         if only_populations or is_list:
             self.population = populations.from_table(table, layout, choices, notes)
         else:
-            if not (layout.has_counts and (layout.time or layout.days)):
-                refuse_unknown_columns(choices, self.headers)
-            refuse_incomplete(table, layout)
-            self.records.append(parse_table(table, layout, choices, notes))
+            self.records.append(_parse(table, layout, choices, notes))
             self.labels.append(table.label)
         self.notes += [f"{table.label}: {note}" for note in notes]
         if public := public_file(source):
@@ -136,5 +155,6 @@ class _Found:
             notes=tuple(self.notes),
             columns=columns,
             _aliases=aliases,
-            _surely_cumulative=self.choices.counts == "cumulative",
+            _surely_cumulative=self.choices.counts == "cumulative"
+            or any(role == "cases" and says_cumulative(name) for _, name, role in columns),
         )

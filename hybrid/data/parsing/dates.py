@@ -5,9 +5,14 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import date, timedelta
 
+import numpy as np
+
 from hybrid.data.choices import Choices
 from hybrid.data.names import fold
 from hybrid.errors import HybridError
+from hybrid.types import Indices
+
+NO_DAY = np.iinfo(np.int32).min
 
 _MONTH_NAMES = (
     "january janeiro enero gennaio",
@@ -56,6 +61,10 @@ def parse_dates(
     if sum(map(bool, weeks)) > sum(map(bool, days)):
         return _week_ends(weeks, header, choices, notes)
     return days
+
+
+def day_numbers(dates: list[date | None]) -> Indices:
+    return np.array([NO_DAY if d is None else (d - date(1970, 1, 1)).days for d in dates], np.int32)
 
 
 def _plain(text: str) -> str:

@@ -109,6 +109,10 @@ def _count_meaning(name: str) -> tuple[str, int] | None:
     return (f"new_{series}" if "new" in meanings else series), rank
 
 
+def says_cumulative(header: str) -> bool:
+    return any(_BY_WORD[word] == "cumulative" for word in _WORD.findall(fold(header)))
+
+
 def series_in(file_name: str) -> str | None:
     """The count that a file's name speaks of, such as "deaths"."""
     words = re.findall(r"[a-z]+", file_name.rpartition("/")[2].casefold())

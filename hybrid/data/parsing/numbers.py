@@ -31,12 +31,8 @@ def decimal_mark(
     """The mark that the user named, or that the file's numbers show to be the decimal one."""
     if said:
         return said
-    marked = [
-        pc.utf8_trim_whitespace(pc.unique(cells.filter(has_mark)))[:20_000]
-        for cells in columns
-        if _is_text(cells) and pc.any(has_mark := _has_mark(cells)).as_py()
-    ]
-    texts = [text for sample in marked for text in sample.to_pylist()]
+    marked = [cells for cells in columns if _is_text(cells) and pc.any(_has_mark(cells)).as_py()]
+    texts = [text.strip() for cells in marked for text in _sample(cells.filter(_has_mark(cells)))]
     unclear = [text for text in texts if re.match(_EITHER_WAY, text)]
     fits = {mark: sum(bool(re.match(_NUMBER[mark], text)) for text in texts) for mark in ".,"}
     # One stray "1.5" must not turn a column of thousands into fractions.
@@ -44,12 +40,7 @@ def decimal_mark(
         return "," if fits[","] > fits["."] else "."
     shown = unclear[0][-4]
     usual = "," if delimiter == ";" else "."
-    whole = any(
-        _is_text(cells)
-        and pc.any(_has_mark(cells)).as_py()
-        and pc.any(pc.utf8_is_digit(cells)).as_py()
-        for cells in columns
-    )
+    whole = any(pc.any(pc.utf8_is_digit(cells)).as_py() for cells in marked)
     if shown == usual and not whole:
         raise HybridError(
             f"In {label}, {unclear[0]!r} could be a fraction or have a thousands separator. "
@@ -61,6 +52,10 @@ def decimal_mark(
             f"Otherwise give --decimal {shown}"
         )
     return _OTHER_MARK[shown]
+
+
+def _sample(cells: Cells, size: int = 2000) -> list[str]:
+    return cells.take(np.arange(0, len(cells), len(cells) // size + 1)).to_pylist()
 
 
 def _is_text(cells: Cells) -> bool:
