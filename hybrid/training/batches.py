@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -37,16 +38,14 @@ class Source:
     records: Sequence[Record]
     degrade: bool = False
     """Hide series, days and early history at random, as users' files do."""
-    only_last: int | None = None
-    """Forecast only from origins within this many days of each record's end."""
+    origins_from: pd.Timestamp | None = None
+    """Forecast only from this date on, which lies within `STEPS` weeks of each record's end."""
 
     def draw(self, stretches: int, rng: np.random.Generator) -> Batch:
         records = [
             self.records[number] for number in rng.integers(len(self.records), size=stretches)
         ]
-        # Stretches may overhang either end, so that the first and last weeks get their share.
-        span = 7 * STEPS
-        stops = np.array([self._stop(record, span, rng) for record in records])
+        stops = np.array([self._stop(record, rng) for record in records])
         totals = np.stack(
             [
                 record.between(stop - HISTORY_DAYS, stop + TRAINED_DAYS)
@@ -62,8 +61,9 @@ class Source:
 
         origins = HISTORY_DAYS - 1 - 7 * np.arange(STEPS)[::-1]
         usable = ~np.isnan(totals[:, 0, origins - SHORTEST_HISTORY])
-        if self.only_last is not None:
-            usable &= after_end[:, None] + origins - (HISTORY_DAYS - 1) >= -self.only_last
+        if self.origins_from is not None:
+            room = after_end + [(record.last_date - self.origins_from).days for record in records]
+            usable &= origins[-1] - origins <= room[:, None]
         around = sliding_window_view(totals, 8 + TRAINED_DAYS, axis=-1)[:, :, origins - 7]
         around = np.where(usable[:, None, :, None], around, np.nan)
         cases, deaths, recovered = around[..., 8:].transpose(1, 0, 2, 3)
@@ -71,21 +71,23 @@ class Source:
         active = cases - np.nan_to_num(deaths) - recovered
         return Batch(inputs, torch.from_numpy(counts).float(), torch.from_numpy(active).float())
 
-    def _stop(self, record: Record, span: int, rng: np.random.Generator) -> int:
-        if self.only_last is not None:
-            return record.days - int(rng.integers(7))
-        stop = int(rng.integers(min(span // 2, record.days // 2), record.days + span // 2))
-        return stop if stop < record.days else record.days - int(rng.integers(7))
+    def _stop(self, record: Record, rng: np.random.Generator) -> int:
+        """The day after a stretch. Drawn past the end and pulled back, to favour the last weeks."""
+        overhang = 7 * STEPS // 2
+        stop = int(rng.integers(min(overhang, record.days // 2), record.days + overhang))
+        if stop >= record.days or self.origins_from is not None:
+            stop = record.days - int(rng.integers(7))
+        return stop + (record.days - stop) % record.cadence
 
 
 def _degrade(totals: Array, rng: np.random.Generator) -> None:
     for stretch in totals:
-        if rng.random() < 0.15:  # A weekly file, whose rows fall on the origins.
+        # A weekly file, whose rows fall on the origins. Lone series mostly come that way.
+        if rng.random() < (0.7 if np.isnan(stretch[1]).all() else 0.08):
             stretch[:] = np.repeat(stretch[:, ::7], 7, axis=1)[:, : stretch.shape[1]]
-            stretch[1] = np.nan if rng.random() < 0.55 else stretch[1]
-        if rng.random() < 0.08:
+        if rng.random() < 0.1:
             stretch[1] = np.nan
-        if rng.random() < 0.5:
+        if rng.random() < 0.45:
             stretch[2] = np.nan
         if rng.random() < 0.5:
             stretch[:, : rng.integers(HISTORY_DAYS - 7 * STEPS + 30)] = np.nan

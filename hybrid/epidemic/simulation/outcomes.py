@@ -4,12 +4,13 @@ import numpy as np
 
 from hybrid.epidemic.simulation.dice import Dice, delay, fade
 from hybrid.epidemic.simulation.transmission import Epidemics
-from hybrid.types import Array
+from hybrid.types import Array, Mask
 
 
-def expected_cases(dice: Dice, epidemics: Epidemics, population: Array) -> Array:
-    """A drifting share of the infections, some days late. Seasonal ones may be admissions."""
-    share = np.where(epidemics.seasonal, dice.log_uniform(1e-3, 0.05), dice.log_uniform(0.08, 0.55))
+def expected_cases(dice: Dice, epidemics: Epidemics, population: Array, hospital: Mask) -> Array:
+    """A drifting share of the infections, some days late. A `hospital` sees the gravest."""
+    share = np.where(epidemics.seasonal, dice.log_uniform(3e-3, 0.1), dice.log_uniform(0.08, 0.5))
+    share = np.where(hospital, dice.log_uniform(1e-3, 7e-3), share)
     # Testing winds down once a disease is no longer news, gradually and in steps.
     fatigue = dice.onset(0.6) * (dice.day > 400) * ~epidemics.seasonal
     decline = fatigue * (dice.uniform(0, 0.009) + dice.events(200) * dice.uniform(0, 0.7))
@@ -23,7 +24,7 @@ def expected_deaths(dice: Dice, epidemics: Epidemics, population: Array) -> Arra
     infections = epidemics.infections + 1e-12
     usual = fade(infections, 120) / fade(np.ones(dice.shape), 120)
     frail = infections * (infections / usual) ** -dice.uniform(0, 0.22)
-    drift = dice.wander(dice.uniform(0.08, 0.4), 80, smooth=8)
+    drift = dice.wander(dice.uniform(0.1, 0.45), 70, smooth=10)
     risk = dice.log_uniform(2e-3, 2e-2) * np.where(epidemics.seasonal, 0.03, 1.0)
     doomed = population * frail * risk * epidemics.severity * np.exp(drift)
     late = dice.uniform(0, 0.2)

@@ -19,14 +19,16 @@ class Office:
     sloppiness: Array
 
 
-def office(dice: Dice, day_of_year: Array) -> Office:
+def office(dice: Dice, day_of_year: Array, hospital: Mask) -> Office:
+    """A `hospital` counts admissions, which keep no holidays and are seldom late."""
     weekday = (dice.day + dice.uniform(0, 7).astype(int)) % 7
     since_christmas = (np.floor(day_of_year) + 189) % 365 - 182
     feast = np.isin(since_christmas - dice.chance(0.5), (-1, 0, 1, 6, 7)) | dice.events(60)
     quiet = (since_christmas >= -2) & (since_christmas <= 8)
     holiday = np.maximum(feast * dice.uniform(0.1, 0.8), quiet * dice.uniform(0, 0.3))
 
-    sloppiness = dice.log_uniform(0.3, 3)
+    holiday *= ~hospital
+    sloppiness = dice.log_uniform(0.25, 3)
     no_weekends = dice.onset(0.4) & (weekday >= np.where(dice.chance(0.75), 5, 6))
     twice_weekly = dice.onset(0.07) & (weekday != 1) & (weekday != 4)
     # A weekly report sometimes slips by a day, or misses a week.
@@ -34,8 +36,9 @@ def office(dice: Dice, day_of_year: Array) -> Office:
     report_day = dice.uniform(0, 5).astype(int) + dice.spells(90 / sloppiness, 8)
     missed = dice.events(dice.log_uniform(12, 600)) | (feast & dice.chance(0.3))
     outage = dice.spells(900 / sloppiness, 7)
-    closed = no_weekends | twice_weekly | (weekly & (weekday != report_day)) | outage
-    return Office(weekday, holiday, closed | (missed & ~weekly), sloppiness)
+    closed = np.where(weekly, weekday != report_day, no_weekends | twice_weekly | missed)
+    closed = (closed | outage) & ~hospital
+    return Office(weekday, holiday, closed, sloppiness)
 
 
 def count(dice: Dice, expected: Array, habits: Office, roughness: float) -> Array:
@@ -47,8 +50,8 @@ def count(dice: Dice, expected: Array, habits: Office, roughness: float) -> Arra
     pattern = np.exp(pattern * dice.uniform(0.05, 1) * np.exp(dice.wander(0.3, 150)))
     pattern /= np.maximum(fade(pattern, 60) / fade(np.ones(dice.shape), 60), 0.1)
     unrest = roughness * habits.sloppiness * np.exp(dice.wander(0.4, 100))
-    daily = dice.noise() * np.minimum(dice.log_uniform(0.04, 0.2) * unrest, 0.8)
-    lingering = dice.wander(dice.log_uniform(0.015, 0.08), 5) * unrest
+    daily = dice.noise() * np.minimum(dice.log_uniform(0.03, 0.17) * unrest, 0.8)
+    lingering = dice.wander(dice.log_uniform(0.01, 0.065), 5) * unrest
     lost = habits.holiday * dice.uniform(0.2, 1)
     counts = dice.rng.poisson(expected * pattern * np.exp(daily + lingering) * (1 - lost))
     return hold_back(counts.astype(float), habits.holiday * dice.uniform(0, 0.8))
@@ -60,7 +63,9 @@ def publish(dice: Dice, counts: Array, habits: Office) -> Array:
     size = np.round(recent * np.exp(1.3 + 1.2 * dice.noise()))
     backlog = dice.events(350 / habits.sloppiness) * size
     correction = dice.events(900 / habits.sloppiness) * np.minimum(size, counts.cumsum(axis=0) // 4)
-    stalled = dice.spells(2000 / habits.sloppiness, 8)
+    stalled = dice.spells(1200 / habits.sloppiness, 8)
+    # What went uncounted in a stall is sometimes never made up.
+    counts = counts * ~(stalled & dice.chance(0.4))
     return hold_back(counts + backlog - correction, habits.closed | stalled)
 
 

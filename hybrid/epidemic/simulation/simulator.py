@@ -12,7 +12,7 @@ _BATCH = 500
 _EPOCH = pd.Timestamp("2001-01-01")
 
 
-def simulate_records(count: int, days: int, seed: int) -> list[Record]:
+def simulate_records(count: int, seed: int, days: int = 1000) -> list[Record]:
     """Daily cases, deaths and recoveries as published, with every parameter drawn anew."""
     sizes = np.diff([*range(0, count, _BATCH), count])
     seeds = np.random.SeedSequence(seed).generate_state(len(sizes))
@@ -27,17 +27,19 @@ def _simulate(dice: Dice) -> list[Record]:
     population = np.where(small, dice.log_uniform(500, 3e5), dice.log_uniform(3e5, 2e8)).round()
 
     epidemics = spread(dice, day_of_year)
-    habits = reporting.office(dice, day_of_year)
+    hospital = epidemics.seasonal & dice.chance(0.75)
+    habits = reporting.office(dice, day_of_year, hospital)
     # Few people means few chains of infection, whose luck shows in the counts.
-    expected = outcomes.expected_cases(dice, epidemics, population)
+    expected = outcomes.expected_cases(dice, epidemics, population, hospital)
     luck = np.exp(dice.wander(1.0, 10) * np.minimum(0.6 / np.sqrt(expected + 1e-9), 0.5))
     cases = reporting.count(dice, expected * luck, habits, roughness=1.0)
     expected = outcomes.expected_deaths(dice, epidemics, population)
-    deaths = reporting.count(dice, expected, habits, roughness=1.2)
+    deaths = reporting.count(dice, expected, habits, roughness=1.1)
 
     cases, deaths = (reporting.publish(dice, counts, habits) for counts in (cases, deaths))
     recovered = reporting.publish_recoveries(dice, outcomes.recoveries(dice, cases, deaths), habits)
     totals = np.stack([cases, deaths, recovered]).cumsum(axis=1)
+    totals[1:, :, hospital] = np.nan
     origins = _EPOCH + pd.to_timedelta(first_day + dice.days - 1, "D")
     return [
         Record(totals[:, :, number].copy(), population[number], origins[number])

@@ -8,6 +8,8 @@ from scipy.special import expit
 from hybrid.epidemic.simulation.dice import Dice, fade
 from hybrid.types import Array, Mask
 
+_STRATA = 3
+
 
 @dataclass(frozen=True)
 class Epidemics:
@@ -28,32 +30,46 @@ class _Variants:
 
 
 def spread(dice: Dice, day_of_year: Array) -> Epidemics:
-    """Run an SIRS epidemic whose reproduction number responds to the burden that it causes."""
+    """Run SIRS epidemics whose reproduction number responds to the burden that they cause."""
     seasonal = dice.chance(0.22)
     variants = _variants(dice, seasonal)
     vaccinated = _vaccination(dice) * ~seasonal
     severity = np.exp(variants.log_severity - vaccinated * dice.uniform(0.3, 2.0))
+    # Some outbreaks are stamped out for good.
+    ended = dice.onset(0.03)
     log_contact = (
-        np.log(np.where(seasonal, dice.uniform(1.15, 1.7), dice.log_uniform(1.3, 2.4)))
+        np.log(np.where(seasonal, dice.uniform(1.15, 1.5), dice.log_uniform(1.3, 2.4)))
         + variants.log_advantage
         + _seasons(dice, day_of_year, seasonal)
-        + _behaviour(dice) * np.where(seasonal, 0.55, 1.0)
+        + _behaviour(dice) * np.where(seasonal, 0.6, 1.0)
         - vaccinated * dice.uniform(0, 0.4)
+        - 1.2 * ended
     )
-    tolerance = dice.log_uniform(1e-4, 2.5e-3) * np.exp(dice.wander(0.7, 120) + dice.day / 700)
+    tolerance = dice.log_uniform(1e-4, 2e-3) * np.exp(dice.wander(0.7, 120) + dice.day / 700)
     alarm = np.where(seasonal, 0, severity / tolerance)
-    # Some outbreaks are stamped out for good.
-    ended = dice.onset(0.04)
-    imports = dice.log_uniform(3e-8, 1e-5) * np.exp(dice.wander(0.7, 60)) * ~ended
-    imports *= np.where(seasonal, 6, 1)
-    infections = _run(dice, log_contact - 1.2 * ended, alarm, imports, variants.escape, seasonal)
-    return Epidemics(infections, severity, seasonal)
+    imports = np.where(seasonal, dice.log_uniform(2e-6, 4e-5), dice.log_uniform(3e-8, 1e-5))
+
+    # A region's curve is a sum, of districts or of strains, whose waves need not coincide.
+    discord = np.where(seasonal, dice.uniform(0.03, 0.1), dice.uniform(0, 0.08))
+    shares = dice.rng.dirichlet(np.full(_STRATA, 1.5), dice.outbreaks).T
+    own_contact = np.stack([dice.wander(discord, 90, smooth=10) for _ in shares], axis=1)
+    own_imports = np.stack([np.exp(dice.wander(0.8, 60)) * ~ended for _ in shares], axis=1)
+    infections = _run(
+        dice,
+        log_contact[:, None] + own_contact,
+        alarm,
+        imports * own_imports,
+        variants.escape,
+        seasonal,
+    )
+    return Epidemics((infections * shares).sum(axis=1), severity, seasonal)
 
 
 def _run(
     dice: Dice, log_contact: Array, alarm: Array, imports: Array, escape: Array, seasonal: Mask
 ) -> Array:
-    generation = np.where(seasonal, dice.uniform(2.5, 4.5), dice.uniform(4, 7))
+    """Infections a head as (day, stratum, outbreak), like `log_contact` and `imports`."""
+    generation = np.where(seasonal, dice.uniform(3, 5), dice.uniform(4, 7))
     waning = 1 / np.where(seasonal, dice.log_uniform(250, 1200), dice.log_uniform(120, 600))
     # Uneven mixing makes immunity bite sooner than its share of the population suggests.
     unevenness = dice.uniform(1, 2.6)
@@ -62,9 +78,10 @@ def _run(
     goal = np.log(dice.uniform(0.68, 0.95))
 
     susceptible = np.where(seasonal, dice.uniform(0.65, 0.95), dice.uniform(0.85, 1))
-    infectious = dice.log_uniform(1e-7, 1e-4)
-    perceived, control = np.zeros((2, dice.outbreaks))
-    infections = np.empty(dice.shape)
+    susceptible = np.tile(susceptible, (_STRATA, 1))
+    infectious = np.tile(dice.log_uniform(1e-7, 1e-4), (_STRATA, 1))
+    perceived, control = np.zeros((2, *infectious.shape))
+    infections = np.empty(log_contact.shape)
     for day in range(dice.days):
         burden = perceived * alarm[day]
         log_r = log_contact[day] + unevenness * np.log(susceptible)
@@ -78,16 +95,16 @@ def _run(
         infectious += infections[day] - infectious / generation
         infectious[infectious < 1e-10] = 0  # Less than a person anywhere: extinct.
         susceptible += (waning + escape[day]) * (1 - susceptible) - infections[day]
-        perceived += (infections[day] - perceived) / news_delay
+        perceived += ((infections[day] + infections[day].mean(axis=0)) / 2 - perceived) / news_delay
     return infections
 
 
 def _variants(dice: Dice, seasonal: Mask) -> _Variants:
     """Each variant takes over along a logistic curve, the faster the fitter it is."""
     log_advantage, escape, log_severity = np.zeros((3, *dice.shape))
-    interval = dice.log_uniform(90, 260)
+    interval = dice.log_uniform(80, 220)
     midpoint = dice.uniform(0, 300)
-    for _ in range(dice.days // 90):
+    for _ in range(dice.days // 80):
         fitness = dice.log_uniform(0.12, 0.9) * np.where(seasonal, 0.3, 1.0)
         share = expit((dice.day - midpoint) * (0.04 + fitness * dice.uniform(0.12, 0.25)))
         takeover = np.diff(share, axis=0, prepend=share[:1])
@@ -110,16 +127,18 @@ def _seasons(dice: Dice, day_of_year: Array, seasonal: Mask) -> Array:
     """Transmission peaks in the northern winter for most outbreaks, and anywhen for the rest."""
     northern = dice.chance(0.7)
     peak = np.where(northern, dice.normal(-15, 22), dice.uniform(0, 365))
-    strength = np.where(seasonal, dice.uniform(0.08, 0.3), dice.uniform(0, 0.2))
+    strength = np.where(seasonal, dice.uniform(0.1, 0.28), dice.uniform(0, 0.2))
     # Gatherings before the new year, then closed schools.
     since_christmas = (day_of_year + 189) % 365.25 - 182
-    break_ = np.exp(-(((since_christmas - 6) / 8) ** 2)) * dice.uniform(0, 0.3) * seasonal
-    return strength * np.cos(2 * np.pi * (day_of_year - peak) / 365.25) - break_
+    holidays = 0.4 * np.exp(-(((since_christmas + 7) / 7) ** 2))
+    holidays -= np.exp(-(((since_christmas - 7) / 8) ** 2))
+    holidays *= np.where(seasonal, dice.uniform(0.05, 0.35), dice.uniform(0, 0.15))
+    return strength * np.cos(2 * np.pi * (day_of_year - peak) / 365.25) + holidays
 
 
 def _behaviour(dice: Dice) -> Array:
     """Changes in contact that nothing in the counts explains: slow, quick and sudden."""
-    slow = dice.wander(dice.uniform(0.04, 0.18), dice.log_uniform(25, 90), smooth=10)
-    quick = dice.wander(dice.log_uniform(0.02, 0.09), 6, smooth=2)
+    slow = dice.wander(dice.uniform(0.04, 0.16), dice.log_uniform(25, 90), smooth=10)
+    quick = dice.wander(dice.log_uniform(0.035, 0.13), 9, smooth=3)
     sudden = fade(dice.events(150) * dice.noise() * 0.15, dice.log_uniform(15, 80))
     return slow + quick + sudden
