@@ -11,8 +11,9 @@ from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import TypeVar
 
+from hybrid.cluster import connect
 from hybrid.errors import HybridError, TransferError
 
 Task = TypeVar("Task")
@@ -26,8 +27,8 @@ _THREAD_VARIABLES = (
 )
 # Enough to keep the workers busy behind a slow task, and few enough that memory stays flat.
 _TASKS_AHEAD_PER_WORKER = 3
-_CONNECT_SECONDS = 10
-_WORKER_WAIT_SECONDS = 60
+# Thread counts and random seeds belong to the process, which the threads of a Dask worker share.
+_ONE_TASK_A_PROCESS = threading.RLock()
 
 
 def ordered_map(
@@ -71,7 +72,9 @@ def _on_cores(
         env=dict.fromkeys(_THREAD_VARIABLES, "1"),
     )
     try:
-        yield from _in_order(partial(pool.submit, run), chain(first, tasks), lambda: workers)
+        yield from _in_order(
+            lambda task: pool.submit(run, task).result, chain(first, tasks), lambda: workers
+        )
     except BrokenExecutor as error:
         raise TransferError(
             "A worker process died or could not load its task, perhaps for lack of memory. "
@@ -97,55 +100,23 @@ def _follow(parent: int) -> None:
 def _on_cluster(
     run: Callable[[Task], Result], tasks: Iterator[Task], address: str
 ) -> Generator[Result, None, None]:
-    with _connect(address) as client:
-        from distributed import KilledWorker
-
-        def submit(task: Task) -> Any:
-            # Wrapped, since Dask would look inside a tuple or a list for tasks of its own.
-            return client.submit(partial(run, task), key=f"hybrid-{os.urandom(16).hex()}")
-
-        try:
-            yield from _in_order(submit, tasks, lambda: sum(client.nthreads().values()))
-        except KilledWorker as error:
-            raise TransferError(
-                f"Workers at {address} kept dying on one task. Give them more memory."
-            ) from error
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise HybridError(
-            "--scheduler needs Dask. Install it with: pip install 'hybrid-sird[cluster]'"
-        ) from error
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise HybridError(
-            f"No Dask scheduler answers at {address!r}. Give the address that `dask scheduler` "
-            "prints, such as tcp://127.0.0.1:8786."
-        ) from error
-    try:
-        client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
-    except TimeoutError as error:
-        client.close()
-        raise HybridError(
-            f"The scheduler at {address} has no workers. Start one with: dask worker {address}"
-        ) from error
-    return client
+    with connect(address) as cluster:
+        yield from _in_order(lambda task: cluster.submit(partial(run, task)), tasks, cluster.size)
 
 
 def _in_order(
-    submit: Callable[[Task], Any], tasks: Iterator[Task], workers: Callable[[], int]
-) -> Iterator[Any]:
-    pending: deque[Any] = deque()
+    submit: Callable[[Task], Callable[[], Result]],
+    tasks: Iterator[Task],
+    workers: Callable[[], int],
+) -> Iterator[Result]:
+    """`submit` starts a task, and returns a function that waits for its result."""
+    pending: deque[Callable[[], Result]] = deque()
     while True:
         room = _TASKS_AHEAD_PER_WORKER * max(workers(), 1) - len(pending)
         pending.extend(map(submit, islice(tasks, max(room, 0))))
         if not pending:
             return
-        yield pending.popleft().result()
+        yield pending.popleft()()
 
 
 def _cores() -> int:
@@ -157,7 +128,12 @@ def _cores() -> int:
 def _on_one_thread(function: Callable[[Task], Result], task: Task) -> Result:
     from threadpoolctl import threadpool_limits
 
-    with _one_torch_thread(), threadpool_limits(1), _one_thread_for_new_libraries():
+    with (
+        _ONE_TASK_A_PROCESS,
+        _one_torch_thread(),
+        threadpool_limits(1),
+        _one_thread_for_new_libraries(),
+    ):
         return function(task)
 
 

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from hybrid.api.hub_files import Source, read_exclusions, read_outside
+from hybrid.api.hub_files import read_exclusions, read_outside
 from hybrid.api.models import Models, choose_models
 from hybrid.api.scope import choose_horizons, choose_targets
 from hybrid.data.dataset import Dataset
 from hybrid.data.days import Day
-from hybrid.data.reading import read
+from hybrid.data.loading.sources import Source
+from hybrid.data.reading import as_dataset
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation import judging, scope
 from hybrid.evaluation.backtest import Backtest, backtest
@@ -109,10 +110,10 @@ def compare(
     `location` and `target`. Skill is relative to the model named `reference`. Finished work is
     kept in the folder `resume`, and found there by a later call.
     """
-    dataset, notes = data if isinstance(data, Dataset) else read(data), list[str]()
+    dataset, notes = as_dataset(data), list[str]()
     horizons, chosen_targets = choose_horizons(horizon), choose_targets(target)
     days = [] if origins is None else parse_origins(origins)
-    flagged = None if exclude is None else read_exclusions(exclude, dataset)
+    flagged = None if exclude is None else read_exclusions(exclude, dataset, notes)
     forecasters = _forecasters(model, reference, alone=against is None)
     names = [forecaster.name for forecaster in forecasters]
     outside, targets = None, chosen_targets or TARGETS

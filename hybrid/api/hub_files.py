@@ -1,23 +1,24 @@
 """The tables that a comparison takes beside the data: others' forecasts and flagged outcomes."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from datetime import date
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from hybrid.data.choices import Choices
 from hybrid.data.dataset import Dataset
+from hybrid.data.days import day_number, timestamp
+from hybrid.data.loading.sources import Source, open_table
+from hybrid.data.loading.table import cell_text
+from hybrid.data.parsing.numbers import parse_numbers
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation.quantile_table import KEYS, LEVELS, widen
 from hybrid.evaluation.scoring import OUTCOME
 from hybrid.forecasters.targets import TARGETS
 from hybrid.output.tables import original_text
-
-Source = str | Path | pd.DataFrame
 
 _NEEDED = (*(name for name in KEYS if name != "horizon"), "output_type", "output_type_id", "value")
 _WEEKLY_INCIDENCE = re.compile(r"wk (ahead )?inc (?!.*\b(prop|rate)\b)")
@@ -27,12 +28,14 @@ def read_outside(
     sources: Source | Sequence[Source], data: Dataset, notes: list[str]
 ) -> pd.DataFrame:
     """The quantile table of others' forecasts of the data's regions. Adds to `notes`."""
-    given = [sources] if isinstance(sources, Source) else sources
+    given = sources if isinstance(sources, list | tuple) else [sources]
+    if not given:
+        raise HybridError("`against` is empty. Give a table of forecasts, or leave it out.")
     table = widen(pd.concat([_read_forecasts(source, notes) for source in given]))
     complete = np.isfinite(table[LEVELS].to_numpy()).all(axis=1)
     table = _keep(table, complete, "lack some of the hubs' 23 quantiles", notes)
-    table = _keep(table, table["horizon"] > 0, "end on or before their origin", notes)
-    table = table.assign(target=_our_targets(table["target"], notes))
+    table = _keep(table, table["horizon"] > 0, "have no target_end_date after their origin", notes)
+    table = table.astype({"horizon": int}).assign(target=_our_targets(table["target"], notes))
     others = ", ".join(sorted(set(table["target"].unique()) - set(TARGETS))[:5])
     reason = f"are of targets other than {', '.join(TARGETS)} ({others})"
     table = _keep(table, table["target"].isin(TARGETS), reason, notes)
@@ -45,9 +48,8 @@ def read_outside(
     return table
 
 
-def read_exclusions(source: Source, data: Dataset) -> pd.DataFrame:
-    table, label = _read(source)
-    table = table[[name for name in OUTCOME if name in table]]
+def read_exclusions(source: Source, data: Dataset, notes: list[str]) -> pd.DataFrame:
+    table, label = _read(source, OUTCOME, notes)
     if "target_end_date" not in table:
         raise HybridError(
             f"{label} has no column target_end_date. List the outcomes to leave out by "
@@ -55,8 +57,8 @@ def read_exclusions(source: Source, data: Dataset) -> pd.DataFrame:
         )
     table = table.assign(target_end_date=_dates(table["target_end_date"], label))
     if "location" in table:
-        table["location"] = _our_regions(_text(table["location"], label), data)
-    for target in _text(table["target"], label).unique() if "target" in table else ():
+        table["location"] = _our_regions(_text(table["location"]), data)
+    for target in _text(table["target"]).unique() if "target" in table else ():
         if target not in TARGETS:
             raise HybridError(
                 f"{label} has an unknown target {target!r}. {suggest(target, TARGETS)}"
@@ -64,24 +66,16 @@ def read_exclusions(source: Source, data: Dataset) -> pd.DataFrame:
     return table
 
 
-def _read(source: Source) -> tuple[pd.DataFrame, str]:
-    if isinstance(source, pd.DataFrame):
-        return source.reset_index(drop=True), "The table"
-    path = Path(source)
-    try:
-        if path.suffix.lower() == ".parquet":
-            return pd.read_parquet(path), path.name
-        # As text, so that the location 01 keeps its zero and NA stays Namibia.
-        return pd.read_csv(path, dtype="category", keep_default_na=False), path.name
-    except (OSError, EOFError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or str(error).strip()
-        raise HybridError(
-            f"Cannot read {path}: {cause}. Give a CSV file in UTF-8, gzipped or not, or Parquet."
-        ) from error
+def _read(source: Source, names: Collection[str], notes: list[str]) -> tuple[pd.DataFrame, str]:
+    """Those of the named columns that the source has, and what to call it."""
+    table = open_table(source, Choices(), lambda cells: len({*cells} & {*names}), notes)
+    found = [name for name in names if name in table.header]
+    columns = table.load([table.header.index(name) for name in found]) if found else []
+    return pa.table(columns, names=found).to_pandas(), table.label
 
 
 def _read_forecasts(source: Source, notes: list[str]) -> pd.DataFrame:
-    rows, label = _read(source)
+    rows, label = _read(source, (*_NEEDED, "reference_date", "horizon"), notes)
     if "model_id" not in rows:  # A hub keeps it in the file's name: DATE-MODEL.csv.
         name = re.sub(r"^\d{4}-\d\d-\d\d-|(\.(csv|gz|parquet))+$", "", label)
         rows["model_id"] = "outside" if isinstance(source, pd.DataFrame) else name
@@ -95,10 +89,11 @@ def _read_forecasts(source: Source, notes: list[str]) -> pd.DataFrame:
     rows = rows[rows["output_type"] == "quantile"]
     if rows.empty:
         raise HybridError(f"{label} has no rows of output_type quantile. Give quantile forecasts.")
+    decimal = "," if any("," in str(level) for level in rows["output_type_id"].unique()) else "."
     return pd.DataFrame(
-        {name: _text(rows[name], label) for name in ("model_id", "location", "target")}
+        {name: _text(rows[name]) for name in ("model_id", "location", "target")}
         | {name: _dates(rows[name], label) for name in ("origin_date", "target_end_date")}
-        | {name: _numbers(rows[name], label) for name in ("output_type_id", "value")}
+        | {name: _numbers(rows[name], label, decimal) for name in ("output_type_id", "value")}
     ).assign(output_type="quantile")
 
 
@@ -143,33 +138,27 @@ def _keep(table: pd.DataFrame, keep: pd.Series, reason: str, notes: list[str]) -
     return table[keep]
 
 
-def _text(column: pd.Series, label: str) -> pd.Series:
-    return _convert(column, lambda cell: original_text(str(cell)), label, "text").astype(str)
+def _text(column: pd.Series) -> pd.Series:
+    return _each_distinct(column, lambda cell: original_text(cell_text(cell))).astype(str)
 
 
 def _dates(column: pd.Series, label: str) -> pd.Series:
-    def parse(cell: object) -> object:
-        return None if cell in ("", "NA") else np.datetime64(date.fromisoformat(str(cell)[:10]))
+    def parse(cell: object) -> pd.Timestamp | None:
+        if pd.isna(cell) or cell in ("", "NA"):
+            return None
+        return timestamp(day_number(str(cell), f"In {label}, {column.name}"))
 
-    return pd.to_datetime(_convert(column, parse, label, "a date like 2021-03-07"))
-
-
-def _numbers(column: pd.Series, label: str) -> pd.Series:
-    def parse(cell: str) -> float:
-        return np.nan if cell in ("", "NA") else float(cell)
-
-    return _convert(column, parse, label, "a number").astype(float)
+    return pd.to_datetime(_each_distinct(column, parse))
 
 
-def _convert(column: pd.Series, parse: Callable[[Any], object], label: str, kind: str) -> pd.Series:
-    """Parse each distinct cell once. A missing cell stays missing."""
-    codes, cells = pd.factorize(column)
-    values = []
-    for cell in cells:
-        try:
-            values.append(parse(cell))
-        except (ValueError, TypeError):
-            raise HybridError(
-                f"{label} has {cell!r} in column {column.name}. Change it to {kind}."
-            ) from None
-    return pd.Series(values).reindex(codes).set_axis(column.index)
+def _numbers(column: pd.Series, label: str, decimal: str = ".") -> pd.Series:
+    values = parse_numbers(pa.table({"cells": column})["cells"], decimal)
+    if np.isinf(values).any():
+        cell = column[np.isinf(values)].iloc[0]
+        raise HybridError(f"{label} has {cell!r} in column {column.name}. Change it to a number.")
+    return pd.Series(values, column.index)
+
+
+def _each_distinct(column: pd.Series, parse: Callable[[object], object]) -> pd.Series:
+    codes, cells = pd.factorize(column, use_na_sentinel=False)
+    return pd.Series([parse(cell) for cell in cells]).take(codes).set_axis(column.index)

@@ -36,11 +36,11 @@ def compare(
         ),
     ] = None,
     against: Annotated[
-        list[Path] | None,
+        list[str] | None,
         _comparing(metavar="FILE", help="Others' forecasts, in hubverse columns. Repeatable."),
     ] = None,
     exclude: Annotated[
-        Path | None,
+        str | None,
         _comparing(
             metavar="FILE", help="Outcomes not to score, by target_end_date, location and target."
         ),

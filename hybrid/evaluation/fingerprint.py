@@ -63,7 +63,7 @@ class _Describer(pickle.Pickler):
         if isinstance(code, FunctionType):
             closure = [cell.cell_contents for cell in code.__closure__ or ()]
             return name, source or marshal.dumps(code.__code__, 2), closure
-        if source or code.__module__ != "__main__":
+        if source:
             return name, source, code.__bases__
         # A notebook's class has no file, so its own members stand for its source.
         members = {

@@ -14,14 +14,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PANELS_A_ROW = 3
+_PANELS_A_ROW = 3
+_ROW_INCHES = 2.4
 _INTERVALS = (*range(10, 100, 10), 95, 98)
-_MOST_FANS = 14
+_MOST_FANS = 20
+_LONGEST_LABEL = 23
 
 
 def error_by_horizon(scores: pd.DataFrame, order: Mapping[str, int]) -> "Figure":
     with new_figure() as figure:
-        axes = figure.subplots()
+        axes = _beside_legend(figure)
         for model, own in scores.groupby("model_id"):
             means = own.groupby("horizon")["wis"].mean()
             axes.plot(means.index, means.to_numpy(), **_line_style(order[model]))
@@ -35,7 +37,7 @@ def error_by_horizon(scores: pd.DataFrame, order: Mapping[str, int]) -> "Figure"
 
 def calibration(scored: pd.DataFrame, order: Mapping[str, int]) -> "Figure":
     with new_figure() as figure:
-        axes = figure.subplots()
+        axes = _beside_legend(figure)
         for model, own in scored.groupby("model_id"):
             quantiles, observed = own[LEVELS].to_numpy(), own["observed"].to_numpy()
             shares = [100 * covers(quantiles, observed, size).mean() for size in _INTERVALS]
@@ -61,21 +63,29 @@ def past_forecasts(
     models = sorted(forecasts["model_id"].unique(), key=order.__getitem__)
     forecasts = forecasts[forecasts["origin_date"].isin(_spaced(forecasts["origin_date"], reach))]
     # As many to a row as leaves no gap, where that can be done.
-    columns = 2 if len(models) == 4 else min(len(models), PANELS_A_ROW)
+    columns = 2 if len(models) == 4 else min(len(models), _PANELS_A_ROW)
     rows = -(-len(models) // columns)
     # One wild interval must not flatten the rest.
     top = min(1.1 * forecasts["q0.975"].max(), 2 * observed.max())
     bottom = max(min(forecasts["q0.025"].min(), observed.min()), 2 * observed.min() - top, 0)
-    with new_figure(12, 0.2 + 2.4 * rows) as figure:
-        for position, model in enumerate(models, 1):
-            axes = figure.add_subplot(rows, columns, position, title=model)
+    height = _ROW_INCHES * rows
+    with new_figure(12, height) as figure:
+        # Fixed margins, since fitting them takes longer than the drawing.
+        figure.set_layout_engine(None)
+        grid = figure.add_gridspec(
+            rows, columns, left=0.045, right=0.995, top=1 - 0.3 / height, bottom=0.3 / height
+        )
+        grid.update(wspace=0.055 * columns, hspace=0.36)
+        for position, model in enumerate(models):
+            axes = figure.add_subplot(grid[position])
+            axes.set_title(model, y=1)
             axes.plot(observed.index, observed.to_numpy(), color=INK, linewidth=1, zorder=3)
-            for _, fan in forecasts[forecasts["model_id"] == model].groupby("origin_date"):
-                _draw_fan(axes, fan.sort_values("horizon"), colour(order[model]))
+            _draw_fans(axes, forecasts[forecasts["model_id"] == model], colour(order[model]))
             axes.set_ylim(bottom, max(top, 1.05 * observed.max() - 0.05 * bottom, bottom + 1))
             axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
             axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
             axes.yaxis.set_major_formatter(compact)
+            axes.locator_params("y", nbins=4)
     return figure
 
 
@@ -90,10 +100,19 @@ def _spaced(origins: pd.Series, reach: int) -> list[pd.Timestamp]:
     return kept
 
 
-def _draw_fan(axes: "Axes", fan: pd.DataFrame, shade: str) -> None:
-    days, quantiles = fan["target_end_date"].to_numpy(), fan[LEVELS].to_numpy()
-    if len(fan) == 1:  # A single day has no width of its own.
-        days, quantiles = days + np.array([-12, 12], "timedelta64[h]"), quantiles.repeat(2, axis=0)
+def _draw_fans(axes: "Axes", forecasts: pd.DataFrame, shade: str) -> None:
+    """All in one stroke, with a gap after each origin's."""
+    pieces = []
+    for _, fan in forecasts.sort_values("horizon").groupby("origin_date"):
+        ends = fan["target_end_date"].to_numpy()
+        if len(ends) == 1:  # A single day has no width of its own.
+            ends = ends + np.array([-12, 12], "timedelta64[h]")
+        values = np.full((len(ends) + 1, len(LEVELS)), np.nan)
+        values[:-1] = fan[LEVELS].to_numpy()
+        pieces.append((np.append(ends, ends[-1]), values))
+    if not pieces:
+        return
+    days, quantiles = map(np.concatenate, zip(*pieces, strict=True))
     for size, opacity in ((95, 0.18), (50, 0.3)):
         lower, upper = central_interval(quantiles, size)
         axes.fill_between(days, lower, upper, color=shade, alpha=opacity, linewidth=0)
@@ -105,5 +124,13 @@ def _line_style(position: int) -> dict[str, Any]:
     return {"color": colour(position), "linestyle": dashes, "marker": "o", "markersize": 3}
 
 
+def _beside_legend(figure: "Figure") -> "Axes":
+    figure.set_layout_engine(None)
+    return figure.add_axes((0.1, 0.14, 0.56, 0.76))
+
+
 def _add_legend(figure: "Figure", axes: "Axes", models: list[str]) -> None:
-    figure.legend(axes.get_lines(), models, loc="outside right center", fontsize=8.5)
+    labels = [
+        name if len(name) <= _LONGEST_LABEL else f"{name[:_LONGEST_LABEL]}…" for name in models
+    ]
+    figure.legend(axes.get_lines(), labels, loc=(0.67, 0.14), fontsize=8.5)

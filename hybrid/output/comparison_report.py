@@ -13,7 +13,7 @@ from hybrid.output import comparison_text as text
 from hybrid.output.page import embed, write_page
 
 # Each panel takes a moment to draw, and nobody reads hundreds.
-_MOST_PANELS = 36
+_MOST_PANELS = 30
 _MOST_REGIONS_LISTED = 60
 _COLUMNS = text.COLUMNS | text.MORE_COLUMNS
 _SIRD_COLUMNS = {name: _COLUMNS[name] for name in ("model", "rank", "WIS", "MAE", "RMSE", "MAPE %")}

@@ -36,7 +36,7 @@ COLUMNS: dict[str, Callable[[Row], str]] = {
     "failed": lambda row: f"{row['failed']:,}",
 }
 MORE_COLUMNS: dict[str, Callable[[Row], str]] = {
-    "bias": lambda row: number(row["bias"], "+.2f"),
+    "bias": lambda row: number(row["bias"], "+z.2f"),
     "MAE": lambda row: number(row["mae"]),
     "RMSE": lambda row: number(row["rmse"]),
     "MAPE %": lambda row: number(row["mape"]),
