@@ -12,7 +12,7 @@ Models = str | Forecaster | Iterable[str | Forecaster]
 
 # The models that use each option.
 _USERS = {
-    "checkpoint": ("sird-pretrained", "sird-lstm-*"),
+    "checkpoint": ("sird-pretrained", "*-lstm-*"),
     "preset": ("*-arima", "*-lstm-*"),
     "members": ("ensemble",),
     "span": ("growth-*",),

@@ -1,0 +1,87 @@
+"""A pool of models, each of which gives an equal share of the paths."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hybrid.checkpoint import Checkpoint
+from hybrid.data.outbreak import Outbreak
+from hybrid.errors import Failure, HybridError
+from hybrid.forecasters.paths import Paths
+from hybrid.forecasters.prediction import Prediction
+from hybrid.forecasters.protocol import Forecaster
+from hybrid.forecasters.registry import ModelOptions, model
+from hybrid.forecasters.running import predict_regions
+
+DEFAULT_MEMBERS = ("sird-pretrained", "sird-arima", "sird-lstm-multi")
+
+
+class Ensemble:
+    name = "ensemble"
+
+    def __init__(self, members: Sequence[Forecaster]) -> None:
+        self.members = members
+
+    @property
+    def last_date_seen(self) -> pd.Timestamp | None:
+        dates = (getattr(member, "last_date_seen", None) for member in self.members)
+        return max(filter(None, dates), default=None)
+
+    def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> Self:
+        """The members are fitted in `predict`, where each one's faults are kept to itself."""
+        self._outbreaks, self._horizon, self._seed = outbreaks, horizon, seed
+        return self
+
+    def predict(self, samples: int) -> list[Paths | Exception]:
+        results = [
+            predict_regions(member, self._outbreaks, self._horizon, samples, self._seed)
+            for member in self.members
+        ]
+        return [_pool(of_region) for of_region in zip(*results, strict=True)]
+
+
+def _pool(results: Sequence[Prediction | Failure]) -> Paths | Exception:
+    made = {result.model: result.paths for result in results if isinstance(result, Prediction)}
+    failed = [f"{r.model} failed: {r.reason}" for r in results if isinstance(r, Failure)]
+    if not made:
+        return HybridError(f"No member could forecast. {failed[0]}")
+    notes = [f"Left out of the pool, as {failure}" for failure in failed]
+    notes += [f"{name}: {note}" for name, paths in made.items() for note in paths.notes]
+    pooled = {}
+    for series in ("cases", "deaths", "recovered", "rates"):
+        parts = [getattr(paths, series) for paths in made.values()]
+        if all(part is not None for part in parts):
+            # The members take turns, so that the first few paths are a fair sample too.
+            pooled[series] = np.array(parts[0], float)
+            for turn, part in enumerate(parts):
+                pooled[series][..., turn :: len(parts), :] = part[..., turn :: len(parts), :]
+    return Paths(**pooled, notes=tuple(notes))
+
+
+def build(name: str, options: ModelOptions) -> Ensemble:
+    names = dict.fromkeys(options.members or DEFAULT_MEMBERS)
+    if name in names:
+        raise HybridError("An ensemble cannot be its own member. Name other models with --member.")
+    settings = asdict(options) | {"members": ()}
+    # A checkpoint is for one model; the other members run without it.
+    owner = None if options.checkpoint is None else _owner(options.checkpoint, names)
+    return Ensemble(
+        [
+            model(member, **settings | ({} if member == owner else {"checkpoint": None}))
+            for member in names
+        ]
+    )
+
+
+def _owner(checkpoint: Path, members: Collection[str]) -> str:
+    owner = Checkpoint.load(checkpoint).model
+    if owner not in members:
+        raise HybridError(
+            f"{checkpoint} was trained for {owner}, which is not in the ensemble. "
+            f"Add --member {owner}, or leave out --checkpoint."
+        )
+    return owner

@@ -1,0 +1,1 @@
+"""Learners, which forecast any multivariate daily series and know nothing of epidemics."""
