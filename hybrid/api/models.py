@@ -13,7 +13,7 @@ Models = str | Forecaster | Iterable[str | Forecaster]
 # The models that use each option.
 _USERS = {
     "checkpoint": ("sird-pretrained", "*-lstm-*"),
-    "preset": ("*-arima", "*-lstm-*"),
+    "preset": ("*-arima", "*-lstm-*", "growth-*"),
     "members": ("ensemble",),
     "span": ("growth-*",),
     "noise": ("growth-*",),

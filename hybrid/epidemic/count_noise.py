@@ -39,6 +39,13 @@ class Noise:
         spread *= len(counts) / max(len(counts) - parameters, 1)
         return cls(max(float(spread), 1.0), float(_CLUMPING_GRID[best]))
 
+    @classmethod
+    def between_neighbours(cls, counts: Array) -> "Noise":
+        """The noise that shows from one report to the next, whichever model is right."""
+        found = cls.around((counts[:-2] + counts[2:]) / 2, counts[1:-1], parameters=0)
+        # The mean of two neighbours brings half a variance of its own.
+        return cls(found.dispersion / 1.5, found.clumping)
+
     def draw(self, expected: Array, rng: np.random.Generator) -> Array:
         means = np.clip(expected, 1e-12, _LARGEST_MEAN)
         if self != Noise():
@@ -49,14 +56,15 @@ class Noise:
     def replicas(self, expected: Array, count: int, rng: np.random.Generator) -> Array:
         return self.draw(np.broadcast_to(expected, (count, *expected.shape)), rng)
 
-    def deviance_residuals(self, expected: Array, counts: Array) -> Array:
-        """Residuals whose least squares is the greatest quasi-likelihood."""
-        means, k = np.maximum(expected, 0) + 1e-3, self.clumping + 1e-12
-        counts = counts + 1e-3
-        deviance = counts * np.log(counts / means) - (counts + 1 / k) * np.log1p(
-            k * (counts - means) / (1 + k * means)
-        )
-        return np.sign(means - counts) * np.sqrt(2 * np.maximum(deviance, 0) / self.dispersion)
+
+def deviance_residuals(expected: Array, counts: Array, clumping: Array | float) -> Array:
+    """Residuals whose least squares is the greatest negative-binomial likelihood."""
+    means, counts, k = np.maximum(expected, 0) + 1e-3, counts + 1e-3, clumping + 1e-12
+    excess = counts - means
+    deviance = counts * np.log1p(excess / means) - (counts + 1 / k) * np.log1p(
+        k * excess / (1 + k * means)
+    )
+    return -np.sign(excess) * np.sqrt(2 * np.maximum(deviance, 0))
 
 
 def moving_average(values: Array, window: int) -> Array:

@@ -9,7 +9,7 @@ midst of the data, day 0. Each row of parameters has:
     d        the rate at which saturation is slowing that growth; 0 means that K is infinite
     α, q, p  as above; α = 0 is Gompertz's curve
 
-With x = C/C(0) the equation becomes x′ = g x^q (1 − (d/g)(x^α − 1)/α)^p.
+With x = C/C(0) the equation becomes x′ = g x^q (1 − (d/pg)(x^α − 1)/α)^p.
 """
 
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ LOG_INCIDENCE, GROWTH, SLOWING, ALPHA, Q, P = range(6)
 _NEARLY_ZERO = 1e-9
 _LOWER = (-30.0, 1e-5, 1e-6, 1e-3, 0.0, 1.0)
 _UPPER = (30.0, 3.0, 3.0, 10.0, 1.0, 5.0)
-_DAYS_A_STEP, _FEWEST_STEPS, _MOST_STEPS = 2, 12, 64
+_DAYS_A_STEP, _FEWEST_STEPS, _MOST_STEPS = 4, 10, 40
 
 
 @dataclass(frozen=True)
@@ -107,9 +107,9 @@ def textbook_parameters(curve: Curve, parameters: Array) -> dict[str, Array]:
     _, growth, slowing, alpha, q, p = parameters.T
     found = {"r": growth * level(parameters) ** (1 - q)}
     if curve.saturates:
-        found["r"] = found["r"] * (1 + slowing / (alpha * growth)) ** p
+        found["r"] = found["r"] * (1 + slowing / (p * alpha * growth)) ** p
         with np.errstate(over="ignore"):
-            found["K"] = level(parameters) * np.exp(_log_of_power(growth / slowing, alpha))
+            found["K"] = level(parameters) * np.exp(_log_of_power(p * growth / slowing, alpha))
     if curve.name == "gompertz":  # Written C′ = rC ln(K/C).
         found["r"] = slowing
     shapes = {"alpha": ALPHA, "q": Q, "p": P}
@@ -119,7 +119,7 @@ def textbook_parameters(curve: Curve, parameters: Array) -> dict[str, Array]:
 def inflection_day(parameters: Array) -> Array:
     """When the incidence of a saturating curve peaks: ∫ dC/C′, up to the C at which C″ = 0."""
     _, growth, slowing, alpha, q, p = parameters.T[:, :, None]
-    crowding, q = slowing / growth, np.maximum(q, 1e-6)
+    crowding, q = slowing / (p * growth), np.maximum(q, 1e-6)
     at_peak = _log_of_power((q - p * crowding) / (crowding * (q + p * alpha)), alpha)
     nodes, weights = np.polynomial.legendre.leggauss(48)
     log_ratio = at_peak * (nodes + 1) / 2
@@ -150,7 +150,7 @@ def _headroom(log_ratio: Array, crowding: Array, alpha: Array) -> Array:
 def _integrate(parameters: Array, days: Array) -> Array:
     """(x^(1−q) − 1)/(1−q), which bends so gently that long RK4 steps and cubics between do."""
     _, growth, slowing, alpha, q, p = np.ascontiguousarray(parameters.T)
-    crowding, exponent = slowing / growth, 1 - q
+    crowding, exponent = slowing / (p * growth), 1 - q
 
     def derivative(value: Array) -> Array:
         return growth * _headroom(_log_of_power(value, exponent), crowding, alpha) ** p

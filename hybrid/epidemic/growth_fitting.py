@@ -67,10 +67,10 @@ def fit_curve(curve: Curve, stretch: Stretch, guesses: Array | None = None) -> S
     """The best fit, as a batch of one, from the most promising of a grid and from `guesses`."""
     starts = _promising_starts(curve, stretch)
     if guesses is not None:
-        starts = np.vstack([starts, np.clip(guesses, *curve.bounds)])
+        starts = np.vstack([starts[:1], np.clip(guesses, *curve.bounds)])
     values = np.broadcast_to(stretch.totals, (len(starts), len(stretch.days)))
     targets = _Targets(stretch.days, np.ones(len(stretch.days)), values)
-    return best_of(_solve(curve, targets, stretch.has_offset, starts, 1e-8, 150))
+    return best_of(_solve(curve, targets, stretch.has_offset, starts, 1e-7, 100))
 
 
 def refit_curve(curve: Curve, stretch: Stretch, fit: Array, replicas: Array) -> Solution:

@@ -21,9 +21,9 @@ NOISES = ("negative-binomial", "poisson")
 
 _FEWEST_REPORTS = 6
 _FEWEST_COUNTS = 10
+# A forecast must turn with the first sign of a new wave, and is steered by its latest weeks.
 _SWING, _SMOOTHING = 1.3, 7
-_SHORTEST_WAVE, _LONGEST_WAVE = 28, 1000
-_MODE = 1
+_SHORTEST_SPAN, _LONGEST_SPAN = 28, 56
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,16 @@ class _Level:
 
 
 class GrowthForecaster(RegionalForecaster[dict[str, Ensemble | _Level]]):
-    """Fits cases and deaths apart. Each sample path comes from one bootstrap replica."""
+    """Fits each reported series apart. Each sample path comes from one bootstrap replica."""
 
-    def __init__(self, name: str, span: int | None, poisson: bool) -> None:
-        self.name, self.span, self.poisson = name, span, poisson
+    def __init__(self, name: str, span: int | None, poisson: bool, whole_wave: bool) -> None:
+        self.name, self.span, self.poisson, self.whole_wave = name, span, poisson, whole_wave
 
     def fit_region(
         self, outbreak: Outbreak, horizon: int, seed: int
     ) -> dict[str, Ensemble | _Level]:
         names = ["cases", "deaths"] if outbreak.has_deaths else ["cases"]
-        if _MODE == 1:
+        if outbreak.recovery_days is None:
             names.append("recovered")
         return {name: self._fit(getattr(outbreak, name), outbreak.cadence) for name in names}
 
@@ -57,14 +57,23 @@ class GrowthForecaster(RegionalForecaster[dict[str, Ensemble | _Level]]):
         rng: np.random.Generator,
     ) -> Paths:
         new = {name: self._draw(fit[name], outbreak, horizon, samples, rng) for name in fit}
-        recoveries = new.get("recovered")
-        if recoveries is None:
-            recoveries = _recoveries(outbreak, new["cases"], new.get("deaths", 0 * new["cases"]))
+        if lag := outbreak.recovery_days:
+            new["recovered"] = _delayed(outbreak.cases, new["cases"], lag) - new.get("deaths", 0)
         notes = tuple(note for name in fit for note in _notes(name, fit[name]))
-        return Paths.from_daily(outbreak, new["cases"], new.get("deaths"), recoveries, notes=notes)
+        return Paths.from_daily(
+            outbreak, new["cases"], new.get("deaths"), new["recovered"], notes=notes
+        )
+
+    def _wave_length(self, totals: Array, cadence: int) -> int:
+        if self.whole_wave:
+            days = len(totals) - max(wave_starts(totals), default=0)
+        else:
+            start = max(wave_starts(totals, _SWING, _SMOOTHING), default=0)
+            days = min(len(totals) - start, _LONGEST_SPAN)
+        return max(days, _SHORTEST_SPAN, _FEWEST_REPORTS * cadence)
 
     def _fit(self, totals: Array, cadence: int) -> Ensemble | _Level:
-        days = self.span or _current_wave_length(totals, cadence)
+        days = self.span or self._wave_length(totals, cadence)
         stretch = Stretch.of(totals, max(len(totals) - days, 0), cadence)
         count = float(np.ptp(stretch.totals))
         if len(stretch.days) < _FEWEST_REPORTS or count < _FEWEST_COUNTS:
@@ -100,29 +109,13 @@ def build(name: str, options: ModelOptions) -> GrowthForecaster:
             f"A span of {options.span} days is too short to fit a curve to. "
             f"Give a --span of at least {_FEWEST_REPORTS}."
         )
-    return GrowthForecaster(name, options.span, noise == "poisson")
+    return GrowthForecaster(name, options.span, noise == "poisson", options.preset == "paper")
 
 
-def _current_wave_length(totals: Array, cadence: int) -> int:
-    starts = wave_starts(totals, _SWING, _SMOOTHING) or [0]
-    shortest = max(_SHORTEST_WAVE, _FEWEST_REPORTS * cadence)
-    return min(max(len(totals) - starts[-1], shortest), _LONGEST_WAVE)
-
-
-def _recoveries(outbreak: Outbreak, new_cases: Array, new_deaths: Array) -> Array:
-    """Cases close in the order in which they came, after the wait that they have today."""
-    closed = outbreak.recovered[-1] + outbreak.deaths[-1]
-    waiting = len(outbreak.cases) - np.searchsorted(outbreak.cases, closed, "right")
-    wait = outbreak.recovery_days or max(int(waiting), 1)
-    past = np.diff(np.concatenate([np.zeros(wait), outbreak.cases]))[-wait:]
-    arrivals = np.hstack([np.tile(past, (len(new_cases), 1)), new_cases])
-    if _MODE == 2:
-        rate = np.diff(outbreak.recovered[-29:]).sum() / max(outbreak.infected[-29:-1].sum(), 1)
-        infected = np.full(len(new_cases), outbreak.infected[-1]); out = []
-        for c, d in zip(new_cases.T, new_deaths.T):
-            out.append(min(rate,1) * infected); infected = np.maximum(infected + c - d - out[-1], 0)
-        return np.array(out).T
-    return arrivals[:, : new_cases.shape[1]] - new_deaths
+def _delayed(cases: Array, new_cases: Array, lag: int) -> Array:
+    """The new cases of `lag` days before each day of each path."""
+    past = np.diff(np.concatenate([np.zeros(lag), cases]))[-lag:]
+    return np.hstack([np.tile(past, (len(new_cases), 1)), new_cases])[:, :-lag]
 
 
 def _notes(name: str, fit: Ensemble | _Level) -> list[str]:
