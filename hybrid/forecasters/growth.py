@@ -23,7 +23,7 @@ _FEWEST_REPORTS = 6
 _FEWEST_COUNTS = 10
 # A forecast must turn with the first sign of a new wave, and is steered by its latest weeks.
 _SWING, _SMOOTHING = 1.3, 7
-_SHORTEST_SPAN, _LONGEST_SPAN = 28, 56
+_SHORTEST_SPAN, _LONGEST_SPAN = 28, 42
 
 
 @dataclass(frozen=True)
