@@ -63,6 +63,7 @@ def connect(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
         from distributed.client import ClosedClientError
+        from distributed.comm import CommClosedError
     except ImportError as error:
         raise HybridError(
             "--scheduler needs Dask. Install it with: pip install 'hybrid-sird[cluster]'"
@@ -76,9 +77,10 @@ def connect(address: str) -> Iterator[Cluster]:
         ) from error
     try:
         yield Cluster(client, address)
-    except (CancelledError, ClosedClientError, OSError) as error:
-        if isinstance(error, OSError) and client.status == "running":
-            raise  # The task's own.
+    except Exception as error:
+        lost = isinstance(error, CancelledError | ClosedClientError | CommClosedError)
+        if client.status == "running" and not lost:
+            raise
         raise TransferError(
             f"Lost the Dask scheduler at {address}. Start it anew, and run this again."
         ) from error

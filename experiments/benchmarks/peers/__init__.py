@@ -1,0 +1,1 @@
+"""Peers that need other versions of pandas, run in their own environment. None imports hybrid."""
