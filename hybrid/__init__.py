@@ -25,7 +25,7 @@ _EXPORTS = {
     "hybrid.api.rates": ["rates"],
     "hybrid.api.comparing": ["compare", "Comparison"],
     "hybrid.api.fitting": ["fit_growth", "fit_compartments", "fit_underreporting", "fit_phases"],
-    "hybrid.api.training": ["train"],
+    "hybrid.api.training": ["train", "Training"],
     "hybrid.jobs.running": ["run"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

@@ -30,26 +30,32 @@ class Prediction:
 
     def samples(self) -> dict[str, Array]:
         """Each target's paths as (sample, horizon)."""
+        return {target: np.maximum(values, 0) for target, values in self._targets().items()}
+
+    @cached_property
+    def quantiles(self) -> dict[str, Array]:
+        """Each target's `QUANTILE_LEVELS` as (horizon, level)."""
+        targets = self._targets().items()
+        return {target: np.maximum(sample_quantiles(values), 0) for target, values in targets}
+
+    def _targets(self) -> dict[str, Array]:
+        """May be a rounding error below zero."""
         futures = {"cases": self.paths.cases}
         if self.paths.deaths is not None and self.outbreak.has_deaths:
             futures["deaths"] = self.paths.deaths
         if self.paths.recovered is not None:
             futures["recovered"] = self.paths.recovered
-        totals = {
-            name: np.hstack([np.tile(self._lead_in(name), (len(future), 1)), future])
-            for name, future in futures.items()
-        }
+        totals = {}
+        for name, future in futures.items():
+            # Column-major, so that each day's samples lie together for sorting.
+            totals[name] = np.empty((len(future), LEAD_IN + future.shape[1]), order="F")
+            totals[name][:, :LEAD_IN], totals[name][:, LEAD_IN:] = self._lead_in(name), future
         cadence = self.outbreak.cadence
         return {
-            target: np.maximum(values[:, cadence - 1 :: cadence], 0)
+            target: values[:, cadence - 1 :: cadence]
             for target, values in derive_targets(totals, self.outbreak.population).items()
             if cadence == 1 or not target.startswith("new_")
         }
-
-    @cached_property
-    def quantiles(self) -> dict[str, Array]:
-        """Each target's `QUANTILE_LEVELS` as (horizon, level)."""
-        return {target: sample_quantiles(values) for target, values in self.samples().items()}
 
     def _lead_in(self, name: str) -> Array:
         """The last week's totals. Weekly sums include these days as they were reported."""
@@ -64,8 +70,7 @@ class Prediction:
 
 def sample_quantiles(samples: Array, levels: Array = QUANTILE_LEVELS) -> Array:
     """`numpy.quantile` of (sample, day) as (day, level); one sort is several times faster."""
-    ordered = np.ascontiguousarray(samples.T).copy()
-    ordered.sort(axis=1)
+    ordered = np.sort(samples.T, axis=1)
     position = levels * (len(samples) - 1)
     below = position.astype(int)
     low, high = ordered[:, below], ordered[:, np.minimum(below + 1, len(samples) - 1)]

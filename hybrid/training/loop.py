@@ -15,7 +15,7 @@ from hybrid.training.batches import Batch, Source
 from hybrid.training.config import Descent
 from hybrid.training.loss import forecast_loss
 from hybrid.training.muon import Muon
-from hybrid.training.outcome import Workplace
+from hybrid.training.outcome import IN_PROGRESS, Workplace
 
 _PATHS = 4
 _VALIDATION_PATHS = 24
@@ -142,7 +142,7 @@ class _Trainer:
             for name, tensor in tensors.items()
         }
         log = {"log": [asdict(row) for row in self.log]}
-        Checkpoint("training in progress", weights, log, "", None).save(path)
+        Checkpoint(IN_PROGRESS, weights, log, "", None).save(path)
 
     def _resume(self, path: Path) -> None:
         saved = Checkpoint.load(path)

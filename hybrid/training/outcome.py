@@ -13,6 +13,9 @@ from hybrid.data.outbreak import Outbreak
 from hybrid.errors import Failure
 from hybrid.types import Progress
 
+IN_PROGRESS = "unfinished training"
+"""Stands for the model in a saved state, which no forecaster will then accept."""
+
 
 @dataclass(frozen=True)
 class Workplace:

@@ -1,0 +1,100 @@
+"""Training from a config file."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hybrid.data.outbreak import Outbreak
+from hybrid.data.reading import read
+from hybrid.data.repairs.summary import summarise
+from hybrid.errors import Failure, HybridError
+from hybrid.output.training_files import CHECKPOINT_FILE, write_training
+from hybrid.training.config import Config, Data, Finetuning, Pretraining, Settings, load_config
+from hybrid.training.finetuning import finetune
+from hybrid.training.outcome import Outcome, Workplace
+from hybrid.training.pretraining import pretrain
+from hybrid.training.regional import train_regional
+from hybrid.types import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """What `train` made."""
+
+    checkpoint: Path
+    model: str
+    """The name of the forecaster that takes the checkpoint."""
+    trials: pd.DataFrame
+    """A row for each combination of swept settings, the best first. The checkpoint is the best's."""
+    log: pd.DataFrame
+    notes: tuple[str, ...]
+    failures: tuple[Failure, ...]
+
+
+def train(
+    config: str | Path,
+    *,
+    out: str | Path | None = None,
+    device: str = "cpu",
+    progress: Progress | None = None,
+) -> Training:
+    """Run the training file `config`, resuming any unfinished run of it in the same folder."""
+    plan = load_config(Path(config))
+    folder = plan.out if out is None else Path(out)
+    outbreaks, failures, notes = _load(plan.data) if plan.data else ([], [], [])
+    states = folder / "in-progress"
+    if states.is_dir():
+        notes.append(f"Found unfinished work in {states}; whatever still applies was resumed.")
+
+    outcomes = []
+    for number, settings in enumerate(plan.trials):
+
+        def report(done: int, total: int, finished: int = number) -> None:
+            if progress:
+                progress(finished * total + done, len(plan.trials) * total)
+
+        outcomes.append(_run(settings, plan, outbreaks, Workplace(device, states, report)))
+
+    trials = pd.DataFrame(
+        {"trial": number, **settings.model_dump(include=set(plan.swept))}
+        | {"validation_loss": outcome.validation_loss}
+        for number, (settings, outcome) in enumerate(zip(plan.trials, outcomes, strict=True))
+    ).sort_values("validation_loss", kind="stable", ignore_index=True)
+    log = pd.concat(
+        [outcome.log.assign(trial=number) for number, outcome in enumerate(outcomes)],
+        ignore_index=True,
+    )[["trial", *outcomes[0].log.columns]]
+    best = outcomes[trials.trial[0]]
+    write_training(folder, best.checkpoint, trials, log)
+    shutil.rmtree(states, ignore_errors=True)
+    return Training(
+        checkpoint=folder / CHECKPOINT_FILE,
+        model=best.checkpoint.model,
+        trials=trials,
+        log=log,
+        notes=(*notes, *best.notes),
+        failures=(*failures, *best.failures),
+    )
+
+
+def _load(data: Data) -> tuple[list[Outbreak], list[Failure], list[str]]:
+    dataset = read(data.source, **data.reading)
+    outbreaks, failures = dataset.outbreaks(
+        origin=data.origin, start=data.start, repair=data.repair, recovery_days=data.recovery_days
+    )
+    if not outbreaks:
+        raise HybridError(str(failures[0]))
+    repairs = summarise([repair for outbreak in outbreaks for repair in outbreak.repairs])
+    return outbreaks, failures, [*dataset.notes, *repairs]
+
+
+def _run(
+    settings: Settings, plan: Config, outbreaks: list[Outbreak], workplace: Workplace
+) -> Outcome:
+    if isinstance(settings, Pretraining):
+        return pretrain(settings, workplace)
+    if isinstance(settings, Finetuning):
+        return finetune(outbreaks, settings, plan.base, workplace)
+    return train_regional(outbreaks, settings, workplace)

@@ -1,0 +1,38 @@
+import ast
+from pathlib import Path
+
+import hybrid
+
+LAYERS = [
+    {"version", "types", "errors"},
+    {"files", "cluster", "settings"},
+    {"parallel"},
+    {"checkpoint", "data", "numerics"},
+    {"epidemic"},
+    {"forecasters"},
+    {"analysis", "evaluation", "training"},
+    {"output"},
+    {"api"},
+    {"jobs"},
+    {"cli"},
+    {"__init__", "__main__"},
+]
+HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+
+
+def test_imports_run_one_way():
+    package = Path(hybrid.__file__).parent
+    upward = [
+        f"{path.relative_to(package)} imports {node.module}"
+        for path in package.rglob("*.py")
+        for own in [path.relative_to(package).parts[0].removesuffix(".py")]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("hybrid.")
+        if (other := node.module.split(".")[1]) != own and HEIGHT[other] >= HEIGHT[own]
+    ]
+    assert upward == []
+
+
+def test_every_public_name_exists_and_is_documented():
+    names = set(hybrid.__all__) - {"__version__"}
+    assert [name for name in names if not getattr(hybrid, name).__doc__] == []
