@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -115,6 +116,8 @@ def _forecast_chunk(
     plan: Plan, chunk: tuple[Forecaster, Dataset]
 ) -> tuple[pa.Table, list[Outlook], list[Failure]]:
     forecaster, data = chunk
+    if forecaster.name in MODELS:  # Some reuse their last fit, which a worker would not have.
+        forecaster = deepcopy(forecaster)
     outbreaks, failures = data.outbreaks(**plan.cutting)
     predictions = []
     for result in predict_regions(forecaster, outbreaks, max(plan.horizons), plan.paths, plan.seed):

@@ -15,7 +15,7 @@ from hybrid.api.scope import choose_horizons, choose_targets
 from hybrid.data.dataset import Dataset
 from hybrid.data.days import Day
 from hybrid.data.example import example
-from hybrid.data.reading import read
+from hybrid.data.reading import as_dataset
 from hybrid.errors import Failure
 from hybrid.forecasters.registry import DEFAULT_MODEL
 from hybrid.output.folder import Files, forecast_folder, write_results
@@ -130,8 +130,7 @@ def forecast(
         seed,
         {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days},
     )
-    if not isinstance(data, Dataset):
-        data = example() if data is None else read(data)
+    data = example() if data is None else as_dataset(data)
     rows: list[pa.Table] = []
     results = run_plan(plan, data, rows.append, jobs=jobs, scheduler=scheduler, progress=progress)
     if failures := results.failures:

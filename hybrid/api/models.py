@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from fnmatch import fnmatch
+from pathlib import Path
 
+from hybrid.checkpoint import Checkpoint
 from hybrid.errors import HybridError, suggest
+from hybrid.forecasters.ensemble import DEFAULT_MEMBERS
 from hybrid.forecasters.protocol import Forecaster
 from hybrid.forecasters.registry import DEFAULT_MODEL, MODELS, ModelOptions, model
 
@@ -23,7 +26,7 @@ _USERS = {
 def choose_models(models: Models, options: ModelOptions | None = None) -> list[Forecaster]:
     """Build the named models, and refuse an option that none of them would use.
 
-    `ensemble` pools `options.members`, or else the other names.
+    `ensemble` pools `options.members`, or else the other names, or else its usual members.
     """
     options = options or ModelOptions()
     chosen = [models] if isinstance(models, str) or not isinstance(models, Iterable) else [*models]
@@ -33,12 +36,13 @@ def choose_models(models: Models, options: ModelOptions | None = None) -> list[F
         if name not in MODELS:
             raise HybridError(f"There is no model {name!r}. {suggest(name, MODELS)}")
     if "ensemble" in names and not options.members:
-        options = replace(
-            options, members=tuple(dict.fromkeys(n for n in names if n != "ensemble"))
-        )
-    _refuse_unused(options, [*names, *(options.members if "ensemble" in names else ())])
+        others = tuple(dict.fromkeys(name for name in names if name != "ensemble"))
+        options = replace(options, members=others or DEFAULT_MEMBERS)
+    everyone = [*names, *(options.members if "ensemble" in names else ())]
+    _refuse_unused(options, everyone)
+    owner = _checkpoint_owner(options.checkpoint, everyone)
     forecasters = [
-        _build(choice, options) if isinstance(choice, str) else _checked(choice)
+        _build(choice, options, owner) if isinstance(choice, str) else _checked(choice)
         for position, choice in enumerate(chosen)
         if not (isinstance(choice, str) and choice in chosen[:position])
     ]
@@ -48,11 +52,23 @@ def choose_models(models: Models, options: ModelOptions | None = None) -> list[F
     return forecasters
 
 
-def _build(name: str, options: ModelOptions) -> Forecaster:
+def _build(name: str, options: ModelOptions, owner: str | None) -> Forecaster:
     served = [name, *(options.members if name == "ensemble" else ())]
-    return model(
-        name, **{key: value for key, value in asdict(options).items() if _used(key, served)}
-    )
+    if owner not in served:
+        options = replace(options, checkpoint=None)
+    used = {option: value for option, value in asdict(options).items() if _used(option, served)}
+    return model(name, **used)
+
+
+def _checkpoint_owner(checkpoint: Path | None, names: Sequence[str]) -> str | None:
+    """A checkpoint is for one model, and the others run without it."""
+    if checkpoint is None:
+        return None
+    if (owner := Checkpoint.load(checkpoint).model) not in names:
+        raise HybridError(
+            f"{checkpoint} was trained for {owner}, not {' or '.join(names)}. Use --model {owner}."
+        )
+    return owner
 
 
 def _checked(candidate: object) -> Forecaster:

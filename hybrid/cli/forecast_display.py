@@ -13,6 +13,7 @@ from hybrid.output.results import Results
 from hybrid.output.style import chance, count
 
 _MOST_ROWS = 30
+_MOST_CHANCES = 12
 _MOST_NOTES = 5
 
 
@@ -62,9 +63,11 @@ def _show_thresholds(results: Results) -> None:
     rows = [
         [str(e.threshold), *_labels(outlook, results)]
         + [chance(e.chances[day]) if day in e.chances else "" for day in horizons]
-        for outlook, e in found[:_MOST_ROWS]
+        for outlook, e in found[:_MOST_CHANCES]
     ]
-    rest = f" (the {_MOST_ROWS} highest; all are in summary.json)" if found[_MOST_ROWS:] else ""
+    rest = (
+        f" (the {_MOST_CHANCES} highest; all are in summary.json)" if found[_MOST_CHANCES:] else ""
+    )
     labels = ["threshold", "region", "model"][: len(rows[0]) - len(horizons)]
     _show(f"Chance of passing a threshold{rest}", labels, "within", horizons, rows)
 
@@ -84,18 +87,11 @@ def _show(
 
 
 def _show_caveats(results: Results, folder: Path) -> None:
-    repaired = Counter(
-        kind
-        for outlook, *_ in results.by_region.values()
-        for kind in dict.fromkeys(repair.kind for repair in outlook.recent.repairs)
-    )
-    if repaired:
-        several = len(results.by_region) > 1
-        kinds = [
-            f"{kind} ({n} of {len(results.by_region)} regions)" if several else kind
-            for kind, n in repaired.items()
-        ]
-        inform(f"Repaired the counts: {', '.join(kinds)}. See {folder / 'repairs.csv'}")
+    repairs = [outlook.recent.repairs for outlook, *_ in results.by_region.values()]
+    if kinds := Counter(repair.kind for of_region in repairs for repair in of_region):
+        where = f" in {sum(map(bool, repairs)):,} of {len(repairs):,} regions" * (len(repairs) > 1)
+        listed = ", ".join(f"{kind} ×{times:,}" for kind, times in kinds.most_common())
+        inform(f"Repaired the counts{where}: {listed}. See {folder / 'repairs.csv'}")
     notes = [f"{o.region} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
     for note in [*results.warnings, *notes[:_MOST_NOTES]]:
         warn(note)

@@ -66,15 +66,17 @@ class Maker:
         """`origins` are those at `cut_at`. A `warning` is shown at the top of the report."""
         job, origin = self.job, max(origins)
         # Refuses bad settings, and a checkpoint that saw too much, before any long work.
-        files, _ = files_of(job), plan_of(job, job.checkpoint, cut_at)
+        plan_of(job, job.checkpoint, cut_at)
+        files = files_of(job)
         with self.store.staging() as stage:
             self.table.to_parquet(stage / SNAPSHOT, index=False, compression="zstd")
             weights, untuned = self._weights(origins, stage)
             results = self._forecast(stage, cut_at)
+            notes = weights.notes if weights else ()
             results = replace(
                 results,
                 failures=[*results.failures, *self._vanished(cut_at)],
-                warnings=(*filter(None, [warning, untuned]), *results.warnings),
+                warnings=(*filter(None, [warning, untuned]), *notes, *results.warnings),
             )
             scores = scores_of(self._recent_runs(origin), self.data, origin, self.log)
             write_csv(scores, stage / "track_record.csv")
@@ -110,18 +112,20 @@ class Maker:
 
     def _weights(self, origins: Sequence[datetime.date], stage: Path) -> tuple[Weights | None, str]:
         """The weights, now in `stage` unless they are shipped, and why tuning failed if it did."""
-        job, fault = self.job, ""
+        job, path, fault = self.job, stage / CHECKPOINT, ""
         if self._base and job.finetune_every_days:
             try:
-                runs = self.store.runs
-                return tuned_weights(job, self._base, self.data, origins, runs, stage, self.log), ""
+                weights = tuned_weights(job, self._base, self.data, origins, self.store.runs, path)
             except TransferError:
                 raise
             except HybridError as error:
                 fault = f"Fine-tuning failed, so this run uses the untuned weights. {error}"
-                (stage / CHECKPOINT).unlink(missing_ok=True)
+            else:
+                tuned = f"Using weights fine-tuned on the counts up to {weights.tuned_to}."
+                self.log(" ".join([tuned, *weights.notes]))
+                return weights, ""
         if job.checkpoint:
-            shutil.copyfile(job.checkpoint, stage / CHECKPOINT)
+            shutil.copyfile(job.checkpoint, path)
         return self._base, fault
 
     def _forecast(self, stage: Path, cut_at: datetime.date | None) -> Results:
@@ -171,7 +175,7 @@ class Maker:
 
 def table_hash(table: pd.DataFrame) -> str:
     """A hash of a dataset's table that does not depend on any library's file format."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(str(sorted(table.attrs.items())).encode())
     keys = [name for name in ("region", "date", "as_of") if name in table]
     for name, column in sorted(table.sort_values(keys).items()):
         digest.update(f"\0{name}\0".encode())

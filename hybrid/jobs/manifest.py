@@ -7,7 +7,8 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from hybrid.jobs.job import Settings, refuse_newer
+from hybrid.jobs.job import Settings
+from hybrid.settings import refuse_newer
 
 MANIFEST_VERSION = 1
 MANIFEST = "manifest.json"
@@ -30,6 +31,7 @@ class Weights(BaseModel):
     in_folder: bool
     """False for the weights that ship with the package."""
     tuned_to: datetime.date | None = None
+    notes: tuple[str, ...] = ()
 
 
 class Manifest(BaseModel):

@@ -2,11 +2,12 @@
 
 import datetime
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from hybrid.data.dataset import Dataset
 from hybrid.errors import HybridError
+from hybrid.forecasters.ensemble import DEFAULT_MEMBERS
 from hybrid.jobs.job import Job
 from hybrid.jobs.manifest import CHECKPOINT, Weights, file_hash
 from hybrid.jobs.planning import cutting_of
@@ -18,7 +19,8 @@ _LONGEST_LAG = 28
 
 def base_weights(job: Job) -> Weights | None:
     """The weights before any fine-tuning; None if the job's models have none."""
-    is_used = _TUNABLE in (*job.models, *job.members)
+    pooled = job.members or (DEFAULT_MEMBERS if job.models == ["ensemble"] else ())
+    is_used = _TUNABLE in (*job.models, *pooled)
     if job.finetune_every_days and not is_used:
         raise HybridError(
             f"Only {_TUNABLE} can be fine-tuned. Add it to models, or remove finetune_every_days."
@@ -41,10 +43,9 @@ def tuned_weights(
     data: Dataset,
     origins: Sequence[datetime.date],
     runs: Sequence[StoredRun],
-    stage: Path,
-    log: Callable[[str], None],
+    path: Path,
 ) -> Weights:
-    """Put into `stage` weights that were tuned recently, on nothing after the regions' `origins`.
+    """Write to `path` weights that were tuned recently, on nothing after the regions' `origins`.
 
     A region whose data ended long ago does not hold the others back; the model will refuse it.
     """
@@ -52,14 +53,17 @@ def tuned_weights(
     origin = min(day for day in origins if (newest - day).days <= _LONGEST_LAG)
     for run in reversed(runs):
         if (weights := run.manifest.checkpoint) and _can_reuse(run, weights, job, base, origin):
-            shutil.copyfile(run.folder / CHECKPOINT, stage / CHECKPOINT)
+            shutil.copyfile(run.folder / CHECKPOINT, path)
             return weights
+    from hybrid.training.config import Finetuning
     from hybrid.training.finetuning import finetune
 
-    log(f"Fine-tuning on the counts up to {origin}.")
-    path, (outbreaks, _) = stage / CHECKPOINT, data.outbreaks(**cutting_of(job, origin))
-    finetune(outbreaks, path, base=job.checkpoint, steps=job.finetune_steps, seed=job.seed)
-    return Weights(sha256=file_hash(path), base_sha256=base.sha256, in_folder=True, tuned_to=origin)
+    outbreaks, _ = data.outbreaks(**cutting_of(job, origin))
+    settings = Finetuning(steps=job.finetune_steps, seed=job.seed)
+    outcome = finetune(outbreaks, settings, job.checkpoint)
+    outcome.checkpoint.save(path)
+    tuned = {"sha256": file_hash(path), "in_folder": True, "tuned_to": origin}
+    return base.model_copy(update=tuned | {"notes": outcome.notes})
 
 
 def _can_reuse(

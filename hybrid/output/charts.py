@@ -59,6 +59,10 @@ class Chart:
     fans: list[Fan]
 
     @property
+    def has_dots(self) -> bool:
+        return bool(np.isfinite(self.reported).any())
+
+    @property
     def span(self) -> tuple[float, float]:
         return self.days[0], max(fan.days[-1] for fan in self.fans)
 
@@ -103,8 +107,7 @@ def charts_of(outlooks: Sequence[Outlook], models: Sequence[str]) -> dict[str, C
         changed = (np.abs(published - line) > np.maximum(0.5, 0.02 * line)) & (published >= 0)
         dots = np.where(changed & (name.startswith(("new_", "weekly_"))), published, np.nan)
         fans = [
-            _fan(outlook, name, models.index(outlook.model), outlook is having[0], len(having))
-            for outlook in having
+            _fan(outlook, name, line[-1], models.index(outlook.model), having) for outlook in having
         ]
         title = title_of(name, outbreak)
         charts[name] = Chart(name, title, outbreak.origin, shown.astype(float), line, dots, fans)
@@ -116,12 +119,15 @@ def _targets(totals: dict[str, Array], outbreak: Outbreak) -> dict[str, Array]:
     return derive_targets(padded, outbreak.population)
 
 
-def _fan(outlook: Outlook, name: str, position: int, leads: bool, fans: int) -> Fan:
-    bound = dict(zip(BOUNDS, outlook.bounds[name].T, strict=True))
-    bands = []
-    if leads or fans <= _MOST_BANDS:
+def _fan(outlook: Outlook, name: str, last: float, position: int, peers: list[Outlook]) -> Fan:
+    days, values = outlook.days.astype(float), outlook.bounds[name]
+    if np.isfinite(last):  # Open the fan from the last observation.
+        days, values = np.append(0, days), np.vstack([np.full(len(BOUNDS), last), values])
+    bound = dict(zip(BOUNDS, values.T, strict=True))
+    leads, bands = outlook is peers[0], []
+    if leads or len(peers) <= _MOST_BANDS:
         bands.append((bound["lower_95"], bound["upper_95"], 0.16 if leads else 0.09))
     if leads:
         bands.append((bound["lower_50"], bound["upper_50"], 0.26))
     colour, dashes = line_style(position)
-    return Fan(outlook.model, colour, dashes, outlook.days.astype(float), bound["median"], bands)
+    return Fan(outlook.model, colour, dashes, days, bound["median"], bands)

@@ -63,7 +63,7 @@ def _draw(axes: "Axes", chart: Chart) -> None:
 
     past = chart.origin + pd.to_timedelta(chart.days, "D")
     axes.plot(past, chart.past, color=style.INK, lw=1.4, label="observed", gid="legend")
-    if pd.notna(chart.reported).any():
+    if chart.has_dots:
         axes.plot(
             past, chart.reported, ".", c=style.MUTED, ms=3, label="before repair", gid="legend"
         )
@@ -72,10 +72,7 @@ def _draw(axes: "Axes", chart: Chart) -> None:
         for lower, upper, opacity in fan.bands:
             axes.fill_between(dates, lower, upper, color=fan.colour, alpha=opacity, lw=0)
         line = (0, fan.dashes) if fan.dashes else "-"
-        marker = "o" if len(dates) == 1 else ""
-        axes.plot(
-            dates, fan.median, marker=marker, c=fan.colour, ls=line, label=fan.model, gid="legend"
-        )
+        axes.plot(dates, fan.median, c=fan.colour, ls=line, label=fan.model, gid="legend")
     low, high = chart.limits
     axes.axvline(chart.origin, color=style.MUTED, lw=0.7, ls=":")
     axes.set(title=chart.title, ylim=(low, high + 0.05 * (high - low)), xmargin=0.01)

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hybrid.data.outbreak import Repair
+from hybrid.data.repairs.summary import summarise
 from hybrid.output import outlook as digest
 from hybrid.output.charts import TITLES, charts_of, line_style, title_of
 from hybrid.output.outlook import Outlook
@@ -50,18 +52,28 @@ class Region:
         return sparkline(np.diff(self.lead.recent.cases[::-7][::-1]))
 
     @property
-    def warnings(self) -> list[str]:
-        """A few words on each reason to trust this forecast less."""
+    def recent_repairs(self) -> list[Repair]:
+        """Those that bear most on the forecast of cases and deaths."""
         outbreak = self.lead.recent
         since = outbreak.origin - pd.Timedelta(days=_RECENT_DAYS)
-        found = [r.kind for r in outbreak.repairs if r.last > since and r.series != "recovered"]
-        if outbreak.origin < self.results.origin:
-            found.insert(0, f"data ends {outbreak.origin:%Y-%m-%d}")
+        return [r for r in outbreak.repairs if r.last > since and r.series != "recovered"]
+
+    @property
+    def warnings(self) -> dict[str, str]:
+        """A few words on each reason to trust this forecast less, and what they mean."""
+        found, origin = {}, self.lead.recent.origin
+        if origin < self.results.origin:
+            found[f"data ends {origin:%Y-%m-%d}"] = "The horizons count from this day."
+        found |= {f"{r.series}: {r.kind}": r.description for r in self.recent_repairs}
         if self.lead.model != self.results.models[0]:
-            found.append(f"by {self.lead.model}")
-        if any(outlook.notes for outlook in self.outlooks):
-            found.append("model note")
-        return list(dict.fromkeys(found))
+            found[f"by {self.lead.model}"] = f"{self.results.models[0]} failed here."
+        if notes := [note for outlook in self.outlooks for note in outlook.notes]:
+            found["model note"] = notes[0]
+        return found
+
+    @property
+    def growth_date(self) -> pd.Timestamp:
+        return self.lead.recent.origin + pd.Timedelta(days=self.lead.growth_horizon)
 
     def charts(self) -> dict[str, Axes]:
         charts = charts_of(self.outlooks, self.results.models)
@@ -106,6 +118,7 @@ def write_report(
         styles={model: line_style(position) for position, model in enumerate(results.models)},
         table_name=table_name,
         titles=TITLES,
+        summarise=summarise,
         generation_days=digest.GENERATION_DAYS,
         fewest_cases=digest.FEWEST_CASES,
         recent_days=_RECENT_DAYS,

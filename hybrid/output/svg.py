@@ -60,14 +60,14 @@ class Axes:
 
 
 def round_ticks(low: float, high: float) -> list[float]:
-    """At most six round numbers, the first and last of which enclose `low` and `high`."""
-    power = 10.0 ** math.floor(math.log10((high - low) / 4))
-    step = next(power * n for n in (1, 2, 5, 10) if power * n >= (high - low) / 4.5)
+    """At most seven round numbers, the first and last of which enclose `low` and `high`."""
+    power = 10.0 ** math.floor(math.log10((high - low) / 5))
+    step = next(power * n for n in (1, 2, 5, 10) if power * n >= (high - low) / 5)
     return [n * step for n in range(math.floor(low / step), math.ceil(high / step) + 1)]
 
 
 def sparkline(values: Array) -> str:
-    """A path of `values` from zero to their peak, in a square of 100."""
+    """A path of `values` from zero to their peak, in a square of 100; empty if there are none."""
     return _path(np.linspace(0, 100, len(values)), 100 - 100 * values / values.max(initial=1))
 
 

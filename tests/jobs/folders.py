@@ -8,6 +8,8 @@ def write_job(folder, table=None, **settings):
     settings = {
         "source": "counts.csv",
         "models": ["baseline"],
+        "horizons": 7,
+        "report": False,
         "stale_after_days": False,
     } | settings
     if table is not None:

@@ -28,7 +28,7 @@ def command(job, ready, largest_file, fatal_event):
 
     sys.addaudithook(die_before)
     sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: PTH123, SIM115
-    os.environ.update(XDG_CACHE_HOME=str(job.parent / "cache"), NO_PROXY="127.0.0.1")
+    os.environ.update(HYBRID_CACHE_DIR=str(job.parent / "cache"), NO_PROXY="127.0.0.1")
     if largest_file:
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
     ready.set()
@@ -105,7 +105,7 @@ def test_sigkill_at_random_moments(tmp_path, first_run):
 
 
 @pytest.mark.parametrize(
-    "step", [("open", "report.html"), ("os.rename", ".partial"), ("os.rename", ".latest")]
+    "step", [("open", "summary.json"), ("os.rename", ".partial"), ("os.rename", ".latest")]
 )
 def test_sigkill_at_each_step_of_publishing(tmp_path, first_run, step):
     job = write_job(tmp_path, steady_counts(43))
@@ -136,7 +136,8 @@ def test_two_runs_at_once(tmp_path, first_run, server):
 def test_a_server_that_errors_or_cuts_off(tmp_path, first_run, server):
     job = write_job(tmp_path, source=server.url)
     # Cut at the end of a line, so that what arrives would pass for a whole file.
-    for server.status, server.cut in [(503, None), (200, server.body.rindex(b"South"))]:
+    for answer in [(503, None), (200, server.body.rindex(b"South"))]:
+        server.status, server.cut = answer
         assert finish(start(job)) == 6
         assert whole_runs(tmp_path) == first_run
     server.cut = None

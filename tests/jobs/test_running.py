@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,9 @@ import pytest
 import scoringrules
 
 import hybrid
+from hybrid.checkpoint import Checkpoint
+from hybrid.forecasters.pretrained.weights import SHIPPED
+from hybrid.training.outcome import Outcome
 from tests.counts import steady_counts
 from tests.jobs.folders import latest, manifest_of, whole_runs, write_job
 
@@ -24,7 +28,9 @@ def published(days):
 def test_ten_weeks_of_a_growing_and_revised_file(cli, tmp_path):
     origins = []
     for days in range(35, 35 + 70, 7):
-        done = cli("run", write_job(tmp_path, table := published(days), horizons=[7, 14]))
+        done = cli(
+            "run", write_job(tmp_path, table := published(days), horizons=[7, 14], report=True)
+        )
         origins.append(f"{table.date.max():%Y-%m-%d}")
         assert (done.code, Path(done.out.strip()).name) == (0, origins[-1])
         assert latest(tmp_path) == origins[-1]
@@ -55,17 +61,17 @@ def test_ten_weeks_of_a_growing_and_revised_file(cli, tmp_path):
 
 def test_only_a_change_makes_a_run_and_the_first_forecast_is_scored(tmp_path):
     table = steady_counts()
-    job = write_job(tmp_path, table, horizons=7)
+    job = write_job(tmp_path, table)
     assert [run.name for run in hybrid.run(job).made] == ["2021-02-11"]
-    write_job(tmp_path, table[::-1], horizons=7, jobs=1)
+    write_job(tmp_path, table[::-1], jobs=1)
     assert hybrid.run(job).made == ()
-    write_job(tmp_path, table.assign(cases=table.cases * 2), horizons=7)
+    write_job(tmp_path, table.assign(cases=table.cases * 2))
     assert hybrid.run(job).folder.name == "2021-02-11_2"
-    write_job(tmp_path, table, horizons=7)
+    write_job(tmp_path, table)
     assert hybrid.run(job).folder.name == "2021-02-11_3"
-    write_job(tmp_path, table, horizons=7, seed=1)
+    write_job(tmp_path, table, seed=1)
     assert hybrid.run(job).folder.name == latest(tmp_path) == "2021-02-11_4"
-    write_job(tmp_path, steady_counts(49), horizons=7)
+    write_job(tmp_path, steady_counts(49))
     record = pd.read_csv(hybrid.run(job).folder / "track_record.csv")
     assert list(record.run) == ["2021-02-11"] * 4
     assert len(whole_runs(tmp_path)) == 5
@@ -86,7 +92,7 @@ def test_backfill_fills_the_gaps_with_what_could_have_been_made(cli, tmp_path):
 
 
 def test_weekly_data_is_backfilled_and_scored_by_the_week(tmp_path):
-    job = write_job(tmp_path, steady_counts(70, ["North"])[6::7], horizons=10, report=False)
+    job = write_job(tmp_path, steady_counts(70, ["North"])[6::7], horizons=10)
     done = hybrid.run(job, backfill="2021-03-01")
     assert [run.name for run in done.made] == ["2021-03-04", "2021-03-11"]
     record = pd.read_csv(done.folder / "track_record.csv")
@@ -95,7 +101,7 @@ def test_weekly_data_is_backfilled_and_scored_by_the_week(tmp_path):
 
 
 def test_stale_data_exits_4_every_time_in_plain_log_lines(cli, tmp_path):
-    job = write_job(tmp_path, steady_counts(), stale_after_days=3)
+    job = write_job(tmp_path, steady_counts(), stale_after_days=3, report=True)
     for done in (cli("run", job), cli("run", job)):
         assert done.code == 4
         assert "stale: it ends on 2021-02-11" in done.err
@@ -161,3 +167,37 @@ def test_a_job_and_a_run_of_version_1_still_open(cli, tmp_path):
     steady_counts(22, ["North"]).to_csv(folder / "counts.csv", index=False)
     record = pd.read_csv(hybrid.run(folder / "job.toml").folder / "track_record.csv")
     assert record[["run", "observed", "wis"]].to_numpy().tolist() == [["2021-01-21", 700, 0]]
+
+
+def test_weights_are_tuned_at_the_interval_and_never_on_later_data(tmp_path, monkeypatch):
+    seen = []
+
+    def finetune(outbreaks, settings, base):
+        """Stands in for minutes of training."""
+        seen.append(max(outbreak.origin for outbreak in outbreaks))
+        return Outcome(replace(Checkpoint.load(SHIPPED), last_date_seen=seen[-1]), None, ())
+
+    monkeypatch.setattr("hybrid.training.finetuning.finetune", finetune)
+    settings = {"models": ["sird-pretrained", "baseline"], "horizons": 1}
+    for days in (42, 44, 45):
+        # South lags by a day, and the weights must suit it too.
+        job = write_job(tmp_path, steady_counts(days)[:-1], finetune_every_days=3, **settings)
+        assert hybrid.run(job).exit_code == 0
+    assert hybrid.run(job, origin="2021-02-09").exit_code == 0
+    assert [day.day for day in seen] == [10, 13, 9]
+    tuned_to = [run["checkpoint"]["tuned_to"][-2:] for run in whole_runs(tmp_path).values()]
+    assert tuned_to == ["09", "10", "10", "13"]
+
+    write_job(tmp_path, checkpoint="runs/2021-02-14/checkpoint.safetensors", **settings)
+    with pytest.raises(hybrid.HybridError, match="trained on counts up to 2021-02-13"):
+        hybrid.run(job, origin="2021-02-12")
+
+
+def test_a_failed_tuning_is_told_and_the_forecast_still_made(tmp_path):
+    table = steady_counts(regions=["North"])
+    done = hybrid.run(
+        write_job(tmp_path, table, models="sird-pretrained", finetune_every_days=9, report=True)
+    )
+    assert done.exit_code == 3
+    assert "Too little history to fine-tune" in done.failures[0]
+    assert "untuned weights" in (done.folder / "report.html").read_text(encoding="utf-8")
