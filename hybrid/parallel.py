@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 import threading
 import time
 from collections import deque
@@ -15,20 +14,13 @@ from typing import TypeVar
 
 from hybrid.cluster import connect
 from hybrid.errors import HybridError, TransferError
+from hybrid.threads import ONE_THREAD, on_one_thread
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 # Enough to keep the workers busy behind a slow task, and few enough that memory stays flat.
 _TASKS_AHEAD_PER_WORKER = 3
-# Thread counts and random seeds belong to the process, which the threads of a Dask worker share.
-_ONE_TASK_A_PROCESS = threading.RLock()
 
 
 def ordered_map(
@@ -46,7 +38,7 @@ def ordered_map(
     """
     if jobs is not None and jobs < 1:
         raise HybridError(f"--jobs is {jobs}. Give at least 1, or leave it out to use every core.")
-    run = partial(_on_one_thread, function)
+    run = partial(on_one_thread, function)
     if scheduler is not None:
         return _on_cluster(run, iter(tasks), scheduler)
     return _on_cores(run, iter(tasks), jobs)
@@ -69,12 +61,15 @@ def _on_cores(
         workers,
         initializer=_follow,
         initargs=(os.getpid(),),
-        env=dict.fromkeys(_THREAD_VARIABLES, "1"),
+        env=ONE_THREAD,
     )
+
+    def submit(task: Task) -> Callable[[], Result]:
+        with _interrupts_deferred():
+            return pool.submit(run, task).result
+
     try:
-        yield from _in_order(
-            lambda task: pool.submit(run, task).result, chain(first, tasks), lambda: workers
-        )
+        yield from _in_order(submit, chain(first, tasks), lambda: workers)
     except BrokenExecutor as error:
         raise TransferError(
             "A worker process died or could not load its task, perhaps for lack of memory. "
@@ -82,6 +77,19 @@ def _on_cores(
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Workers started meanwhile inherit this, so Ctrl-C cannot break into their imports."""
+    if os.name != "posix":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow(parent: int) -> None:
@@ -123,44 +131,3 @@ def _cores() -> int:
     from joblib import cpu_count  # Unlike the standard library's, it knows a container's quota.
 
     return cpu_count()
-
-
-def _on_one_thread(function: Callable[[Task], Result], task: Task) -> Result:
-    from threadpoolctl import threadpool_limits
-
-    with (
-        _ONE_TASK_A_PROCESS,
-        _one_torch_thread(),
-        threadpool_limits(1),
-        _one_thread_for_new_libraries(),
-    ):
-        return function(task)
-
-
-@contextmanager
-def _one_thread_for_new_libraries() -> Iterator[None]:
-    """A library that the task itself loads reads its number of threads from the environment."""
-    before = {name: os.environ.get(name) for name in _THREAD_VARIABLES}
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
-
-
-@contextmanager
-def _one_torch_thread() -> Iterator[None]:
-    torch = sys.modules.get("torch")
-    if torch is None:
-        yield
-        return
-    before = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(before)

@@ -1,6 +1,8 @@
 """`hybrid compare`."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,6 +17,7 @@ from hybrid.errors import ExitCode, HybridError
 
 if TYPE_CHECKING:
     from hybrid.evaluation.results import Results
+    from hybrid.types import Progress
 
 app = typer.Typer()
 
@@ -71,9 +74,7 @@ def compare(
     if not options.model:
         models += choose_models("baseline")
     dataset = data.read(sources)
-    # The failures are printed below, in place of the warning.
-    with console.progress("Backtesting") as progress, warnings.catch_warnings():
-        warnings.simplefilter("ignore", comparing.FailedForecasts)
+    with _backtesting() as progress:
         comparison = comparing.compare(
             dataset,
             models,
@@ -98,6 +99,19 @@ def compare(
     console.inform(f"Wrote {', '.join(written)} to {out}")
     if set(comparison.failures["model_id"]) - set(comparison.scores["model_id"].unique()):
         raise typer.Exit(ExitCode.PARTLY_FAILED)
+
+
+@contextmanager
+def _backtesting() -> Iterator["Progress"]:
+    from hybrid.api.comparing import FailedForecasts
+
+    try:
+        with console.progress("Backtesting") as progress, warnings.catch_warnings():
+            warnings.simplefilter("ignore", FailedForecasts)  # They are printed with the results.
+            yield progress
+    except KeyboardInterrupt:
+        console.inform("Interrupted. Run the same command again to go on from here.")
+        raise
 
 
 def _show(results: "Results") -> None:
