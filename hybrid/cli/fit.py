@@ -1,3 +1,195 @@
+"""`hybrid fit growth|compartments|underreporting|phases`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
 
+import hybrid
+from hybrid.cli import console
+from hybrid.cli.data_options import DataOptions, OptionalDataArgument
+from hybrid.cli.option_groups import with_option_groups
+from hybrid.errors import HybridError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hybrid.api.fitting import Fit
+    from hybrid.output.analysis_text import View
+
 app = typer.Typer()
+fit = typer.Typer(no_args_is_help=True)
+app.add_typer(fit, name="fit", help="Explain an outbreak: its stage, model, reporting or phases.")
+
+_MOST_ROWS = 60
+
+Series = Annotated[str, typer.Option(metavar="cases|deaths", help="The counts to fit.")]
+Waves = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FROM:TO", help="A wave's dates. Repeatable. Default: found in the data."),
+]
+Preset = Annotated[str | None, typer.Option(metavar="paper", help="Use the published settings.")]
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path("out")
+    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True
+    seed: Annotated[int, typer.Option(help="Of the bootstrap.")] = 0
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Cores to use. Default: all.")
+    ] = None
+
+
+@fit.command()
+@with_option_groups
+def growth(
+    *,
+    sources: OptionalDataArgument = None,
+    series: Series = "cases",
+    wave: Waves = None,
+    run: RunOptions,
+    data: DataOptions,
+) -> None:
+    """Fit growth curves to each wave: its stage, inflection date and final size."""
+    _run("growth", hybrid.fit_growth, sources, data, run, series=series, waves=wave or ())
+
+
+@fit.command()
+@with_option_groups
+def compartments(
+    *,
+    sources: OptionalDataArgument = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="SIR, SIDR, SEIR, SEIDR, SAIR, SAIDR or SEAIDR. Repeatable. Default: all.",
+        ),
+    ] = None,
+    series: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="cases|deaths|recovered",
+            help="The counts to fit. Repeatable. Default: all that are reported.",
+        ),
+    ] = None,
+    fix: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Hold a parameter, as in kappa=1/7. Repeatable."),
+    ] = None,
+    preset: Preset = None,
+    run: RunOptions,
+    data: DataOptions,
+) -> None:
+    """Rank compartment models on the first wave, by AICc and by past projections."""
+    fixed = dict(map(_name_and_value, fix or ()))
+    settings = {"models": model or (), "series": series or (), "fixed": fixed, "preset": preset}
+    _run("compartments", hybrid.fit_compartments, sources, data, run, **settings)
+
+
+@fit.command()
+@with_option_groups
+def underreporting(
+    *,
+    sources: OptionalDataArgument = None,
+    series: Series = "cases",
+    wave: Waves = None,
+    recovery_rate: Annotated[
+        float, typer.Option(metavar="RATE", help="1 / the days that people are infectious.")
+    ] = 0.1,
+    preset: Preset = None,
+    run: RunOptions,
+    data: DataOptions,
+) -> None:
+    """Estimate each wave's R0, its peak, and the share of infections that is reported."""
+    settings = {"series": series, "waves": wave or (), "recovery_rate": recovery_rate}
+    _run("underreporting", hybrid.fit_underreporting, sources, data, run, preset=preset, **settings)
+
+
+@fit.command()
+@with_option_groups
+def phases(
+    *,
+    sources: OptionalDataArgument = None,
+    period: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FROM:TO", help="A period. Repeatable. Default: by Sturges' rule."),
+    ] = None,
+    survey: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A survey's results: columns date and prevalence."),
+    ] = None,
+    run: RunOptions,
+    data: DataOptions,
+) -> None:
+    """Fit SIR to consecutive periods, and compare reported infections with a survey."""
+    _run("phases", hybrid.fit_phases, sources, data, run, periods=period or (), survey=survey)
+
+
+def _name_and_value(pair: str) -> tuple[str, float]:
+    name, _, value = pair.partition("=")
+    numerator, slash, denominator = value.partition("/")
+    try:
+        return name.strip(), float(numerator) / float(denominator if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise HybridError(
+            f"--fix {pair} gives no number. Write NAME=VALUE, as in alpha=1 or kappa=1/7."
+        ) from None
+
+
+def _run(
+    analysis: str,
+    function: Callable[..., "Fit"],
+    sources: list[str] | None,
+    data: DataOptions,
+    run: RunOptions,
+    **settings: Any,
+) -> None:
+    dataset = data.read(sources)
+    with console.progress("Fitting regions") as progress:
+        result = function(
+            dataset, **settings, **data.cutting, seed=run.seed, jobs=run.jobs, progress=progress
+        )
+    written = result.save(run.out, run.report)
+    if run.json:
+        typer.echo(result.to_json())
+    else:
+        _show(analysis, result.tables)
+    for note in result.notes.head(_MOST_ROWS).itertuples():
+        console.warn(f"{note.location}: {note.note}")
+    if len(result.notes) > _MOST_ROWS:
+        console.warn(f"{len(result.notes) - _MOST_ROWS:,} more are in notes.csv.")
+    if len(repairs := result.tables["repairs"]):
+        console.inform(f"Repaired the counts: {', '.join(repairs.kind.unique())}.")
+    console.inform(f"Wrote {', '.join(written)} to {run.out}")
+    console.exit_if_any(result.failures)
+
+
+def _show(analysis: str, tables: dict[str, "pd.DataFrame"]) -> None:
+    from hybrid.output.analysis_text import PRESENTATIONS
+
+    presentation, summary = PRESENTATIONS[analysis], tables["summary"]
+    for view in presentation.overviews:
+        _show_view(view, tables)
+    if summary.location.nunique() == 1 and presentation.details and presentation.parameters:
+        _show_view(presentation.details, tables)
+        keys = [key for key in ("wave", "curve", "model") if key in summary]
+        selected = tables["parameters"].merge(summary[keys])
+        _show_view(presentation.parameters, {"parameters": selected})
+    if "description" in summary:
+        for row in summary.drop_duplicates("location", keep="last").head(_MOST_ROWS).itertuples():
+            console.stdout.print(f"{row.location}: {row.description}", soft_wrap=True)
+        console.stdout.print()
+    console.stdout.print(presentation.assumption, soft_wrap=True)
+
+
+def _show_view(view: "View", tables: dict[str, "pd.DataFrame"]) -> None:
+    if rows := view.rows(tables):
+        console.show_table(list(view.columns), rows[:_MOST_ROWS], view.title, view.labels)
+        if hidden := len(rows[_MOST_ROWS:]):
+            console.stdout.print(f"... and {hidden:,} more rows, in {view.table}.csv.")
+        console.stdout.print()

@@ -8,6 +8,8 @@ from hybrid.types import Array
 
 _CLUMPING_GRID = np.concatenate([[0], np.geomspace(1e-5, 10, 25)])
 _LEAST_LEVEL = 0.1
+# With more, a fit would give up the large counts to follow the first few.
+_MOST_CLUMPING_IN_WEIGHTS = 0.02
 _LARGEST_MEAN = 1e12
 
 
@@ -41,10 +43,13 @@ class Noise:
 
     @classmethod
     def between_neighbours(cls, counts: Array) -> "Noise":
-        """The noise that shows from one report to the next, whichever model is right."""
-        found = cls.around((counts[:-2] + counts[2:]) / 2, counts[1:-1], parameters=0)
-        # The mean of two neighbours brings half a variance of its own.
-        return cls(found.dispersion / 1.5, found.clumping)
+        """The noise that shows from one report to the next, to weigh counts alike in any model."""
+        expected, middle = (counts[:-2] + counts[2:]) / 2, counts[1:-1]
+        # The mean of two neighbours brings half a variance of its own, hence 1.5.
+        clumping = min(cls.around(expected, middle, 0).clumping / 1.5, _MOST_CLUMPING_IN_WEIGHTS)
+        levels = np.maximum(moving_average(counts, 7)[1:-1], _LEAST_LEVEL)
+        spread = np.mean((middle - expected) ** 2 / (levels + clumping * levels**2)) / 1.5
+        return cls(max(float(spread), 1.0), clumping)
 
     def draw(self, expected: Array, rng: np.random.Generator) -> Array:
         means = np.clip(expected, 1e-12, _LARGEST_MEAN)

@@ -37,16 +37,12 @@ class Stretch:
         has_offset = bool(earlier or kept[0] > _CARRIED_OVER * kept[-1])
         return cls((days - middle).astype(float), kept, cadence, has_offset)
 
-    def offset(self, curve: Curve, parameters: Array, totals: Array) -> Array:
-        """What each row's rise is added to, given the `totals` that it was fitted to."""
+    def fitted(self, curve: Curve, parameters: Array, days: Array) -> Array:
+        """The totals (row, day) of curves that were fitted to these reports."""
+        offset = level(parameters)
         if self.has_offset:
-            return (totals - curve.rise(parameters, self.days)).mean(axis=1)
-        return level(parameters)
-
-    def fitted(self, curve: Curve, parameters: Array, days: Array | None = None) -> Array:
-        """The totals (row, day) of curves fitted to these reports, by default on their days."""
-        rise = curve.rise(parameters, self.days if days is None else days)
-        return rise + self.offset(curve, parameters, self.totals)[:, None]
+            offset = (self.totals - curve.rise(parameters, self.days)).mean(axis=1)
+        return offset[:, None] + curve.rise(parameters, days)
 
     def increments(self, totals: Array) -> Array:
         """What each report adds; a first total that holds earlier waves adds nothing."""

@@ -1,0 +1,28 @@
+"""How well a model fits, and how it compares with others."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hybrid.types import Array
+
+
+def aicc(rmse: ArrayLike, observations: ArrayLike, parameters: ArrayLike) -> Array:
+    """Akaike's corrected criterion for least squares: 2n ln RMSE + 2p + 2p(p + 1)/(n − p − 1)."""
+    n, p = np.asarray(observations), np.asarray(parameters)
+    return 2 * n * np.log(np.maximum(rmse, 1e-12)) + 2 * p + 2 * p * (p + 1) / (n - p - 1)
+
+
+def evidence(criteria: Array) -> dict[str, Array]:
+    """For models along the last axis: AICc, Δ, Akaike weight, and the best's odds over each."""
+    delta = criteria - criteria.min(axis=-1, keepdims=True)
+    likelihood = np.exp(-delta / 2)
+    weight = likelihood / likelihood.sum(axis=-1, keepdims=True)
+    with np.errstate(over="ignore"):
+        ratio = np.exp(delta / 2)
+    return {"aicc": criteria, "delta": delta, "weight": weight, "evidence_ratio": ratio}
+
+
+def closeness(fitted: Array, observed: Array) -> dict[str, float]:
+    """RMSE and R², which is undefined where the observations do not vary."""
+    mse, variance = float(np.mean((fitted - observed) ** 2)), float(np.var(observed))
+    return {"rmse": mse**0.5, "r2": 1 - mse / variance if variance else np.nan}

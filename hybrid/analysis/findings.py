@@ -1,0 +1,70 @@
+"""What every analysis returns for one region."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from hybrid.analysis.intervals import Estimate
+from hybrid.errors import HybridError
+from hybrid.types import Array
+
+
+@dataclass
+class Findings:
+    """Rows of named tables. `summary` answers the question; `fitted` is what plots draw."""
+
+    rows: defaultdict[str, list[dict[str, object]]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
+
+    def add(self, table: str, **row: object) -> None:
+        self.rows[table].append(row)
+
+    def note(self, text: str) -> None:
+        self.add("notes", note=text)
+
+    def add_parameter(
+        self, name: str, estimate: Estimate, on_bound: bool, **labels: object
+    ) -> None:
+        self.add(
+            "parameters",
+            **labels,
+            parameter=name,
+            estimate=estimate.value,
+            standard_error=estimate.standard_error,
+            low=estimate.low,
+            high=estimate.high,
+            on_bound=bool(on_bound),
+        )
+
+    def add_fitted(
+        self, dates: pd.DatetimeIndex, columns: dict[str, Array], **labels: object
+    ) -> None:
+        for date, *values in zip(dates, *columns.values(), strict=True):
+            self.add("fitted", **labels, date=date, **dict(zip(columns, values, strict=True)))
+
+    def note_trouble(self, subject: str, converged: bool, on_bound: list[str]) -> None:
+        if not converged:
+            self.note(f"{subject} did not converge; the closest attempt is shown.")
+        if on_bound:
+            self.note(f"{subject} sits on a bound of {', '.join(on_bound)}.")
+
+    @contextmanager
+    def skipping(self, subject: str) -> Iterator[None]:
+        """Note why one wave or period cannot be fitted, and go on to the next."""
+        try:
+            yield
+        except HybridError as error:
+            self.note(f"{subject} was not fitted. {error}")
+
+    def checked(self) -> "Findings":
+        """These findings, unless everything was skipped."""
+        if not self.rows["summary"]:
+            raise HybridError(str(self.rows["notes"][0]["note"]))
+        return self
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: pd.DataFrame(rows) for name, rows in self.rows.items() if rows}

@@ -1,0 +1,179 @@
+"""Seven growth curves on each wave, and the one that Vasconcelos and others' rule selects."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hybrid.analysis.criteria import aicc, closeness
+from hybrid.analysis.findings import Findings
+from hybrid.analysis.intervals import REPLICAS, Estimate
+from hybrid.analysis.spans import Dates, date_after, report_days, totals_of, waves_of
+from hybrid.analysis.stage import describe_growth, describe_peak
+from hybrid.data.outbreak import Outbreak
+from hybrid.epidemic import growth
+from hybrid.epidemic.count_noise import Noise, deviance_residuals
+from hybrid.epidemic.growth import ALPHA, SLOWING, Curve, P, Q
+from hybrid.epidemic.growth_ensemble import Ensemble
+from hybrid.epidemic.growth_fitting import PARAMETER_SCALES, Stretch, fit_curve
+from hybrid.numerics.levenberg_marquardt import least_squares
+from hybrid.types import Array, Indices
+
+# The study keeps α ≤ 1: before a peak, a larger α lets a few low days pass for a sudden stop.
+CURVES = growth.CURVES | {
+    name: replace(growth.CURVES[name], largest_alpha=1)
+    for name in ("richards", "generalized-richards")
+}
+_Q_NEAR_ONE = 0.95
+_WELL_BEYOND_DAYS = 14
+_BOUNDED = {SLOWING: "K", ALPHA: "alpha", Q: "q", P: "p"}
+
+
+@dataclass(frozen=True)
+class CurveFit:
+    fitted: Ensemble
+    """Of this one curve."""
+    aicc: float
+    parameters: dict[str, Estimate]
+    final_size: Estimate
+    """The total so far, earlier waves included, plus what the curve has still to come."""
+    inflection: Estimate
+    """In days after the last report."""
+
+    @property
+    def curve(self) -> Curve:
+        return self.fitted.curves[0]
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.fitted.fits[0].converged[0])
+
+    @property
+    def on_bound(self) -> list[str]:
+        return [_BOUNDED.get(int(i), "r") for i in np.flatnonzero(self.fitted.fits[0].on_bound[0])]
+
+
+def analyse_growth(
+    outbreak: Outbreak, rng: np.random.Generator, series: str, waves: Sequence[Dates]
+) -> Findings:
+    findings, totals = Findings(), totals_of(outbreak, series)
+    for wave, dates in enumerate(waves or waves_of(outbreak, totals), 1):
+        with findings.skipping(f"Wave {wave}"):
+            days = report_days(outbreak, totals, dates)
+            stretch = Stretch.of(totals[: days[-1] + 1], days[0], outbreak.cadence)
+            fits = {
+                name: assess(fitted, outbreak.population, rng)
+                for name, fitted in fit_curves(stretch).items()
+            }
+            _record(findings, wave, series, outbreak.dates[days], fits)
+    return findings.checked()
+
+
+def fit_curves(stretch: Stretch) -> dict[str, Ensemble]:
+    """Each curve also starts from the simpler ones, so that it fits no worse than they do."""
+    fits: dict[str, Ensemble] = {}
+    for name, curve in CURVES.items():
+        simpler = [fitted.fits[0] for fitted in fits.values()]
+        closest = sorted(simpler, key=lambda fit: fit.sum_of_squares[0])[:2]
+        guesses = np.vstack([fit.parameters for fit in closest]) if closest else None
+        fits[name] = Ensemble([curve], stretch, [fit_curve(curve, stretch, guesses)])
+    return fits
+
+
+def assess(fitted: Ensemble, population: float, rng: np.random.Generator) -> CurveFit:
+    """Errors of a cumulative curve pile up, so uncertainty comes from redrawing its increments."""
+    curve, stretch = fitted.curves[0], fitted.stretch
+    noise = fitted.residual_noise()
+    replicas = fitted.replicas(noise, REPLICAS, rng)
+    rows = np.vstack([fitted.fits[0].parameters, fitted.refit(replicas).fits[0].parameters])
+    values = growth.textbook_parameters(curve, rows)
+    final_size = inflection = Estimate()
+    if curve.saturates:
+        endless = rows[:, SLOWING] <= curve.bounds[0, SLOWING]
+        values["K"] = np.where(endless | (values["K"] > population), np.inf, values["K"])
+        reached = growth.level(rows) + curve.rise(rows, stretch.days[-1:])[:, 0]
+        to_come = np.maximum(values["K"] - reached, 0)
+        by_chance = np.flatnonzero(np.isfinite(to_come[1:])) + 1
+        to_come[by_chance] = Noise(noise.dispersion).draw(to_come[by_chance], rng)
+        final_size = Estimate.of(stretch.totals[-1] + to_come)
+        peaks = np.where(endless, np.inf, growth.inflection_day(rows))
+        inflection = Estimate.of(peaks - stretch.days[-1])
+    parameters = {name: Estimate.of(column) for name, column in values.items()}
+    return CurveFit(fitted, _aicc_on_increments(fitted), parameters, final_size, inflection)
+
+
+def select(fits: dict[str, CurveFit]) -> CurveFit:
+    """Generalized Richards, Richards if q is near 1, or q-exponential if no peak is in sight.
+
+    The simpler curve is also taken wherever AICc prefers it.
+    """
+    chosen = fits["generalized-richards"]
+    if chosen.parameters["q"].value >= _Q_NEAR_ONE or fits["richards"].aicc <= chosen.aicc:
+        chosen = fits["richards"]
+    if chosen.inflection.value > _WELL_BEYOND_DAYS or fits["q-exponential"].aicc <= chosen.aicc:
+        chosen = fits["q-exponential"]
+    return chosen
+
+
+def _aicc_on_increments(fitted: Ensemble) -> float:
+    """AICc needs independent residuals, so it is that of the curve's best fit to new counts."""
+    curve, stretch = fitted.curves[0], fitted.stretch
+    counts = np.diff(stretch.totals)
+    clumping = Noise.between_neighbours(counts).clumping
+
+    def residuals(parameters: Array, _: Indices) -> Array:
+        return deviance_residuals(np.diff(curve.rise(parameters, stretch.days)), counts, clumping)
+
+    lower, upper = curve.bounds
+    solution = least_squares(
+        residuals,
+        fitted.fits[0].parameters,
+        lower=lower,
+        upper=upper,
+        scale=PARAMETER_SCALES,
+        tolerance=1e-4,
+        max_iterations=40,
+    )
+    # Counts are whole, so closer agreement than their rounding is no evidence.
+    rmse = np.sqrt(solution.sum_of_squares[0] / len(counts) + 0.01)
+    return float(aicc(rmse, len(counts), len(curve.free)))
+
+
+def _record(
+    findings: Findings, wave: int, series: str, dates: pd.DatetimeIndex, fits: dict[str, CurveFit]
+) -> None:
+    chosen = select(fits)
+    stretch = chosen.fitted.stretch
+    for name, fit in fits.items():
+        totals = fit.fitted.totals(stretch.days)[0]
+        quality = closeness(totals, stretch.totals)
+        estimated = len(fit.curve.free) + stretch.has_offset
+        peak = fit.inflection.columns("inflection")
+        row = {
+            **{column: date_after(dates[-1], days) for column, days in peak.items()},
+            **fit.final_size.columns("final_size"),
+            **quality,
+            "aicc": fit.aicc,
+            "aicc_cumulative": float(aicc(quality["rmse"], len(dates), estimated)),
+            "converged": fit.converged,
+            "on_bound": ", ".join(fit.on_bound),
+        }
+        findings.add("curves", wave=wave, curve=name, selected=fit is chosen, **row)
+        for parameter, estimate in fit.parameters.items():
+            bounded = parameter in fit.on_bound
+            findings.add_parameter(parameter, estimate, bounded, wave=wave, curve=name)
+        findings.add_fitted(
+            dates, {"observed": stretch.totals, "fitted": totals}, wave=wave, curve=name
+        )
+        if fit is chosen:
+            span = {"series": series, "start": dates[0], "end": dates[-1], "curve": name}
+            stage, words = _stage(fit, series, dates[-1], np.diff(totals))
+            findings.add("summary", wave=wave, **span, stage=stage, **row, description=words)
+            findings.note_trouble(f"Wave {wave}'s {name} curve", fit.converged, fit.on_bound)
+
+
+def _stage(fit: CurveFit, series: str, end: pd.Timestamp, new: Array) -> tuple[str, str]:
+    if fit.curve.saturates:
+        return describe_peak(series, end, fit.inflection, new[-1] / new.max())
+    return describe_growth(series, end, fit.parameters["q"].value, new)

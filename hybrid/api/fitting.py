@@ -1,0 +1,254 @@
+"""Explaining outbreaks: their stage, the best compartment model, under-reporting and phases."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hybrid.analysis.compartments import analyse_compartments
+from hybrid.analysis.findings import Findings
+from hybrid.analysis.growth import analyse_growth
+from hybrid.analysis.phases import analyse_phases
+from hybrid.analysis.spans import Span, parse_spans
+from hybrid.analysis.survey import read_survey
+from hybrid.analysis.underreporting import analyse_underreporting
+from hybrid.data.dataset import Dataset
+from hybrid.data.days import Day
+from hybrid.data.loading.sources import Source
+from hybrid.data.outbreak import Outbreak
+from hybrid.data.reading import as_dataset
+from hybrid.data.repairs.summary import repairs_table
+from hybrid.data.survey import refuse_if_all_failed
+from hybrid.epidemic.compartments import MODELS, PARAMETERS, SERIES, parameters_of
+from hybrid.errors import Failure, HybridError, suggest
+from hybrid.output.analysis_files import Results, as_json, write_results
+from hybrid.parallel import ordered_map
+from hybrid.types import Progress
+
+Analysis = Callable[[Outbreak, np.random.Generator], Findings]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What `fit_growth`, `fit_compartments`, `fit_underreporting` or `fit_phases` found."""
+
+    _results: Results = field(repr=False)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name, each with a `location` column."""
+        return self._results.tables
+
+    @property
+    def notes(self) -> pd.DataFrame:
+        """Fits that did not converge or sit on a bound, and whatever else qualifies a result."""
+        return self.tables["notes"]
+
+    @property
+    def failures(self) -> list[Failure]:
+        """The regions that have no result, and why."""
+        return self._results.failures
+
+    def summary(self) -> pd.DataFrame:
+        """The answer: a row for each region, or for each of its waves or periods."""
+        return self.tables["summary"]
+
+    def to_json(self) -> str:
+        return as_json(self._results)
+
+    def save(self, folder: str | Path, report: bool = True) -> list[str]:
+        """Write the tables, `fit.json` and `report.html`; the names of the files written."""
+        return write_results(self._results, Path(folder), report)
+
+
+def fit_growth(
+    data: Dataset | Source,
+    *,
+    series: str = "cases",
+    waves: str | Sequence[Span] = (),
+    origin: Day | None = None,
+    start: Day | None = None,
+    repair: bool = True,
+    recovery_days: int = 14,
+    seed: int = 0,
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit seven growth curves to each wave, and tell its stage, inflection date and final size.
+
+    `series` is "cases" or "deaths". `waves` are "FROM:TO" or pairs of dates; by default they are
+    found in the counts.
+    """
+    [series] = _choose(series, ("cases", "deaths"), "series")
+    analysis = partial(analyse_growth, series=series, waves=parse_spans(waves, "--wave"))
+    cutting = {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days}
+    return _fit("growth", analysis, as_dataset(data), cutting, seed, jobs, progress)
+
+
+def fit_compartments(
+    data: Dataset | Source,
+    *,
+    models: str | Sequence[str] = (),
+    series: str | Sequence[str] = (),
+    fixed: Mapping[str, float] | None = None,
+    preset: str | None = None,
+    origin: Day | None = None,
+    start: Day | None = None,
+    repair: bool = True,
+    recovery_days: int = 14,
+    seed: int = 0,
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+) -> Fit:
+    """Rank compartment models on the first wave, by AICc and by their past projections.
+
+    `models` default to all seven, SIR to SEAIDR, and `series` to those of "cases", "recovered"
+    and "deaths" that are reported. `fixed` holds parameters at given values. `preset="paper"`
+    fits cumulative counts with κ, ρ and σ fixed.
+    """
+    chosen = _choose(models, MODELS, "compartment model") or list(MODELS)
+    analysis = partial(
+        analyse_compartments,
+        models=chosen,
+        series=_choose(series, SERIES, "series"),
+        fixed=dict(_check_fixed(name, value, chosen) for name, value in (fixed or {}).items()),
+        as_published=bool(preset and _choose(preset, ["paper"], "preset")),
+    )
+    cutting = {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days}
+    return _fit("compartments", analysis, as_dataset(data), cutting, seed, jobs, progress)
+
+
+def fit_underreporting(
+    data: Dataset | Source,
+    *,
+    series: str = "cases",
+    waves: str | Sequence[Span] = (),
+    recovery_rate: float = 0.1,
+    preset: str | None = None,
+    origin: Day | None = None,
+    start: Day | None = None,
+    repair: bool = True,
+    recovery_days: int = 14,
+    seed: int = 0,
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+) -> Fit:
+    """Estimate each wave's R₀, the share ρ of infections that is reported, and its peak.
+
+    ρ assumes that only running out of susceptible people ends a wave. `waves` are as in
+    `fit_growth`. `preset="paper"` takes daily Euler steps from one infected person.
+    """
+    if not 0.01 <= recovery_rate <= 0.4:
+        raise HybridError(
+            f"The recovery rate is {recovery_rate}. Give one from 0.01 to 0.4 a day: "
+            "0.1 means that people are infectious for 10 days."
+        )
+    analysis = partial(
+        analyse_underreporting,
+        series=_choose([series], ("cases", "deaths"), "series")[0],
+        waves=parse_spans(waves, "--wave"),
+        recovery_rate=recovery_rate,
+        as_published=bool(preset and _choose(preset, ["paper"], "preset")),
+    )
+    cutting = {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days}
+    return _fit("underreporting", analysis, as_dataset(data), cutting, seed, jobs, progress)
+
+
+def fit_phases(
+    data: Dataset | Source,
+    *,
+    periods: str | Sequence[Span] = (),
+    survey: Source | None = None,
+    origin: Day | None = None,
+    start: Day | None = None,
+    repair: bool = True,
+    recovery_days: int = 14,
+    seed: int = 0,
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit SIR to each period, for its β, γ and R₀.
+
+    `periods` are "FROM:TO" or pairs of dates; by default Sturges' rule sets them. A `survey`, with
+    columns date and prevalence, adds the ratio of true to reported infections.
+    """
+    dataset = as_dataset(data)
+    analysis = partial(
+        analyse_phases,
+        periods=parse_spans(periods, "--period"),
+        survey=None if survey is None else read_survey(survey, dataset),
+    )
+    cutting = {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days}
+    return _fit("phases", analysis, dataset, cutting, seed, jobs, progress)
+
+
+def _choose(wanted: str | Sequence[str], choices: Iterable[str], what: str) -> list[str]:
+    by_folded = {choice.casefold(): choice for choice in choices}
+    names = [wanted] if isinstance(wanted, str) else [str(name) for name in wanted]
+    for name in names:
+        if name.casefold() not in by_folded:
+            raise HybridError(f"There is no {what} {name!r}. {suggest(name, by_folded.values())}")
+    return list(dict.fromkeys(by_folded[name.casefold()] for name in names))
+
+
+def _check_fixed(name: str, value: float, models: Sequence[str]) -> tuple[str, float]:
+    [name] = _choose(name, PARAMETERS, "parameter")
+    if not any(name in parameters_of(model) for model in models):
+        raise HybridError(f"None of {', '.join(models)} has {name}. Leave out --fix {name}.")
+    if not 0 <= value <= (upper := PARAMETERS[name].upper):
+        raise HybridError(
+            f"{name} ({PARAMETERS[name].meaning}) is fixed at {value}. Give 0 to {upper:g}."
+        )
+    return name, float(value)
+
+
+def _fit(
+    kind: str,
+    analysis: Analysis,
+    dataset: Dataset,
+    cutting: dict[str, Any],
+    seed: int,
+    jobs: int | None,
+    progress: Progress | None,
+) -> Fit:
+    if seed < 0:
+        raise HybridError(f"The seed is {seed}. Give one of 0 or more.")
+    outbreaks, failures = dataset.outbreaks(**cutting)
+    parts: dict[str, list[pd.DataFrame]] = {}
+    with closing(ordered_map(partial(_analyse, analysis, seed), outbreaks, jobs=jobs)) as results:
+        for done, result in enumerate(results, 1):
+            if isinstance(result, Failure):
+                failures.append(result)
+            else:
+                for name, table in result.items():
+                    parts.setdefault(name, []).append(table)
+            if progress:
+                progress(done, len(outbreaks))
+    refuse_if_all_failed(failures, len(dataset.regions))
+    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+    tables.setdefault("notes", pd.DataFrame(columns=["location", "note"]))
+    tables["repairs"] = repairs_table(outbreaks)
+    return Fit(Results(kind, dataset.source, dataset.simulated, tables, failures))
+
+
+def _analyse(
+    analysis: Analysis, seed: int, outbreak: Outbreak
+) -> dict[str, pd.DataFrame] | Failure:
+    """Every region gets the same random stream, so its result cannot depend on the others."""
+    try:
+        # Wild trial curves overflow; what is left undefined shows as a blank in the tables.
+        with np.errstate(all="ignore"):
+            tables = analysis(outbreak, np.random.default_rng(seed)).tables()
+    except HybridError as error:
+        return Failure(outbreak.region, str(error))
+    except (ArithmeticError, ValueError) as error:
+        reason = f"The fit failed with {type(error).__name__}: {error}. Try other dates."
+        return Failure(outbreak.region, reason)
+    for table in tables.values():
+        table.insert(0, "location", outbreak.region)
+    return tables

@@ -1,0 +1,82 @@
+"""An analysis' results as CSV tables, as JSON, and as a report."""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hybrid.errors import Failure
+from hybrid.files import staged_folder
+from hybrid.output.analysis_plots import PLOTS
+from hybrid.output.analysis_text import PRESENTATIONS
+from hybrid.output.page import write_page
+from hybrid.output.tables import write_csv
+
+FORMAT_VERSION = 1
+_MOST_REGIONS_PLOTTED = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    analysis: str
+    source: str
+    simulated: bool
+    tables: dict[str, pd.DataFrame]
+    failures: list[Failure]
+
+    @property
+    def regions(self) -> list[str]:
+        return list(self.tables["summary"].location.unique())
+
+    def of(self, region: str) -> dict[str, pd.DataFrame]:
+        return {name: table[table.location == region] for name, table in self.tables.items()}
+
+
+def as_json(results: Results) -> str:
+    """Every table but the day-by-day `fitted`; what is undefined or infinite becomes null."""
+    document = {
+        "format_version": FORMAT_VERSION,
+        "analysis": results.analysis,
+        "source": results.source,
+        "simulated": results.simulated,
+        "assumption": PRESENTATIONS[results.analysis].assumption,
+        **{
+            name: [{key: _plain(cell) for key, cell in row.items()} for row in t.to_dict("records")]
+            for name, t in sorted(results.tables.items(), key=lambda item: item[0] != "summary")
+            if name != "fitted"
+        },
+        "failures": [{"location": f.region, "reason": f.reason} for f in results.failures],
+    }
+    return json.dumps(document, indent=1, allow_nan=False)
+
+
+def write_results(results: Results, folder: Path, report: bool) -> list[str]:
+    with staged_folder(folder) as stage:
+        for name, table in results.tables.items():
+            write_csv(table, stage / f"{name}.csv")
+        (stage / "fit.json").write_text(as_json(results) + "\n", encoding="utf-8")
+        if report:
+            _write_report(results, stage / "report.html")
+        return sorted(path.name for path in stage.iterdir())
+
+
+def _write_report(results: Results, path: Path) -> None:
+    presentation = PRESENTATIONS[results.analysis]
+    by_region = {region: results.of(region) for region in results.regions[:_MOST_REGIONS_PLOTTED]}
+    write_page(
+        path,
+        "analysis.html",
+        results=results,
+        simulated=results.simulated,
+        presentation=presentation,
+        by_region=by_region,
+        plots=PLOTS[results.analysis],
+    )
+
+
+def _plain(cell: object) -> object:
+    if pd.isna(cell) or (isinstance(cell, float) and math.isinf(cell)):
+        return None
+    return f"{cell:%Y-%m-%d}" if isinstance(cell, pd.Timestamp) else cell

@@ -1,0 +1,163 @@
+"""The plots of each analysis, drawn from one region's tables."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from hybrid.output.page import embed
+from hybrid.output.style import INK, MUTED, colour, compact, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Tables: TypeAlias = Mapping[str, pd.DataFrame]
+
+# Beyond this Δ a model has next to no support, and the axis turns logarithmic.
+_LINEAR_DELTA = 10
+
+
+@contextmanager
+def _plot(images: list[Markup], title: str, counts: bool = True) -> Iterator["Axes"]:
+    """Draw on the axes; the finished plot joins `images`."""
+    with new_figure() as figure:
+        axes = figure.subplots()
+        axes.set_title(title)
+        yield axes
+        if counts:
+            axes.yaxis.set_major_formatter(compact)
+        handles, labels = axes.get_legend_handles_labels()
+        if entries := dict(zip(labels, handles, strict=True)):
+            figure.legend(
+                entries.values(), entries, loc="outside lower center", ncols=4, fontsize=8
+            )
+        images.append(embed(figure, title))
+
+
+def _reported(axes: "Axes", dates: pd.Series, values: pd.Series, headroom: float = 1.2) -> None:
+    """The observations, which set the scale: a wild model must not flatten them."""
+    axes.plot(dates, values, ".", color=MUTED, markersize=3.5, alpha=0.6, label="reported")
+    axes.set_ylim(0, headroom * max(values.max(), 1))
+
+
+def _mark(axes: "Axes", rows: pd.DataFrame, column: str, last: pd.Timestamp) -> None:
+    """A dashed line at each date, on a band for its interval, as far as the axis allows."""
+    axes.set_xlim(right=min(max(last, rows[column].max()), last + pd.Timedelta(days=60)))
+    for day, low, high in rows[[column, f"{column}_low", f"{column}_high"]].to_numpy():
+        if pd.notna(day):
+            limits = axes.get_xlim()
+            axes.axvline(day, color=INK, linestyle="--", linewidth=1, label=f"{column} (95%)")
+            if pd.notna(low):
+                axes.axvspan(low, limits[1] if pd.isna(high) else high, color=INK, alpha=0.08, lw=0)
+            axes.set_xlim(limits)
+
+
+def _growth(tables: Tables) -> list[Markup]:
+    images: list[Markup] = []
+    summary, fitted = tables["summary"], tables["fitted"]
+    series, selected = summary.series.iloc[0], set(zip(summary.wave, summary.curve, strict=True))
+    new = fitted.assign(**fitted.groupby(["wave", "curve"])[["observed", "fitted"]].diff())
+    hues = {curve: colour(position) for position, curve in enumerate(fitted.curve.unique())}
+    for title, table in ((f"Cumulative {series}", fitted), (f"New {series}", new)):
+        with _plot(images, f"{title}; the selected curve is bold") as axes:
+            _reported(axes, *(table.drop_duplicates("date")[name] for name in ("date", "observed")))
+            for (wave, curve), rows in table.groupby(["wave", "curve"], sort=False):
+                width, alpha = (2.4, 1) if (wave, curve) in selected else (0.8, 0.6)
+                axes.plot(
+                    rows.date, rows.fitted, color=hues[curve], lw=width, alpha=alpha, label=curve
+                )
+            if table is new:
+                _mark(axes, summary, "inflection", fitted.date.max())
+    return images
+
+
+def _compartments(tables: Tables) -> list[Markup]:
+    images: list[Markup] = []
+    best = tables["summary"].model.iloc[0]
+    hues = {model: colour(position) for position, model in enumerate(tables["models"].model)}
+
+    def lines(axes: "Axes", table: pd.DataFrame, column: str) -> None:
+        for model, rows in table.groupby("model", sort=False):
+            width = 2.4 if model == best else 1
+            axes.plot(rows.date, rows[column], color=hues[model], linewidth=width, label=model)
+
+    for series, table in tables["fitted"].groupby("series", sort=False):
+        with _plot(images, f"Cumulative {series}; the best model is bold") as axes:
+            _reported(
+                axes, table.date[table.model == best], table.observed[table.model == best], 1.4
+            )
+            lines(axes, table, "fitted")
+    if "projections" not in tables or tables["projections"].empty:
+        return images
+    past = tables["projections"]
+    with _plot(images, "RMSE of fit plus projection, by the last day fitted") as axes:
+        lines(axes, past, "rmse")
+        axes.set_yscale("log")
+    with _plot(images, "Δ AICc, by the last day fitted") as axes:
+        lines(axes, past, "delta")
+        axes.set_yscale("symlog", linthresh=_LINEAR_DELTA)
+        axes.set_ylim(bottom=-0.5)
+    with _plot(images, "Akaike weight, by the last day fitted") as axes:
+        weights = past.pivot(index="date", columns="model", values="weight")[list(hues)]
+        axes.stackplot(weights.index, weights.T, labels=list(hues), colors=list(hues.values()))
+        axes.margins(0)
+    estimates = tables.get("past_parameters", pd.DataFrame(columns=["parameter"]))
+    for name in ("beta", "alpha", "gamma", "delta"):
+        if len(table := estimates[estimates.parameter == name]):
+            with _plot(images, f"Estimates of {name}, by the last day fitted", False) as axes:
+                lines(axes, table, "estimate")
+                if table.estimate.max() > 10 * table.estimate.min():
+                    axes.set_yscale("log")
+    return images
+
+
+def _new_counts(axes: "Axes", fitted: pd.DataFrame, part: str) -> None:
+    _reported(axes, fitted.date, fitted.observed)
+    for _, rows in fitted.groupby(part):
+        axes.plot(rows.date, rows.fitted, color=colour(0), linewidth=2.2, label=f"SIR, by {part}")
+
+
+def _underreporting(tables: Tables) -> list[Markup]:
+    images: list[Markup] = []
+    summary, fitted = tables["summary"], tables["fitted"]
+    with _plot(images, f"New {summary.series.iloc[0]}") as axes:
+        _new_counts(axes, fitted, "wave")
+        _mark(axes, summary, "peak", fitted.date.max())
+    with _plot(images, "Reported share ρ of infections, in %, with its 95% interval") as axes:
+        names = [f"wave {wave}" for wave in summary.wave]
+        axes.vlines(names, 100 * summary.rho_low, 100 * summary.rho_high, color=colour(0))
+        axes.plot(names, 100 * summary.rho, "o", color=colour(0))
+        axes.set(xlim=(-0.5, len(names) - 0.5), ylim=(0, None))
+    return images
+
+
+def _phases(tables: Tables) -> list[Markup]:
+    images: list[Markup] = []
+    summary, fitted = tables["summary"], tables["fitted"]
+    with _plot(images, "New cases") as axes:
+        _new_counts(axes, fitted, "period")
+    with _plot(images, "R₀ by period, with its 95% interval") as axes:
+        axes.axhline(1, color=INK, linewidth=0.8)
+        axes.hlines(summary.r0, summary.start, summary.end, color=colour(0), linewidth=2.2)
+        for row in summary.itertuples():
+            ends = np.array([row.start, row.end])
+            axes.fill_between(ends, row.r0_low, row.r0_high, color=colour(0), alpha=0.18, lw=0)
+        axes.set_ylim(0, 1.1 * max(min(summary.r0_high.max(), 2 * summary.r0.max()), 1))
+    if "survey" in tables and len(survey := tables["survey"]):
+        with _plot(images, "Infections so far") as axes:
+            for _, rows in fitted.groupby("period"):
+                axes.plot(rows.date, rows.fitted_total, color=colour(0), label="SIR, by period")
+            axes.plot(survey.date, survey.reported, "o", color=MUTED, label="reported")
+            axes.plot(survey.date, survey.infections, "o", color=colour(1), label="survey")
+    return images
+
+
+PLOTS = {
+    "growth": _growth,
+    "compartments": _compartments,
+    "underreporting": _underreporting,
+    "phases": _phases,
+}

@@ -1,0 +1,226 @@
+"""An analysis' tables as people read them, the same in the terminal and in the report."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from hybrid.analysis.underreporting import ASSUMPTION
+from hybrid.output.style import count
+
+Cell: TypeAlias = Callable[[Any], str]
+"""Makes a cell's text from a row of a table."""
+
+
+@dataclass(frozen=True)
+class View:
+    title: str
+    table: str
+    columns: Mapping[str, Cell]
+    labels: int
+    """So many leading columns hold words, and the rest numbers."""
+
+    def rows(self, tables: Mapping[str, pd.DataFrame]) -> list[list[str]]:
+        rows = tables[self.table].itertuples() if self.table in tables else ()
+        return [[cell(row) for cell in self.columns.values()] for row in rows]
+
+
+@dataclass(frozen=True)
+class Presentation:
+    title: str
+    assumption: str
+    overviews: tuple[View, ...]
+    details: View | None = None
+    """Shown for each region."""
+    parameters: View | None = None
+
+
+def _number(value: float) -> str:
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞"
+    return count(value) if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def _people(value: float) -> str:
+    return "no limit" if value == math.inf else count(value)
+
+
+def _date(value: pd.Timestamp) -> str:
+    return "–" if pd.isna(value) else f"{value:%Y-%m-%d}"
+
+
+def _percent(value: float) -> str:
+    return f"{_number(100 * value)}%"
+
+
+def _cell(name: str, show: Callable[[Any], str] | str = "{}") -> Cell:
+    write = show.format if isinstance(show, str) else show
+    return lambda row: "–" if pd.isna(value := getattr(row, name)) else write(value)
+
+
+def _with_interval(name: str, show: Callable[[Any], str], prefix: str | None = None) -> Cell:
+    def cell(row: Any) -> str:
+        ends = [
+            getattr(row, (f"{name}_" if prefix is None else prefix) + e) for e in ("low", "high")
+        ]
+        if all(map(pd.isna, ends)):
+            return show(getattr(row, name))
+        low, high = ("?" if pd.isna(end) else show(end) for end in ends)
+        return f"{show(getattr(row, name))} ({low} to {high})"
+
+    return cell
+
+
+def _with_error(name: str) -> Cell:
+    return lambda row: (
+        f"{_number(getattr(row, name))} ± {getattr(row, f'{name}_standard_error'):.2g}"
+    )
+
+
+def _span(row: Any) -> str:
+    return f"{_date(row.start)} to {_date(row.end)}"
+
+
+def _trouble(row: Any) -> str:
+    bound = f"on bound: {row.on_bound}" if row.on_bound else ""
+    return "; ".join(filter(None, ["" if row.converged else "not converged", bound]))
+
+
+def _parameter_remark(row: Any) -> str:
+    flags = {"fixed": row.fixed, "on bound": row.on_bound, "not identified": row.warning}
+    return "; ".join(text for text, raised in flags.items() if raised)
+
+
+_REGION = {"region": _cell("location")}
+_PEAK_AND_SIZE = {
+    "inflection (95%)": _with_interval("inflection", _date),
+    "final size (95%)": _with_interval("final_size", _people),
+}
+_ESTIMATE = {
+    "parameter": _cell("parameter"),
+    "estimate (95%)": _with_interval("estimate", _number, prefix=""),
+    "standard error": _cell("standard_error", _number),
+}
+
+_GROWTH = Presentation(
+    "The stage of the outbreak",
+    "Each curve describes one wave and assumes that what has slowed it so far goes on. The "
+    "inflection is the day on which new counts peak; the final size is the total so far, "
+    "earlier waves included, plus what is still to come.",
+    (
+        View(
+            "Stage of each wave",
+            "summary",
+            _REGION
+            | {"wave": _span, "stage": _cell("stage"), "curve": _cell("curve")}
+            | _PEAK_AND_SIZE,
+            labels=4,
+        ),
+    ),
+    View(
+        "Curves; * is the one selected",
+        "curves",
+        {"wave": _cell("wave"), "curve": lambda row: row.curve + " *" * row.selected}
+        | {"R²": _cell("r2", "{:.4f}"), "AICc": _cell("aicc", "{:.1f}")}
+        | _PEAK_AND_SIZE
+        | {"fit": _trouble},
+        labels=2,
+    ),
+    View(
+        "Parameters",
+        "parameters",
+        {"wave": _cell("wave"), "curve": _cell("curve")}
+        | _ESTIMATE
+        | {"fit": lambda row: "on bound" * row.on_bound},
+        labels=3,
+    ),
+)
+_COMPARTMENTS = Presentation(
+    "Which compartment model fits",
+    "Every model assumes constant rates and a population that starts out susceptible. A weight "
+    "says how a model compares with the others here, not that it is true.",
+    (
+        View(
+            "Best model",
+            "summary",
+            _REGION
+            | {"dates": _span, "by AICc": _cell("model"), "weight": _cell("weight", "{:.3f}")}
+            | {"by past projections": _cell("projection_model")}
+            | {"mean weight": _cell("projection_weight", "{:.3f}")},
+            labels=3,
+        ),
+    ),
+    View(
+        "Models",
+        "models",
+        {
+            "model": _cell("model"),
+            "p": _cell("parameters"),
+            "RMSE": _cell("rmse", _number),
+            "AICc": _cell("aicc", "{:.1f}"),
+            "Δ": _cell("delta", "{:.1f}"),
+            "weight": _cell("weight", "{:.3f}"),
+            "evidence ratio": _cell("evidence_ratio", _number),
+            "projection weight": _cell("projection_weight", "{:.3f}"),
+            "fit": _trouble,
+        },
+        labels=1,
+    ),
+    View(
+        "Parameters",
+        "parameters",
+        {"model": _cell("model")} | _ESTIMATE | {"remark": _parameter_remark},
+        labels=2,
+    ),
+)
+_UNDERREPORTING = Presentation(
+    "Under-reporting",
+    ASSUMPTION,
+    (
+        View(
+            "R₀ and the share of infections that is reported",
+            "summary",
+            _REGION
+            | {
+                "wave": _span,
+                "as": _cell("series"),
+                "R₀ (95%)": _with_interval("r0", "{:.2f}".format),
+            }
+            | {"ρ (95%)": _with_interval("rho", _percent)}
+            | {"peak (95%)": _with_interval("peak", _date), "R²": _cell("r2", "{:.2f}")},
+            labels=3,
+        ),
+    ),
+)
+_PHASES = Presentation(
+    "Phases of the outbreak",
+    "β and γ are daily rates, constant within a period, and R₀ = β/γ. They describe reported "
+    "cases: where recoveries are reported late, both rates come out low.",
+    (
+        View(
+            "SIR by period, with standard errors",
+            "summary",
+            _REGION
+            | {"period": _span, "β": _with_error("beta"), "γ": _with_error("gamma")}
+            | {"R₀ (95%)": _with_interval("r0", "{:.2f}".format)},
+            labels=2,
+        ),
+        View(
+            "True and reported infections",
+            "survey",
+            _REGION
+            | {"date": _cell("date", _date), "prevalence": _cell("prevalence", _percent)}
+            | {name: _cell(name, count) for name in ("infections", "reported", "fitted")}
+            | {"true / reported": _with_interval("ratio", _number)},
+            labels=2,
+        ),
+    ),
+)
+PRESENTATIONS = {
+    "growth": _GROWTH,
+    "compartments": _COMPARTMENTS,
+    "underreporting": _UNDERREPORTING,
+    "phases": _PHASES,
+}
