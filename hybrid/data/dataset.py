@@ -65,6 +65,8 @@ class Dataset:
     def select(self, regions: str | Iterable[str]) -> "Dataset":
         """Only these regions, named in any case or accents."""
         names = self._find([regions] if isinstance(regions, str) else regions)
+        if not names:
+            raise HybridError("The list of regions is empty. Name at least one.")
         return replace(
             self,
             _rows={name: self._rows[name] for name in names},

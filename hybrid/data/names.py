@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 
 from hybrid.errors import HybridError, suggest
 
-
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\u200b\ufeff]")
 
 

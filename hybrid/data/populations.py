@@ -2,6 +2,7 @@
 
 import numbers
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -36,6 +37,8 @@ class Populations:
 
     def find(self, names: tuple[str, ...]) -> float | None:
         """By the first of a region's names that is listed."""
+        if WHOLE_FILE in names and len(listed := set().union(*self.by_name.values())) == 1:
+            return listed.pop() or None  # Counts without a region fit a list of one.
         for name in names:
             found = (
                 self.by_name.get(name)
@@ -106,18 +109,12 @@ def with_populations(
     rows: dict[str, Rows], aliases: Aliases, given: float | Populations
 ) -> dict[str, Rows]:
     """A region that is not listed keeps whatever population the counts came with."""
+    # A name that several regions go by, such as their state's, is none of theirs.
+    uses = Counter(alias for names in aliases.values() for alias in names)
     changed = dict(rows)
     for name, own in rows.items():
-        people = given if isinstance(given, float) else _listed(given, name, aliases[name])
+        names = (aliases[name][0], name, *(alias for alias in aliases[name] if uses[alias] == 1))
+        people = given if isinstance(given, float) else given.find(names)
         if people is not None or "population" not in own.values:
             changed[name] = own.with_population(people or np.nan)
     return changed
-
-
-def _listed(populations: Populations, name: str, aliases: tuple[str, ...]) -> float | None:
-    if name == WHOLE_FILE and len(everyone := set().union(*populations.by_name.values())) == 1:
-        return everyone.pop() or None
-    # The last alias is the name's first part, and "Goiás, GO" is not the state of Goiás.
-    return populations.find(
-        (aliases[0], name, *(a for a in aliases if not name.startswith(f"{a},")))
-    )

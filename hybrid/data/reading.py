@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import pandas as pd
+import pyarrow as pa
 
 from hybrid.data import populations
 from hybrid.data.choices import Choices
@@ -145,6 +146,7 @@ class _Found:
             for file, records in zip(self.labels, self.records, strict=True)
             for name, meaning in records.columns
         )
+        pa.default_memory_pool().release_unused()  # The text of the cells is no longer needed.
         rows, aliases = merge(self.records, self.choices.duplicates, self.notes)
         if self.population is not None:
             rows = populations.with_populations(rows, aliases, self.population)

@@ -62,7 +62,7 @@ def _refuse_open_quote(content: bytes, delimiter: str, label: str) -> None:
         raise HybridError(f"{label} opens a quote on line {line} and never closes it. Close it.")
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Body:
     content: bytes
     offset: int
@@ -99,6 +99,7 @@ class _Body:
             raise HybridError(
                 f"{self.label} is not valid CSV ({error}). Export it again."
             ) from error
+        self.content = b""  # A large file need not stay in memory beside its columns.
         limits.refuse_above(limits.MOST_ROWS, len(columns[0]), "rows", self.label)
         rows = self._straightened(ragged)
         return [

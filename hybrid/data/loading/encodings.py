@@ -32,15 +32,22 @@ def to_utf8(content: bytes, encoding: str | None, label: str, notes: list[str]) 
                 f"{label} cannot be read as {encoding}: {error}. Name the right --encoding."
             ) from error
     content = content.removeprefix(codecs.BOM_UTF8)
-    if content.isascii():
+    if _is_utf8(content):
         return content
+    encoding, text = _guess(content)
+    notes.append(f"Not UTF-8; read as {encoding}. If names look wrong, give --encoding.")
+    return text.encode()
+
+
+def _is_utf8(content: bytes) -> bool:
+    """Checked piece by piece, so that a large file is not held twice."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        content.decode()
+        for start in range(0, len(content), _SAMPLE):
+            decoder.decode(content[start : start + _SAMPLE], final=start + _SAMPLE >= len(content))
     except UnicodeDecodeError:
-        encoding, text = _guess(content)
-        notes.append(f"Not UTF-8; read as {encoding}. If names look wrong, give --encoding.")
-        return text.encode()
-    return content
+        return False
+    return True
 
 
 def _marked_encoding(content: bytes) -> str | None:

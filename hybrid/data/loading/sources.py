@@ -64,7 +64,9 @@ def _read_bytes(source: Source) -> tuple[str, bytes]:
 def _read_file(path: Path) -> tuple[str, bytes]:
     try:
         limits.refuse_above(limits.MOST_BYTES, path.stat().st_size, "bytes", path.name)
-        with path.open("rb") as stream:
+        if path.is_file():
+            return path.name, path.read_bytes()
+        with path.open("rb") as stream:  # A pipe, whose size shows only in reading it.
             return _read_stream(stream, path.name)
     except OSError as error:
         raise HybridError(

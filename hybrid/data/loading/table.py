@@ -22,7 +22,7 @@ class Table:
     label: str
     header: list[str]
     load: Callable[[list[int]], list[Cells]]
-    """The columns at these positions. The others are never converted."""
+    """The columns at these positions, once. The others are never converted."""
     delimiter: str | None = None
 
 

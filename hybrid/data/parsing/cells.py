@@ -13,13 +13,13 @@ def distinct_texts(cells: Cells) -> tuple[Indices, list[str]]:
     """Each row's position among the column's distinct values, and those values as text."""
     if pa.types.is_dictionary(cells.type):
         cells = cells.cast(cells.type.value_type)
+    if pa.types.is_null(cells.type) or not len(cells):
+        return np.zeros(len(cells), np.int32), [""] * bool(len(cells))
     try:
-        values = pc.unique(cells)
+        encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
     except pa.ArrowNotImplementedError:
         raise HybridError(f"A column holds {cells.type}. Give plain dates and names.") from None
-    if pa.types.is_null(cells.type):
-        return np.zeros(len(cells), np.int32), [""]
-    return pc.index_in(cells, values).to_numpy(), [cell_text(v) for v in values.to_pylist()]
+    return encoded.indices.to_numpy(), [cell_text(v) for v in encoded.dictionary.to_pylist()]
 
 
 def distinct_rows(columns: list[Cells]) -> tuple[Indices, list[tuple[str, ...]]]:

@@ -34,6 +34,10 @@ _MONTHS = {
     for name in names.split()
     for length in range(3, len(name) + 1)
 }
+_BESIDE_MONTH = re.compile(
+    "st|nd|rd|th|o|of|the|de|del|feira|"
+    "(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom|lun|mar|mie|jue|vie|mer|gio|ven).*"
+)
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d.*")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?[-/. ] ?(\d{1,4})\.?")
 _WEEK_WORD = r"(?:epi ?week|week|semana|settimana|se|ew|w|s)"
@@ -107,9 +111,8 @@ def _calendar_date(text: str, order: str) -> date | None:
 def _spelled_date(text: str) -> date | None:
     words, numbers = re.findall(r"[a-z]+", text), re.findall(r"\d+", text)
     months = [_MONTHS[word] for word in words if word in _MONTHS]
-    # A weekday, an ordinal and "de" twice may stand beside the month; more is a sentence.
-    others = [word for word in words if word not in _MONTHS and len(word) > 3 and word != "feira"]
-    if not months or len(numbers) != 2 or len(others) > 1 or ":" in text:
+    is_sentence = any(word not in _MONTHS and not _BESIDE_MONTH.fullmatch(word) for word in words)
+    if not months or len(numbers) != 2 or is_sentence:
         return None
     year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
     return _date(year, str(months[-1]), day)  # The last, as "mar" is also a Tuesday.

@@ -30,7 +30,7 @@ def settle_kinds(
         elif meaning.startswith("?"):
             kind = _kind_shown(values[meaning], place, day) or kind_of_cases or _refuse(header)
             if kind != kind_of_cases:
-                notes.append(f"{header!r} is read as {kind} {series}, judging by how it moves.")
+                notes.append(f"{header!r} moves like {kind} {series}. If it is not, give --counts.")
         else:
             kind = "new" if meaning.startswith("new_") else "cumulative"
             if kind == "new" and _kind_shown(values[meaning], place, day, 20) == "cumulative":

@@ -12,7 +12,7 @@ from hybrid.data.parsing.headers import PLACE_LEVELS, meaning_of, people_per_rat
 from hybrid.errors import HybridError, suggest
 
 _TIME_MEANINGS = ("date", "week_start", "week")
-_PLACE_MEANINGS = ("region", *PLACE_LEVELS, "zone", "city_code", "code")
+_ALIAS_MEANINGS = ("region", "city", "state", "city_code", "code")
 
 
 @dataclass
@@ -68,7 +68,7 @@ def find_layout(table: Table, choices: Choices) -> Layout:
     _refuse_twins(table, layout)
     levels = ["region"] if "region" in best else [*PLACE_LEVELS, "zone", "city_code"]
     layout.places = {level: best[level] for level in levels if level in best}
-    others = [p for meaning in _PLACE_MEANINGS for p in candidates.get(meaning, [])]
+    others = [p for meaning in _ALIAS_MEANINGS for p in candidates.get(meaning, [])]
     others = [position for position in others if position not in layout.places.values()]
     if not layout.places and others:
         layout.places["region"] = others.pop(0)

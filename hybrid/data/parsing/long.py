@@ -10,7 +10,7 @@ from hybrid.data.parsing.cells import distinct_rows
 from hybrid.data.parsing.dates import NO_DAY, day_numbers, parse_dates
 from hybrid.data.parsing.kinds import settle_kinds
 from hybrid.data.parsing.layout import Layout
-from hybrid.data.parsing.numbers import decimal_mark, parse_numbers
+from hybrid.data.parsing.numbers import decimal_mark, parse_numbers, whole_if_plain
 from hybrid.data.parsing.places import find_places
 from hybrid.data.parsing.records import Records
 from hybrid.errors import HybridError
@@ -27,6 +27,8 @@ def parse_long(
         numeric["population"] = layout.population
     if layout.rate:
         numeric["rate"] = layout.rate[0]
+    for position in numeric.values():
+        cells[position] = whole_if_plain(cells[position])
     columns = [cells[position] for position in numeric.values()]
     mark = decimal_mark(columns, table.delimiter, table.label, notes, choices.decimal)
     values = {role: parse_numbers(cells[position], mark) for role, position in numeric.items()}

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -66,6 +67,14 @@ def _has_mark(cells: Cells) -> Cells:
     return pc.or_(pc.match_substring(cells, "."), pc.match_substring(cells, ","))
 
 
+def whole_if_plain(cells: Cells) -> Cells:
+    """A short cut for the usual column of bare digits, which leaves nothing to decide."""
+    if _is_text(cells) and pc.all(pc.ascii_is_decimal(cells)).as_py():
+        with suppress(pa.ArrowInvalid):  # More digits than an integer holds.
+            return cells.cast(pa.int64())
+    return cells
+
+
 def parse_numbers(cells: Cells, mark: str) -> Array:
     """NaN for a blank cell, and infinity for one that is no count."""
     if pa.types.is_dictionary(cells.type):
@@ -81,7 +90,8 @@ def parse_numbers(cells: Cells, mark: str) -> Array:
             numbers = parsed[pc.index_in(cells, values).to_numpy()]
     if numbers is None:
         return np.full(len(cells), np.inf)
-    return np.where(np.abs(numbers) > LARGEST_COUNT, np.inf, numbers)
+    absurd = (numbers > LARGEST_COUNT) | (numbers < -LARGEST_COUNT)
+    return np.where(absurd, np.inf, numbers) if absurd.any() else numbers
 
 
 def _cast(cells: Cells) -> Array | None:

@@ -11,7 +11,7 @@ from hybrid.data.parsing.dates import NO_DAY, day_numbers, parse_dates
 from hybrid.data.parsing.headers import series_in
 from hybrid.data.parsing.kinds import settle_kinds
 from hybrid.data.parsing.layout import Layout
-from hybrid.data.parsing.numbers import decimal_mark, parse_numbers
+from hybrid.data.parsing.numbers import decimal_mark, parse_numbers, whole_if_plain
 from hybrid.data.parsing.places import Place, find_places
 from hybrid.data.parsing.records import Records
 from hybrid.errors import HybridError
@@ -30,7 +30,7 @@ def parse_wide(
             f"In {table.label}, the column {names[days.argmin()]!r} does not fit the other dates. "
             "Correct it, or check --date-order."
         )
-    stacked = _stack([cells[position] for position in layout.days])
+    stacked = whole_if_plain(_stack([cells[position] for position in layout.days]))
     mark = decimal_mark([stacked], table.delimiter, table.label, notes, choices.decimal)
     counts = parse_numbers(stacked, mark).reshape(len(days), size)
     used = np.isfinite(counts).any(axis=0)

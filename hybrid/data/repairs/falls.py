@@ -53,7 +53,7 @@ def _slip_around(values: Array, fall: int, usual: float) -> slice | None:
     size = before - after
     horizon = None if _is_reset(values, fall) else fall + _SLIP_REPORTS + 1
     back = fall + np.flatnonzero(values[fall:horizon] >= before)
-    if len(back) and size > usual and values[back[0]] - values[back[0] - 1] >= size / 2:
+    if len(back) and size > usual and values[back[0]] - values[back[0] - 1] >= usual + size / 2:
         return slice(fall, int(back[0]))
     jump = int(np.searchsorted(values[:fall], after, side="right"))
     if jump and fall - jump <= _SLIP_REPORTS:

@@ -7,7 +7,7 @@ from hybrid.types import Array, Indices
 
 # Zeros where this many people were to be expected are no chance event.
 _UNLIKELY = 10
-_LONGEST_SILENCE = 13
+LONGEST_SILENCE = 13
 
 
 def estimate_lost_periods(totals: Array, record: Record) -> Array:
@@ -74,7 +74,7 @@ def spread_lumps(totals: Array, record: Record) -> Array:
     lookback = np.minimum(before, np.maximum(span, 7))
     pace = (totals[before] - totals[before - lookback]) / lookback
     # After a long lull, a rise is a new outbreak unless counts were high on both sides.
-    credible = (span <= _LONGEST_SILENCE + 1) | ((pace >= 1) & (lump >= 0.2 * pace * span))
+    credible = (span <= LONGEST_SILENCE + 1) | ((pace >= 1) & (lump >= 0.2 * pace * span))
     late = credible & (lump > 1.2 * pace) & (lump * (span - 1) / span >= _UNLIKELY / 2)
     return spread_between(totals, before[late], after[late], np.arange(len(totals)) * 1.0, record)
 
@@ -82,17 +82,23 @@ def spread_lumps(totals: Array, record: Record) -> Array:
 def spread_between(
     totals: Array, before: Indices, after: Indices, clock: Array, record: Record
 ) -> Array:
-    """Interpolate the days between each pair, in step with `clock`."""
+    """`interpolate_between`, on record."""
     if not len(before):
         return totals
-    edges = np.zeros(len(totals) + 1)
-    edges[before + 1] += 1
-    edges[after] -= 1
-    silent = np.cumsum(edges[:-1]) > 0
-    spread = np.interp(clock, clock[~silent], totals[~silent])
-    text = f"Nothing new on {days(silent.sum())}; the next report is spread back over them."
+    spread = interpolate_between(totals, before, after, clock)
+    silent = (after - before - 1).sum()
+    text = f"Nothing new on {days(silent)}; the next report is spread back over them."
     record.add("lump", before[0] + 1, after[-1], (spread - totals)[after - 1].sum(), text)
     return spread
+
+
+def interpolate_between(values: Array, before: Indices, after: Indices, clock: Array) -> Array:
+    """Replace the days between each pair, in step with `clock`."""
+    edges = np.zeros(len(values))
+    edges[before + 1] += 1
+    edges[after] -= 1
+    kept = np.cumsum(edges) == 0
+    return np.interp(clock, clock[kept], values[kept])
 
 
 def days_unchanged(totals: Array) -> int:
@@ -107,7 +113,7 @@ def bridge_last_days(totals: Array, record: Record) -> Array:
     """
     silent = days_unchanged(totals)
     last = len(totals) - 1 - silent
-    if not 0 < silent <= _LONGEST_SILENCE or last < 7:
+    if not 0 < silent <= LONGEST_SILENCE or last < 7:
         return totals
     pace = (totals[last] - totals[last - 7]) / 7
     if pace < 2 or pace * silent < _UNLIKELY:

@@ -46,7 +46,7 @@ def to_outbreak(
         deaths = _no_more_than_cases(deaths, cases, record.of("deaths"))
     recovered, derived = _recovered(published, cases, deaths, repair, recovery_days, record)
     if not repair:
-        _refuse(recovered + deaths > cases, "Recoveries and deaths exceed cases", record)
+        _refuse(cases - recovered - deaths < 0, "Recoveries and deaths exceed cases", record)
     return Outbreak(
         region=region,
         population=population,

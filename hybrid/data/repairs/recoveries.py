@@ -5,8 +5,10 @@ import numpy as np
 from hybrid.data.repairs.backlogs import move_backlogs
 from hybrid.data.repairs.falls import mend_falls
 from hybrid.data.repairs.gaps import (
+    LONGEST_SILENCE,
     bridge_last_days,
     days_unchanged,
+    interpolate_between,
     silences,
     spread_between,
 )
@@ -54,9 +56,7 @@ def mend_recovered(
     if waiting and (reason := _why_dead(recovered, due - deaths, silent, record)):
         return derive(cases, deaths, lag, reason, record), True
 
-    before, after = silences(recovered)
-    late = recovered[after] - recovered[before] >= _SMALLEST_LUMP
-    recovered = spread_between(recovered, before[late], after[late], clock, record)
+    recovered = _spread_lumps(recovered, clock, record)
     recovered = move_backlogs(
         recovered, record, lambda totals, first: _by_active(cases - deaths - totals, first)
     )
@@ -104,6 +104,15 @@ def _why_dead(recovered: Array, expected: Array, silent: int, record: Record) ->
     if len(recovered) > _LONGEST_FREEZE and recovered[-1] < _SMALLEST_SHARE * expected[-1]:
         return "Few recoveries are reported"
     return ""
+
+
+def _spread_lumps(recovered: Array, clock: Array, record: Record) -> Array:
+    before, after = silences(recovered)
+    late = recovered[after] - recovered[before] >= _SMALLEST_LUMP
+    # Short silences are filled evenly, which is how a backlog that spans days is recognised.
+    short = after - before <= LONGEST_SILENCE + 1
+    clock = interpolate_between(clock, before[short], after[short], np.arange(len(clock)) * 1.0)
+    return spread_between(recovered, before[late], after[late], clock, record)
 
 
 def _by_active(active: Array, first: int) -> Array:

@@ -1,0 +1,42 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import hybrid
+from tests.data.counts import clean_table
+from tests.outbreaks import sird_outbreak
+
+
+def test_known_rates_come_back_in_rates_csv(cli, tmp_path):
+    truth = sird_outbreak(np.tile([[0.2], [0.09], [0.01]], 30))
+    counts = {name: getattr(truth, name) for name in ("cases", "deaths", "recovered")}
+    table = pd.DataFrame({"region": "=1+1", "date": truth.dates, **counts})
+    table.to_csv(tmp_path / "counts.csv")
+    done = cli("rates", tmp_path / "counts.csv", "--population", "1000000", "--out", tmp_path)
+    rates = pd.read_csv(tmp_path / "rates.csv")
+    assert done.code == 0
+    assert list(rates) == ["location", "date", "beta", "gamma", "mu", "rt"]
+    assert rates.iloc[0, :2].tolist() == ["'=1+1", "2021-01-01"]
+    assert rates.beta.isna().tolist() == [True] * 7 + [False] * 24
+    assert "blank until a region has a full 7-day window" in done.err
+    expected = [0.2, 0.09, 0.01, 2 * truth.susceptible[-1] / 1e6]
+    assert rates.iloc[-1, 2:].tolist() == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_short_region_is_named_and_the_others_are_written(cli, tmp_path):
+    table = clean_table().iloc[:45]
+    table.to_csv(tmp_path / "counts.csv")
+    done = cli("rates", tmp_path / "counts.csv", "--out", tmp_path)
+    assert done.code == 3
+    assert "São Paulo: Too little history" in done.err
+    assert set(pd.read_csv(tmp_path / "rates.csv").location) == {"Côte d'Or"}
+    with pytest.warns(UserWarning, match="No rates for São Paulo"):
+        assert len(hybrid.rates(table)) == 40
+
+
+@pytest.mark.parametrize("window", ["0", "400"])
+def test_an_impossible_window_writes_nothing(cli, tmp_path, window):
+    done = cli("rates", "--window", window, "--out", tmp_path / "out")
+    assert done.code == 2
+    assert "window" in done.err
+    assert not (tmp_path / "out").exists()

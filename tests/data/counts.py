@@ -1,0 +1,53 @@
+"""Small tables of counts, and ways to write them as people do."""
+
+import numpy as np
+import pandas as pd
+from pandas.testing import assert_frame_equal
+
+import hybrid
+
+
+def clean_table(days=40):
+    """Two regions from 2021-01-20, whose totals pass 1,000 on the way."""
+    day = np.arange(days)
+    return pd.concat(
+        pd.DataFrame(
+            {
+                "region": region,
+                "date": pd.date_range("2021-01-20", periods=days),
+                "cases": 600 + pace * day + day**2,
+                "deaths": 5 + day,
+                "recovered": 100 + pace * day,
+                "population": population,
+            }
+        )
+        for region, pace, population in [("Côte d'Or", 30, 534_000), ("São Paulo", 90, 2_000_000)]
+    ).reset_index(drop=True)
+
+
+def steady_table(days=120, **columns):
+    """One region from a Monday on: 100 cases and 10 deaths a day, unless `columns` differ."""
+    day = np.arange(1.0, days + 1)
+    counts = {"cases": 100 * day, "deaths": 10 * day, "population": 1e6} | columns
+    return pd.DataFrame(
+        {"region": "A", "date": pd.date_range("2021-01-04", periods=days)}
+        | {name: values for name, values in counts.items() if values is not None}
+    )
+
+
+def outbreak_from(table, **cutting):
+    return hybrid.read(table).outbreak("A", **cutting)
+
+
+def read_bytes(folder, content, name="counts.csv", **options):
+    path = folder / name
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return hybrid.read(path, **options)
+
+
+def assert_same(dataset, table):
+    """Compares with the fixture itself, so that a misreading cannot hide on both sides."""
+    found, expected = dataset.table, table.reset_index(drop=True)
+    for frame in (found, expected):
+        frame["date"] = frame.date.astype("datetime64[us]")
+    assert_frame_equal(found, expected, check_dtype=False, check_like=True)
