@@ -12,7 +12,7 @@ RATE_NAMES = ("beta", "gamma", "mu")
 
 # Rate × step length. This keeps a day's RK4 error near a millionth of the infected.
 _LONGEST_STEP = 0.15
-_MOST_SUBSTEPS = 256
+_MOST_SUBSTEPS = 32
 
 
 def substeps_for(rates: Array) -> Indices:
