@@ -24,7 +24,13 @@ _EXPORTS = {
     "hybrid.api.forecasting": ["forecast", "Forecast"],
     "hybrid.api.rates": ["rates"],
     "hybrid.api.comparing": ["compare", "Comparison"],
-    "hybrid.api.fitting": ["fit_growth", "fit_compartments", "fit_underreporting", "fit_phases"],
+    "hybrid.api.fitting": [
+        "fit_growth",
+        "fit_compartments",
+        "fit_underreporting",
+        "fit_phases",
+        "Fit",
+    ],
     "hybrid.api.training": ["train", "Training"],
     "hybrid.jobs.running": ["run"],
 }

@@ -5,7 +5,8 @@ import hybrid
 
 LAYERS = [
     {"version", "types", "errors"},
-    {"files", "cluster", "settings"},
+    {"files", "settings", "threads"},
+    {"cluster"},
     {"parallel"},
     {"checkpoint", "data", "numerics"},
     {"epidemic"},

@@ -27,7 +27,8 @@ class Pretrained(RegionalForecaster[Inputs]):
     name = MODEL
     shortest_history = 21
 
-    def __init__(self, checkpoint: Path = SHIPPED) -> None:
+    def __init__(self, checkpoint: Path | None = None) -> None:
+        # None for the shipped weights, which a cluster's workers each find in their own install.
         self.checkpoint = checkpoint
 
     @property
@@ -98,12 +99,13 @@ _BEYOND_TRAINING = (
 
 
 def build(name: str, options: ModelOptions) -> Pretrained:
-    forecaster = Pretrained(options.checkpoint or SHIPPED)
+    forecaster = Pretrained(options.checkpoint)
     _load(forecaster.checkpoint)  # A bad file is one error now, not one for each region.
     return forecaster
 
 
-def _load(path: Path) -> tuple[Checkpoint, list[Network]]:
+def _load(path: Path | None) -> tuple[Checkpoint, list[Network]]:
+    path = path or SHIPPED
     # Training replaces files in place, so the path alone is no key.
     stat = path.stat() if path.is_file() else None
     return _load_version(path, stat and (stat.st_ino, stat.st_mtime_ns))
