@@ -15,7 +15,8 @@ from hybrid.forecasters.spread import Spread
 from hybrid.forecasters.views.protocol import WEEK, View
 from hybrid.types import Array
 
-_HINDCAST_DAYS = 240
+# Past origins are a few days apart, as neighbours make much the same errors.
+_HINDCAST_DAYS, _HINDCAST_STEP = 240, 3
 # The first cases and the weeks after them say little about the rest, so a long series skips them.
 _FIRST_CASES, _FIRST_DAYS, _FEWEST_KEPT = 100, 21, 84
 _USUAL_LOG_ERROR = 0.15
@@ -62,7 +63,8 @@ class LearningForecaster(RegionalForecaster[_Fit]):
         series, reach = self.series(outbreak), self.reach(horizon)
         learned = self.learn(outbreak, series, horizon, seed)
         # The days between weekly reports are interpolated, so they know what comes next.
-        origins = np.arange(len(series))[::-1][: _HINDCAST_DAYS : outbreak.cadence][::-1]
+        step = max(_HINDCAST_STEP, outbreak.cadence)
+        origins = np.arange(len(series))[::-1][:_HINDCAST_DAYS:step][::-1]
         origins = origins[origins >= min(WEEK, len(series) - 1)]
         forecasts = self.view.damp(series[origins], learned.forecast(series, origins, reach))
         outcomes = np.vstack([series, np.full((reach, 3), np.nan)])
@@ -72,7 +74,7 @@ class LearningForecaster(RegionalForecaster[_Fit]):
             f"{reason}, so the last value of {self.view.columns[column]} is held."
             for column, reason in learned.failures.items()
         )
-        return _Fit(forecasts[-1], Spread.of(errors, outbreak.cadence, usual), notes)
+        return _Fit(forecasts[-1], Spread.of(errors, step, usual), notes)
 
     def predict_region(
         self, fit: _Fit, outbreak: Outbreak, horizon: int, samples: int, rng: np.random.Generator

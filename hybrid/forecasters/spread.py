@@ -11,7 +11,7 @@ _HALF_LIFE = 90
 _PRIOR_DAYS = 6
 _FREEDOM = 5
 # A learner's errors on the days that it learned from are too small.
-_INFLATION = 1.1
+_INFLATION = 1.15
 
 
 @dataclass(frozen=True, eq=False)

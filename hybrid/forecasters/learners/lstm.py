@@ -16,6 +16,15 @@ _RETRAIN_GROWTH = 1.15
 _LARGEST_INPUT = 4.0
 
 
+@dataclass(frozen=True, eq=False)
+class Examples:
+    """Scaled (windows, targets), split by time."""
+
+    training: tuple[Array, Array]
+    validation: tuple[Array, Array]
+    scales: dict[str, Array]
+
+
 @dataclass(frozen=True)
 class Lstm:
     """One member for each pair of a hidden size and a learning rate."""
@@ -35,40 +44,45 @@ class Lstm:
         if isinstance(earlier, FittedLstm) and len(series) < _RETRAIN_GROWTH * earlier.days:
             return earlier
         reach = 1 if self.recursive else min(horizon, len(series) // 3)
-        origins = np.arange(self.lookback - 1, len(series) - reach)
-        if len(origins) < _FEWEST_EXAMPLES:
+        if len(series) - reach - self.lookback + 1 < _FEWEST_EXAMPLES:
             reason = f"{len(series)} days are too few to train an LSTM"
             return Hold(dict.fromkeys(range(series.shape[1]), reason))
-        return self._train(series, origins, reach, np.random.default_rng(seed))
+        return self._train(series, reach, np.random.default_rng(seed))
 
-    def _train(
-        self, series: Array, origins: Indices, reach: int, rng: np.random.Generator
-    ) -> "FittedLstm":
-        from hybrid.forecasters.learners import lstm_network
-
-        windows = _windows(series, origins, self.lookback)
+    def examples(self, series: Array, reach: int) -> Examples:
+        """Each window of the series, with the changes over the `reach` days after it."""
+        origins = np.arange(self.lookback - 1, len(series) - reach)
         changes = series[origins[:, None] + np.arange(1, reach + 1)] - series[origins, None]
-        split = len(origins) - max(1, round(self.validation_share * len(origins)))
         scales = {
             "centre": np.median(series, axis=0),
             "spread": series.std(axis=0),
             "daily_change": np.abs(np.diff(series, axis=0)).mean(axis=0),
             "change": np.abs(changes).mean(axis=0),
         }
-        inputs = _inputs(windows, scales)
+        inputs = _inputs(_windows(series, origins, self.lookback), scales)
         targets = _divide(changes, scales["change"]).reshape(len(origins), -1)
+        split = int(np.clip((1 - self.validation_share) * len(origins), 1, len(origins) - 1))
+        return Examples(
+            (inputs[:split], targets[:split]), (inputs[split:], targets[split:]), scales
+        )
+
+    def _train(self, series: Array, reach: int, rng: np.random.Generator) -> "FittedLstm":
+        from hybrid.forecasters.learners import lstm_network
+
+        examples = self.examples(series, reach)
+        inputs, outputs = (values.shape[-1] for values in examples.training)
         sizes = [size for size in self.hidden_sizes for _ in self.learning_rates]
-        training = lstm_network.train(
-            lstm_network.initial_weights(sizes, inputs.shape[-1], targets.shape[-1], rng),
-            (inputs[:split], targets[:split]),
-            (inputs[split:], targets[split:]),
+        trained = lstm_network.train(
+            lstm_network.initial_weights(sizes, inputs, outputs, rng),
+            examples.training,
+            examples.validation,
             self.learning_rates * len(self.hidden_sizes),
             self.most_steps,
             self.patience,
             rng,
         )
-        losses = training.train_loss, training.validation_loss
-        return FittedLstm(self, len(series), training.weights, scales, *losses)
+        losses = trained.train_loss, trained.validation_loss
+        return FittedLstm(self, len(series), trained.weights, examples.scales, *losses)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from torch import Tensor
 
 from hybrid.types import Array
 
-_BATCH = 48
-_STEPS_PER_CHECK = 10
+BATCH = 48
+STEPS_PER_CHECK = 10
 
 
 @dataclass(frozen=True)
@@ -66,16 +66,16 @@ def train(
     lowest, waited = torch.full((len(learning_rates),), torch.inf), torch.zeros(len(learning_rates))
     history = []
     for step in range(most_steps + 1):
-        rows = torch.from_numpy(rng.permutation(len(windows))[:_BATCH])
+        rows = torch.from_numpy(rng.permutation(len(windows))[:BATCH])
         losses = _losses(_forward(current, windows[None, rows]), targets[rows])
-        if step % _STEPS_PER_CHECK == 0:
+        if step % STEPS_PER_CHECK == 0:
             with torch.no_grad():
                 checked = _losses(_forward(current, held_out[None]), held_targets)
                 improved = (checked < lowest) & (waited < patience)
                 for name, values in current.items():
                     best[name][improved] = values[improved]
             lowest = torch.where(improved, checked, lowest)
-            waited = torch.where(improved, 0, waited + _STEPS_PER_CHECK)
+            waited = torch.where(improved, 0, waited + STEPS_PER_CHECK)
             history.append(torch.stack([losses.detach(), checked]).numpy())
             if (waited >= patience).all():
                 break

@@ -13,7 +13,7 @@ TRICKLE = 0.1
 """People a day that are added before taking a logarithm."""
 DEEPEST_FALL = 4.0
 """How far a logarithm may fall below its usual value, as it does when reports stop."""
-DAMPING = 0.92
+DAMPING = 0.9
 """The share of a trend that is left after each day."""
 
 
