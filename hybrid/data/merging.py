@@ -29,7 +29,7 @@ def merge(
     if UNNAMED in regions:
         notes.append(f"Rows without a region are kept apart, as {UNNAMED}.")
     numbers = {name: number for number, name in enumerate(regions)}
-    region = np.array([numbers[name] for name in names], np.int32)[records.place]
+    region: Indices = np.array([numbers[name] for name in names], np.intp)[records.place]
 
     unreadable: dict[int, dict[tuple[str, int], str]] = {}
     for (role, row), text in records.unreadable.items():
@@ -83,7 +83,7 @@ def _one_spelling(names: list[str], records: Records, notes: list[str]) -> list[
     groups: dict[str, dict[str, list[int]]] = {}
     for number, name in enumerate(names):
         groups.setdefault(fold(name), {}).setdefault(name, []).append(number)
-    renamed = {}
+    renamed: dict[str, str] = {}
     for spellings in (group for group in groups.values() if len(group) > 1):
         days = {
             name: np.unique(records.day[np.isin(records.place, numbers)])

@@ -133,7 +133,7 @@ class _Found:
         elif (people := populations.as_number(given)) is not None:
             self.population = people
         else:
-            self.add(given, only_populations=True)  # type: ignore[arg-type]
+            self.add(given, only_populations=True)
 
     def dataset(self) -> Dataset:
         refuse_unknown_columns(self.choices, self.headers)

@@ -175,6 +175,7 @@ def test_a_broken_file_is_refused_with_the_cause(tmp_path, content, message):
         ("MOST_BYTES", 2000, "gzip", "decompressed"),
         ("MOST_BYTES", 2000, "zip", "decompressed"),
         ("MOST_ROWS", 79, "plain", "79 rows"),
+        ("MOST_ROWS", 79, "gzip", "79 rows"),
         ("MOST_ROWS", 79, "Parquet", "79 rows"),
         ("MOST_REGIONS", 1, "plain", "1 regions"),
     ],

@@ -93,7 +93,7 @@ def test_region_codes_stay_text(tmp_path):
 
 def test_a_region_is_found_in_any_case_or_accents():
     assert hybrid.read(TABLE, region=["SAO PAULO", "são paulo"]).regions == ["São Paulo"]
-    with pytest.raises(HybridError, match="no region 'Sao Paolo'. Did you mean 'São Paulo'"):
+    with pytest.raises(HybridError, match=r"no region 'Sao Paolo'\. Did you mean 'São Paulo'"):
         hybrid.read(TABLE, region="Sao Paolo")
 
 

@@ -117,7 +117,7 @@ def test_closed_weekends_add_no_cases():
         (np.where(DAY < 50, np.nan, RECOVERED), "gap", ACTIVE, False),
         (RECOVERED + 1500 * (DAY > 112), "backlog", ACTIVE - 1500, False),
         (RECOVERED + 5000 * (DAY > 105), "excess", ACTIVE, True),
-        (RECOVERED * (DAY < 100), "reset", 1400, True),
+        (RECOVERED * (DAY < 100), "derived", 1400, True),
         (0 * RECOVERED, "derived", 1400, True),
         (RECOVERED // 50, "derived", 1400, True),
         (CASES, "derived", 1400, True),

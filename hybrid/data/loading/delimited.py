@@ -33,6 +33,7 @@ def from_text(content: bytes, label: str, score: HeaderScore, notes: list[str]) 
         or b"\0\0" in head[:512]
     ):
         raise HybridError(f"{label} is not a table. Give a CSV, TSV, Excel or Parquet file.")
+    limits.refuse_above(limits.MOST_ROWS, content.count(b"\n"), "rows", label)
     lines = list(islice(_LINE.finditer(head), HEADER_WITHIN_ROWS))
     texts = [line[1].decode(errors="replace") for line in lines]
     candidates = [
@@ -100,7 +101,6 @@ class _Body:
                 f"{self.label} is not valid CSV ({error}). Export it again."
             ) from error
         self.content = b""  # A large file need not stay in memory beside its columns.
-        limits.refuse_above(limits.MOST_ROWS, len(columns[0]), "rows", self.label)
         rows = self._straightened(ragged)
         return [
             pa.chunked_array([*cells.chunks, pa.array([r[position] for r in rows], pa.string())])

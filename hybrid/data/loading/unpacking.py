@@ -40,9 +40,10 @@ def unpack(content: bytes, label: str) -> bytes:
 
 
 def _measure(stream: IO[bytes], label: str) -> None:
-    size = 0
+    size = lines = 0
     while chunk := stream.read(_CHUNK):
-        size += len(chunk)
+        size, lines = size + len(chunk), lines + chunk.count(b"\n")
+        limits.refuse_above(limits.MOST_ROWS, lines, "rows", label)
         limits.refuse_above(limits.MOST_BYTES, size, _UNPACKED, label)
 
 

@@ -53,7 +53,7 @@ def header_score(cells: Sequence[str], choices: Choices) -> int:
     named = {fold(name) for name in choices.columns.values()}
     known = sum(fold(cell) in named or meaning_of(cell) is not None for cell in cells[:200])
     dates = sum(map(looks_like_date, cells[:20]))
-    return known + (dates if dates > 2 else 0)
+    return known + (dates if dates > 4 else 0)  # A row of counts may hold a few dates too.
 
 
 def find_layout(table: Table, choices: Choices) -> Layout:

@@ -33,7 +33,7 @@ def parse_wide(
     stacked = whole_if_plain(_stack([cells[position] for position in layout.days]))
     mark = decimal_mark([stacked], table.delimiter, table.label, notes, choices.decimal)
     counts = parse_numbers(stacked, mark).reshape(len(days), size)
-    used = np.isfinite(counts).any(axis=0)
+    used = np.count_nonzero(np.isfinite(counts), axis=0) > 0
     place, places = find_places(layout, cells, used)
     if (series := series_in(table.label)) is None:
         notes.append("The file's name does not say what it counts, so it is read as cases.")

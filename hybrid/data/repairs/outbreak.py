@@ -39,7 +39,7 @@ def to_outbreak(
             f"The population, {population:,.0f}, is below the {cases[-1]:,.0f} cases. "
             "Give the right one with --population."
         )
-    deaths = np.zeros(len(dates))
+    deaths = np.zeros_like(cases)
     if "deaths" in published.totals:
         deaths = prepare(published, cases, record.of("deaths"))
     if repair:

@@ -26,6 +26,10 @@ class Record:
         span = timestamp(self.first_day + first), timestamp(self.first_day + last)
         self.repairs.append(Repair(kind, self.series, *span, round(abs(float(size)), 1), text))
 
+    def forget(self) -> None:
+        """Drop the repairs of a series that is not used after all."""
+        self.repairs[:] = [done for done in self.repairs if done.series != self.series]
+
     def has(self, kind: str) -> bool:
         return any((done.kind, done.series) == (kind, self.series) for done in self.repairs)
 

@@ -34,6 +34,7 @@ def derive(cases: Array, deaths: Array, lag: int, reason: str, record: Record) -
     """Everyone who has not died recovers `lag` days after being reported."""
     recovered = _held_below(lagged(cases, lag) - deaths, cases - deaths - 1)
     text = f"{reason}; cases are taken to recover after {days(lag)}."
+    record.forget()
     record.add("derived", 0, len(cases) - 1, recovered[-1], text)
     return recovered
 
