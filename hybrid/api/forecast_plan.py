@@ -78,6 +78,8 @@ def run_plan(
         jobs = 1
     outlooks: list[Outlook] = []
     failures: list[Failure] = []
+    if progress:
+        progress(0, total)
     work = partial(_forecast_chunk, replace(plan, forecasters=()))
     with closing(ordered_map(work, chunks, jobs=jobs, scheduler=scheduler)) as finished:
         for rows, more_outlooks, more_failures in finished:

@@ -47,10 +47,11 @@ def forecast(
     from hybrid.api.forecasting import write_forecast
     from hybrid.api.scope import choose_horizons, choose_targets
     from hybrid.cli.forecast_display import show_results
-    from hybrid.output.folder import Files
+    from hybrid.output.folder import Files, refuse_overwriting
     from hybrid.output.thresholds import Threshold
 
     files = Files(format, report, plot or ())
+    refuse_overwriting(filter(None, [*(sources or ()), data.population]), out)
     horizons, targets = choose_horizons(options.horizon), choose_targets(options.target)
     thresholds = [Threshold.parse(text) for text in threshold or ()]
     plan = Plan(

@@ -126,7 +126,7 @@ def _fan(outlook: Outlook, name: str, last: float, position: int, peers: list[Ou
     bound = dict(zip(BOUNDS, values.T, strict=True))
     leads, bands = outlook is peers[0], []
     if leads or len(peers) <= _MOST_BANDS:
-        bands.append((bound["lower_95"], bound["upper_95"], 0.16 if leads else 0.09))
+        bands.append((bound["lower_95"], bound["upper_95"], 0.16 if leads else 0.06))
     if leads:
         bands.append((bound["lower_50"], bound["upper_50"], 0.26))
     colour, dashes = line_style(position)

@@ -1,7 +1,7 @@
 """The files that a forecast leaves in its folder."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,11 +14,12 @@ from hybrid.files import staged_folder
 from hybrid.output.plots import PLOT_FORMATS, save_plots
 from hybrid.output.report import charted_regions, write_report
 from hybrid.output.results import Results
-from hybrid.output.tables import write_csv
+from hybrid.output.tables import write_csv, write_long_csv
 
 SUMMARY_VERSION = 1
 _TABLE_FORMATS = ("csv", "parquet")
 _OPTIONAL_FILES = ("forecast.csv", "forecast.parquet", "report.html")
+_TABLES = ("summary.csv", "repairs.csv", "notes.csv")
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,18 @@ def forecast_folder(folder: Path) -> Iterator[Path]:
         path.unlink()
 
 
+def refuse_overwriting(inputs: Iterable[str], folder: Path) -> None:
+    outputs = {(folder / name).resolve() for name in (*_OPTIONAL_FILES, *_TABLES)}
+    for path in map(Path, inputs):
+        if path.resolve() in outputs:
+            raise HybridError(f"The forecast would replace its input {path}. Choose another --out.")
+
+
 def write_results(
     results: Results, folder: Path, files: Files, scores: pd.DataFrame | None = None
 ) -> None:
     """Write all but the hubverse table. `scores` are those of earlier forecasts, if any."""
-    write_csv(results.summary(), folder / "summary.csv")
+    write_long_csv(results.summary(), folder / "summary.csv")
     write_csv(results.repairs(), folder / "repairs.csv")
     write_csv(results.notes(), folder / "notes.csv")
     if files.report:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -35,7 +36,7 @@ class Region:
     def lead(self) -> Outlook:
         return self.outlooks[0]
 
-    @property
+    @cached_property
     def trend(self) -> str:
         """The direction of cases, if the change is over 10% and beyond Poisson noise."""
         last_week, before = self.lead.last_week, self.lead.week_before
@@ -47,7 +48,7 @@ class Region:
             return "steady"
         return "rising" if last_week > before else "falling"
 
-    @property
+    @cached_property
     def sparkline(self) -> str:
         return sparkline(np.diff(self.lead.recent.cases[::-7][::-1]))
 
@@ -58,7 +59,7 @@ class Region:
         since = outbreak.origin - pd.Timedelta(days=_RECENT_DAYS)
         return [r for r in outbreak.repairs if r.last > since and r.series != "recovered"]
 
-    @property
+    @cached_property
     def warnings(self) -> dict[str, str]:
         """A few words on each reason to trust this forecast less, and what they mean."""
         found, origin = {}, self.lead.recent.origin

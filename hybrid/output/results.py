@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from hybrid.data.repairs.summary import repairs_table
@@ -48,14 +49,14 @@ class Results:
         return [target for target in self.targets or TARGETS if target in outlook.bounds]
 
     def summary(self) -> pd.DataFrame:
-        rows = [
-            (*whose, target, horizon, *outlook.at(target, horizon).values())
-            for outlook in self.outlooks
-            for whose in [_whose(outlook)]
-            for target in self.targets_of(outlook)
-            for horizon in outlook.horizons
-        ]
-        table = pd.DataFrame(rows, columns=[*_WHOSE, "target", "horizon", *BOUNDS])
+        labels, values = [], []
+        for outlook in self.outlooks:
+            whose, steps = _whose(outlook), np.searchsorted(outlook.days, outlook.horizons)
+            for target in self.targets_of(outlook):
+                labels += [(*whose, target, horizon) for horizon in outlook.horizons]
+                values.append(outlook.bounds[target][steps])
+        table = pd.DataFrame(labels, columns=[*_WHOSE, "target", "horizon"])
+        table[list(BOUNDS)] = np.concatenate(values)
         table.insert(5, "target_end_date", table.origin_date + pd.to_timedelta(table.horizon, "D"))
         return table
 

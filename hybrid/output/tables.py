@@ -55,6 +55,20 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     table.rename(columns=safe).to_csv(path, index=False, lineterminator="\n")
 
 
+def write_long_csv(table: pd.DataFrame, path: Path) -> None:
+    """`write_csv`, several times faster, for text, days and numbers with none missing."""
+
+    def typed(column: pa.ChunkedArray) -> pa.ChunkedArray:
+        if pa.types.is_timestamp(column.type):
+            return column.cast(pa.date32())
+        is_number = pa.types.is_primitive(column.type)
+        return column if is_number else column.cast(pa.string()).dictionary_encode()
+
+    columns = [typed(column) for column in pa.Table.from_pandas(table, preserve_index=False)]
+    with _csv_writer(path, list(table)) as write:
+        write(pa.table(columns, list(table)))
+
+
 def hubverse_rows(
     predictions: Iterable[Prediction], targets: Collection[str] = TARGETS, samples: int = 0
 ) -> pa.Table:
@@ -123,8 +137,14 @@ def hubverse_writer(path: Path) -> Iterator[Callable[[pa.Table], object]]:
         ) as writer:
             yield writer.write_table
         return
+    with _csv_writer(path, HUBVERSE.names) as write:
+        yield write
+
+
+@contextmanager
+def _csv_writer(path: Path, names: list[str]) -> Iterator[Callable[[pa.Table], object]]:
     with path.open("wb") as file:
-        file.write(",".join(HUBVERSE.names).encode() + b"\n")
+        file.write(",".join(names).encode() + b"\n")
         yield lambda rows: file.writelines(map(_csv_lines, rows.to_batches(100_000)))
 
 

@@ -103,3 +103,9 @@ def test_files_of_an_earlier_forecast_go_and_the_users_stay(forecast, tmp_path):
         "notes.csv",
         "mine.svg",
     }
+
+
+def test_the_input_is_never_written_over(cli, tmp_path):
+    steady_counts().to_csv(path := tmp_path / "summary.csv", index=False)
+    assert cli("forecast", path, "--model", "baseline", "--out", tmp_path).code == 2
+    assert len(pd.read_csv(path)) == len(steady_counts())

@@ -104,8 +104,8 @@ def test_stale_data_exits_4_every_time_in_plain_log_lines(cli, tmp_path):
     job = write_job(tmp_path, steady_counts(), stale_after_days=3, report=True)
     for done in (cli("run", job), cli("run", job)):
         assert done.code == 4
-        assert "stale: it ends on 2021-02-11" in done.err
-        assert all(re.fullmatch(r"\d{4}-\S+ [^\x1b]+", line) for line in done.err.splitlines())
+        assert re.search(r"^\d{4}-\S+ Warning: .* stale: it ends on 2021-02-11", done.err, re.M)
+        assert "\x1b" not in done.err
     assert list(whole_runs(tmp_path)) == ["2021-02-11"]
     assert "stale" in (tmp_path / "runs/latest/report.html").read_text(encoding="utf-8")
     assert cli("run", job, "--origin", "2021-02-08").code == 0

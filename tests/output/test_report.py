@@ -97,3 +97,19 @@ def test_ticks_enclose_the_values(low, length):
     assert 2 <= len(ticks) <= 7
     assert ticks[0] <= low * (1 + 1e-12)
     assert ticks[-1] >= (low + length) * (1 - 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("table", "horizon"),
+    [
+        (steady_counts(regions="A").assign(cases=0, deaths=0), 1),
+        (steady_counts(3, "A"), 90),
+        (steady_counts(70, "A")[6::7], [3, 7]),
+    ],
+    ids=["no cases", "three days", "weekly"],
+)
+def test_sparse_data_leaves_no_nan_in_the_report(tmp_path, table, horizon):
+    hybrid.forecast(table, Ladder(), horizon=horizon, threshold="cases=0").save(tmp_path)
+    page = Page(tmp_path)
+    assert not re.search(r"\b(nan|inf|None)\b", " ".join([page.text, *page.values("d")]))
+    assert "Cases a week" in page.text
