@@ -15,6 +15,7 @@ _HALF_LIFE_WEEKS = 8
 _LONGEST_SILENCE = 21
 # A run of zeros is taken for missed reports if this many counts were due during it.
 _DUE = 8.0
+_LARGEST_DUMP = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +64,14 @@ def _rhythm(repaired: Array, reported: Array | None) -> tuple[Array, Array, floa
     # The last three days have no centred week, so they borrow the same days of the week before.
     delays = np.concatenate([delays, delays[-7:-4]])
 
-    usual = np.diff(repaired, prepend=repaired[0])
-    week = np.convolve(usual, np.ones(7) / 7)[: len(usual)] + 1
-    excess = (np.diff(filled, prepend=filled[0]) - usual) / week
-    dumps = np.where(excess > 1, np.minimum(excess, 30), 0)[3:]
+    # A dump is what the repairs took out of a day's report.
+    usual = _fill_silences(repaired)
+    weekly_pace = (usual[7:] - usual[:-7]) / 7
+    excess = np.diff(filled - usual)[6:] / (weekly_pace + 1)
+    dumps = np.pad(np.where(excess > 1, np.minimum(excess, _LARGEST_DUMP), 0), (4, 0))
 
     on_this_weekday = np.median(((smooth - filled[3:-3]) / pace)[-4::-7][:6])
-    backlog = filled[-1] - published[-1] + on_this_weekday * (week[-1] - 1)
+    backlog = filled[-1] - published[-1] + on_this_weekday * weekly_pace[-1]
     return delays, dumps, backlog
 
 

@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import pytest
+
+import hybrid
+from hybrid.checkpoint import Checkpoint
+from hybrid.forecasters.learners.lstm import Lstm
+from hybrid.forecasters.running import predict_regions
+from hybrid.forecasters.trained_lstms import pack, train_region
+from tests.forecasters.reports import forecast, outbreak_from, reports, same_paths
+
+
+def save(path, name, preset=None):
+    """Train into a checkpoint, and give the forecast that the same training makes."""
+    outbreak, forecaster = (
+        replace(outbreak_from(reports()), region="a/b"),
+        hybrid.model(name, preset=preset),
+    )
+    forecaster.learner = replace(forecaster.learner, most_steps=10)
+    weights, settings = pack({"a/b": train_region(forecaster, outbreak, 14, 0)}, preset)
+    Checkpoint(name, weights, settings, "", outbreak.origin).save(path)
+    return forecast(forecaster, outbreak)
+
+
+@pytest.mark.parametrize(
+    ("name", "preset"),
+    [
+        ("sird-lstm-single", None),
+        ("sird-lstm-multi", "paper"),
+        ("direct-lstm-single", "paper"),
+        ("direct-lstm-multi", None),
+    ],
+)
+def test_a_checkpoint_forecasts_the_same_without_training(tmp_path, monkeypatch, name, preset):
+    expected = save(tmp_path / "weights", name, preset)
+    monkeypatch.delattr(Lstm, "fit")
+    trained = hybrid.model(name, checkpoint=tmp_path / "weights")
+    assert trained.last_date_seen == expected.outbreak.origin
+    assert same_paths(forecast(trained, expected.outbreak), expected)
+
+
+def test_what_a_checkpoint_was_not_trained_for_is_refused(tmp_path):
+    path = tmp_path / "weights"
+    outbreak = save(path, "sird-lstm-multi").outbreak
+    earlier = replace(outbreak_from(reports(90)), region="a/b")
+    unknown, too_early = predict_regions(
+        hybrid.model("sird-lstm-multi", checkpoint=path),
+        [replace(outbreak, region="Elsewhere"), earlier],
+        7,
+    )
+    assert "was not trained on 'Elsewhere'" in unknown.reason
+    assert "after the origin" in too_early.reason
+    with pytest.raises(hybrid.HybridError, match="trained for sird-lstm-multi"):
+        hybrid.model("direct-lstm-multi", checkpoint=path)
+    with pytest.raises(hybrid.HybridError, match="without the preset"):
+        hybrid.model("sird-lstm-multi", checkpoint=path, preset="paper")
+    with pytest.raises(hybrid.HybridError, match="not in the ensemble"):
+        hybrid.model("ensemble", checkpoint=path, members=["baseline"])
+
+
+def test_too_little_history_cannot_be_trained_on():
+    with pytest.raises(hybrid.HybridError, match="Too little history"):
+        train_region(hybrid.model("sird-lstm-multi"), outbreak_from(reports(20)), 14, 0)
