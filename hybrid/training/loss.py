@@ -1,4 +1,4 @@
-"""The training loss: the CRPS of log(1 + count), through SIRD and the reporting."""
+"""The training loss: the CRPS of the counts, through SIRD and the reporting."""
 
 from functools import cache
 
@@ -33,7 +33,8 @@ def forecast_loss(network: Network, batch: Batch, paths: int, generator: torch.G
     expected = reported @ sums[7:]
     predicted = seen[:, None] + _counted(expected, expected, generator)
     observed = (counts.nan_to_num() @ sums).masked_fill(counts.isnan().float() @ sums > 0, -1)
-    loss = (_log_crps(predicted, observed) * weights).sum()
+    usual = 1 + inputs.anchors[:, :2].amax(-1, keepdim=True).exp() * sums.sum(0)
+    loss = (_crps(predicted, observed, usual) * weights).sum()
 
     tracked = active[:, 0].isfinite()
     cases, deaths = reported[tracked].unbind(2)
@@ -43,7 +44,12 @@ def forecast_loss(network: Network, batch: Batch, paths: int, generator: torch.G
     days = [day - 1 for day in _ACTIVE_DAYS]
     turnover = (2 * cases.cumsum(-1) + start - pool)[..., days].clamp(min=0)
     pool = _counted(pool[..., days], torch.minimum(pool[..., days], turnover), generator)
-    loss = loss + _log_crps(pool, active[tracked][:, days].nan_to_num(-1)).sum()
+    loss = (
+        loss
+        + _crps(
+            pool, active[tracked][:, days].nan_to_num(-1), start[:, 0] + usual[tracked, 0, :1]
+        ).sum()
+    )
     return loss / (max(len(state), 1) * len(_WEEK_ENDS))
 
 
@@ -64,12 +70,17 @@ def _counted(mean: Tensor, variance: Tensor, generator: torch.Generator) -> Tens
     return count + (count.round() - count).detach()
 
 
-def _log_crps(samples: Tensor, observed: Tensor) -> Tensor:
+def _rescale(counts: Tensor, usual: Tensor) -> Tensor:
+    """The log weighs all sizes alike, but forgives a runaway path. The second term does not."""
+    return 0.7 * counts.log1p() + 8 * (counts / usual / 20).log1p()
+
+
+def _crps(samples: Tensor, observed: Tensor, usual: Tensor) -> Tensor:
     """The unbiased CRPS of samples along axis 1; zero where the observation is negative."""
     paths = samples.shape[1]
-    logs = samples.log1p()
-    miss = (logs - observed.clamp(min=0).log1p()[:, None]).abs().mean(1)
+    scaled = _rescale(samples, usual[:, None])
+    miss = (scaled - _rescale(observed.clamp(min=0), usual)[:, None]).abs().mean(1)
     # Half the mean distance between two paths: pairing each with the next few estimates it.
     shifts = range(1, min(paths // 2, 3) + 1)
-    spread = sum((logs - logs.roll(shift, 1)).abs().mean(1) for shift in shifts) / len(shifts)
+    spread = sum((scaled - scaled.roll(shift, 1)).abs().mean(1) for shift in shifts) / len(shifts)
     return (miss - spread / 2) * (observed >= 0)

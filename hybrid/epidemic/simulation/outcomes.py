@@ -9,12 +9,13 @@ from hybrid.types import Array, Mask
 
 def expected_cases(dice: Dice, epidemics: Epidemics, population: Array, hospital: Mask) -> Array:
     """A drifting share of the infections, some days late. A `hospital` sees the gravest."""
-    share = np.where(epidemics.seasonal, dice.log_uniform(3e-3, 0.1), dice.log_uniform(0.08, 0.5))
+    share = np.where(epidemics.seasonal, dice.log_uniform(3e-3, 0.1), dice.log_uniform(0.1, 0.55))
     share = np.where(hospital, dice.log_uniform(1e-3, 7e-3), share)
-    # Testing winds down once a disease is no longer news, gradually and in steps.
-    fatigue = dice.onset(0.6) * (dice.day > 400) * ~epidemics.seasonal
-    decline = fatigue * (dice.uniform(0, 0.009) + dice.events(200) * dice.uniform(0, 0.7))
-    drift = dice.wander(dice.uniform(0.05, 0.3), 100, smooth=7) - decline.cumsum(axis=0)
+    # Testing winds down once most people have had the disease, gradually and in steps.
+    is_familiar = epidemics.infections.cumsum(axis=0) > dice.uniform(0.5, 1.2)
+    decline = dice.uniform(0.001, 0.011) + dice.events(200) * dice.uniform(0, 0.7)
+    fatigue = (decline * is_familiar * ~epidemics.seasonal).cumsum(axis=0)
+    drift = dice.wander(dice.uniform(0, 0.3), 100, smooth=7) - 4 * np.tanh(fatigue / 4)
     found = np.minimum(share * np.exp(drift), 0.75) * epidemics.infections
     return population * delay(found, dice.uniform(3, 8), 3.0)
 

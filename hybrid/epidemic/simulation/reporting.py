@@ -27,17 +27,19 @@ def office(dice: Dice, day_of_year: Array, hospital: Mask) -> Office:
     quiet = (since_christmas >= -2) & (since_christmas <= 8)
     holiday = np.maximum(feast * dice.uniform(0.1, 0.8), quiet * dice.uniform(0, 0.3))
 
-    holiday *= ~hospital
-    sloppiness = dice.log_uniform(0.25, 3)
+    flawless = dice.chance(0.04)
+    holiday *= ~hospital & ~flawless
+    sloppiness = np.where(flawless, 0.02, dice.log_uniform(0.25, 3))
     no_weekends = dice.onset(0.4) & (weekday >= np.where(dice.chance(0.75), 5, 6))
     twice_weekly = dice.onset(0.07) & (weekday != 1) & (weekday != 4)
     # A weekly report sometimes slips by a day, or misses a week.
     weekly = dice.onset(0.25)
     report_day = dice.uniform(0, 5).astype(int) + dice.spells(90 / sloppiness, 8)
     missed = dice.events(dice.log_uniform(12, 600)) | (feast & dice.chance(0.3))
+    abandoned = dice.chance(0.06) & (dice.day > dice.uniform(0.3, 1) * dice.days)
     outage = dice.spells(900 / sloppiness, 7)
     closed = np.where(weekly, weekday != report_day, no_weekends | twice_weekly | missed)
-    closed = (closed | outage) & ~hospital
+    closed = (closed | outage) & ~hospital & ~flawless | abandoned
     return Office(weekday, holiday, closed, sloppiness)
 
 
@@ -47,7 +49,12 @@ def count(dice: Dice, expected: Array, habits: Office, roughness: float) -> Arra
     dip += np.where(dice.chance(0.5), [[0], [0.3], [0.2], [0.1], [0], [-0.7], [-1.2]], 0)
     dip += np.where(dice.chance(0.5), [[-1.2], [0.3], [0.3], [0.2], [0.1], [0], [-0.5]], 0)
     pattern = np.take_along_axis(dip, habits.weekday, axis=0)
-    pattern = np.exp(pattern * dice.uniform(0.05, 1) * np.exp(dice.wander(0.3, 150)))
+    pattern = np.exp(
+        pattern
+        * dice.uniform(-0.05, 1).clip(min=0)
+        * (habits.sloppiness > 0.1)
+        * np.exp(dice.wander(0.3, 150))
+    )
     pattern /= np.maximum(fade(pattern, 60) / fade(np.ones(dice.shape), 60), 0.1)
     unrest = roughness * habits.sloppiness * np.exp(dice.wander(0.4, 100))
     daily = dice.noise() * np.minimum(dice.log_uniform(0.03, 0.17) * unrest, 0.8)
@@ -60,8 +67,8 @@ def count(dice: Dice, expected: Array, habits: Office, roughness: float) -> Arra
 def publish(dice: Dice, counts: Array, habits: Office) -> Array:
     """Add backlogs and corrections, and publish only on the days that the office is open."""
     recent = fade(counts, 30) / 30
-    size = np.round(recent * np.exp(1.3 + 1.2 * dice.noise()))
-    backlog = dice.events(350 / habits.sloppiness) * size
+    size = np.round(recent * np.exp(1.3 + 1.5 * dice.noise()))
+    backlog = dice.events(400 / habits.sloppiness) * size
     correction = dice.events(900 / habits.sloppiness) * np.minimum(size, counts.cumsum(axis=0) // 4)
     stalled = dice.spells(1200 / habits.sloppiness, 8)
     # What went uncounted in a stall is sometimes never made up.

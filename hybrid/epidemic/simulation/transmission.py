@@ -45,7 +45,7 @@ def spread(dice: Dice, day_of_year: Array) -> Epidemics:
         - vaccinated * dice.uniform(0, 0.4)
         - 1.2 * ended
     )
-    tolerance = dice.log_uniform(1e-4, 2e-3) * np.exp(dice.wander(0.7, 120) + dice.day / 700)
+    tolerance = dice.log_uniform(1e-4, 1.5e-3) * np.exp(dice.wander(0.7, 120) + dice.day / 600)
     alarm = np.where(seasonal, 0, severity / tolerance)
     imports = np.where(seasonal, dice.log_uniform(2e-6, 4e-5), dice.log_uniform(3e-8, 1e-5))
 
@@ -62,7 +62,16 @@ def spread(dice: Dice, day_of_year: Array) -> Epidemics:
         variants.escape,
         seasonal,
     )
-    return Epidemics((infections * shares).sum(axis=1), severity, seasonal)
+    return Epidemics(
+        _flatten(dice, (infections * shares).sum(axis=1), ~seasonal), severity, seasonal
+    )
+
+
+def _flatten(dice: Dice, infections: Array, eligible: Mask) -> Array:
+    """Some diseases only smoulder, with shallow waves or none."""
+    depth = np.where(eligible & dice.chance(0.12), dice.uniform(-0.2, 0.8).clip(min=0), 1)
+    usual = infections.mean(axis=0) + 1e-12
+    return usual * (infections / usual) ** depth
 
 
 def _run(
@@ -70,7 +79,7 @@ def _run(
 ) -> Array:
     """Infections a head as (day, stratum, outbreak), like `log_contact` and `imports`."""
     generation = np.where(seasonal, dice.uniform(3, 5), dice.uniform(4, 7))
-    waning = 1 / np.where(seasonal, dice.log_uniform(250, 1200), dice.log_uniform(120, 600))
+    waning = 1 / np.where(seasonal, dice.log_uniform(250, 1200), dice.log_uniform(120, 450))
     # Uneven mixing makes immunity bite sooner than its share of the population suggests.
     unevenness = dice.uniform(1, 2.6)
     news_delay, caution = dice.uniform(5, 20), dice.uniform(0, 0.25)

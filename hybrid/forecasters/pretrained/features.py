@@ -3,20 +3,20 @@
 Checkpoints depend on these features: a change here needs a new checkpoint format.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hybrid.types import Array
+from hybrid.types import Array, Indices
 
 STEPS = 24
 """Weeks that the LSTM steps through."""
 _YEAR = 56
 """Weeks that each step looks back: a year and a little more."""
 HISTORY_DAYS = 7 * (STEPS + _YEAR - 1) + 1
-ANCHORS = 9
+ANCHORS = 14
 WEEKDAY_VIEWS = 3
 
 
@@ -42,6 +42,8 @@ def describe(totals: Array, population: Array, day_of_year: Array) -> Inputs:
     days = _windows(np.diff(totals[:, :, -7 * (STEPS + 7) - 1 :]), 56, 7)
     level = np.log(_mean(np.maximum(weeks[..., -4:], 0)) + 1)
     log_weeks = np.log(np.maximum(weeks, 0) + 1)
+    evened, silence = _evened_weeks(totals)
+    typical = np.log(_middle_of_three(evened) + 1)
     log_population = np.log(population)[:, None, None]
 
     cases, deaths, recovered = week_ends.transpose(1, 0, 2)
@@ -52,6 +54,8 @@ def describe(totals: Array, population: Array, day_of_year: Array) -> Inputs:
     half_year = np.nansum(np.maximum(weeks[:, :, 0, -26:], 0), axis=-1, keepdims=True)
     blocks = [
         _weekly_shape(weeks[..., -14:], log_weeks[..., -14:], level),
+        _evened_shape(evened, silence, typical, level)[:, :, :2],
+        (typical[:, :, :2, 0] - log_population + [7, 12]) / 2,
         _daily_shape(days[:, :, 0], level[:, :, 0], 21),
         _daily_shape(days[:, :, 1], level[:, :, 1], 7),
         _long_view(log_weeks[:, :, 0] - level[:, :, 0]),
@@ -70,7 +74,7 @@ def describe(totals: Array, population: Array, day_of_year: Array) -> Inputs:
     features = np.concatenate([b.reshape(len(totals), STEPS, -1) for b in blocks], axis=-1)
     fields = (
         np.clip(features, -6, 6),
-        _anchors(weeks[..., -8:], active),
+        _anchors(weeks[..., -8:], evened, active),
         _weekday_shares(days[:, :, :2, -28:]),
         np.maximum(population[:, None] - total[..., 0], 1),
         active[..., -1],
@@ -93,6 +97,59 @@ def _mean(values: Array) -> Array:
 def _squash(log_ratio: Array) -> Array:
     """Keep ordinary changes apart, without letting a backlog drown them."""
     return np.arcsinh(3 * log_ratio)
+
+
+def _evened_weeks(totals: Array) -> tuple[Array, Array]:
+    """Each step's last eight weeks up to its latest report, and the days of silence since.
+
+    Reports are shared among the silent days before them, which irons out any schedule.
+    """
+    # A correction counts as a day without a report.
+    rises = np.diff(totals[..., -7 * (STEPS + 16) - 2 :], prepend=np.nan)[..., 1:]
+    recent = np.nan_to_num(rises).clip(min=0).cumsum(axis=-1) + 0 * totals[..., -rises.shape[-1] :]
+    day = np.arange(recent.shape[-1])
+    is_report = np.diff(recent, prepend=np.nan) != 0
+    previous = np.maximum.accumulate(np.where(is_report, day, 0), axis=-1)
+    following = np.minimum.accumulate(np.where(is_report, day, day[-1])[..., ::-1], -1)[..., ::-1]
+
+    origins = day[-1] - 7 * np.arange(STEPS)[::-1]
+    latest = np.maximum(previous[..., origins], origins - 56)
+    # No end lies after its step's latest report, so interpolating cannot look ahead. After a
+    # silence too long to be a delay, the weeks are taken as they stand.
+    is_delay = origins - latest < 56
+    ends = np.where(is_delay, latest, origins)[..., None] - 7 * np.arange(9)[::-1]
+
+    def at(values: Array | Indices, days: Indices) -> Any:
+        return np.take_along_axis(values, days.reshape(*days.shape[:2], -1), -1).reshape(days.shape)
+
+    before = at(previous, ends)
+    after = np.where(is_delay[..., None], at(following, ends), before)
+    share = (ends - before) / np.maximum(after - before, 1)
+    evened = at(recent, before) + share * (at(recent, after) - at(recent, before))
+    weeks = np.maximum(np.diff(evened), 0).astype(np.float32)
+    return weeks.transpose(0, 2, 1, 3), (origins - latest).transpose(0, 2, 1)[..., None]
+
+
+def _middle_of_three(weeks: Array) -> Array:
+    """The median of the last three weeks, which no single backlog can move."""
+    last = np.where(np.isnan(weeks[..., -3:]), weeks[..., -1:], weeks[..., -3:])
+    return np.sort(last, axis=-1)[..., 1:2]
+
+
+def _evened_shape(evened: Array, silence: Array, typical: Array, level: Array) -> Array:
+    logs = np.log(evened + 1)
+    changes = np.diff(logs)
+    return np.concatenate(
+        [
+            _squash(logs[..., -5:] - typical),
+            _squash(changes),
+            _squash(_middle_of_three(changes)),
+            _squash(typical - level),
+            _mean(np.minimum(np.abs(np.diff(changes)), 1)) * 4,
+            np.where(np.isnan(level), np.nan, np.log1p(silence)),
+        ],
+        axis=-1,
+    )
 
 
 def _weekly_shape(weeks: Array, log_weeks: Array, level: Array) -> Array:
@@ -170,15 +227,17 @@ def _calendar(day_of_year: Array) -> Array:
     return np.concatenate([np.sin(angle), np.cos(angle), 2 * holidays], axis=-1)
 
 
-def _anchors(weeks: Array, active: Array) -> Array:
-    def views(weekly: Array) -> Array:
-        means = [_mean(weekly[..., -span:]) for span in (2, 4, 8)]
-        each = np.concatenate([weekly[..., -6:], *means], axis=-1)
+def _anchors(weeks: Array, evened: Array, active: Array) -> Array:
+    def views(raw: Array, evened: Array) -> Array:
+        means = [_mean(weekly[..., -span:]) for weekly in (evened, raw) for span in (2, 4, 8)]
+        each = np.concatenate(
+            [raw[..., -3:], evened[..., -4:], _middle_of_three(evened), *means], -1
+        )
         return np.where(np.isnan(each), means[-1], each)
 
-    anchors = np.log((views(np.maximum(weeks, 0)) + 0.3) / 7)
-    exposed = views((active[..., 1:] + active[..., :-1]) / 2)
-    anchors[:, :, 2] = np.clip(anchors[:, :, 2] - np.log(exposed + 0.5), -6, 0)
+    anchors = np.log((views(np.maximum(weeks, 0), evened) + 0.3) / 7)
+    exposed = (active[..., 1:] + active[..., :-1]) / 2
+    anchors[:, :, 2] = np.clip(anchors[:, :, 2] - np.log(views(exposed, exposed) + 0.5), -6, 0)
     return anchors
 
 

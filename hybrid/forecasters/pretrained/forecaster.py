@@ -10,7 +10,7 @@ import torch
 
 from hybrid.checkpoint import Checkpoint
 from hybrid.data.outbreak import Outbreak
-from hybrid.epidemic.record import Record
+from hybrid.epidemic.record import SERIES, Record
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.pretrained.features import HISTORY_DAYS, Inputs, describe
 from hybrid.forecasters.pretrained.network import TRAINED_DAYS, Future, Network, Noise
@@ -21,6 +21,10 @@ from hybrid.types import Array
 
 # Recoveries that have stood still for longer than this are beyond what training showed.
 _LONGEST_FREEZE = 56
+# The networks learned gaps and schedules, and read them as published. Faults of these kinds can
+# be of any size, so while one is recent, they read the repaired series instead.
+_DISTORTIONS = {"backlog", "cap", "correction", "excess", "reset", "slip"}
+_RECENT = pd.Timedelta(days=28)
 
 
 class Pretrained(RegionalForecaster[Inputs]):
@@ -43,6 +47,10 @@ class Pretrained(RegionalForecaster[Inputs]):
         self.refuse_hindsight(outbreak, self.last_date_seen)
         record = Record.of(outbreak)
         totals = record.between(record.days - HISTORY_DAYS, record.days)
+        for row, name in enumerate(SERIES):
+            if _is_distorted(outbreak, name):
+                repaired = getattr(outbreak, name)[-HISTORY_DAYS:]
+                totals[row, -len(repaired) :] = repaired
         if not _tracks_recoveries(outbreak):
             totals[2] = np.nan
         day_of_year = np.array([outbreak.origin.day_of_year])
@@ -123,10 +131,21 @@ def _noise(members: int, paths: int, days: int, seed: int) -> list[Noise]:
     return [Noise.draw(1, paths, days, generator) for _ in range(members)]
 
 
+def _is_distorted(outbreak: Outbreak, series: str) -> bool:
+    return any(
+        repair.series == series
+        and repair.kind in _DISTORTIONS
+        and repair.last > outbreak.origin - _RECENT
+        for repair in outbreak.repairs
+    )
+
+
 def _tracks_recoveries(outbreak: Outbreak) -> bool:
     """Whether active cases come from a live `recovered`, rather than from a recovery time."""
-    if "recovered" not in outbreak.reported or outbreak.recovery_days is None:
-        return "recovered" in outbreak.reported
+    if outbreak.recovery_days is None:
+        return True
+    if "recovered" not in outbreak.reported or any(r.kind == "derived" for r in outbreak.repairs):
+        return False
     recent = Record.of(outbreak).totals[2, -_LONGEST_FREEZE:]
     return bool(recent[-1] > recent[0])
 

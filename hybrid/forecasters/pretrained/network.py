@@ -23,7 +23,7 @@ _KNOTS = _WEEKS + 1
 # Today's level; weekly knots of log β, log μ and log γ; weekly reporting of cases and deaths.
 _LATENT_PARTS = (1, _KNOTS, _KNOTS, _KNOTS, 2 * _WEEKS)
 _LATENTS = sum(_LATENT_PARTS)
-_HEAD_PARTS = (_LATENTS, _LATENTS, 3 * ANCHORS, 2 * 7, 2 * WEEKDAY_VIEWS, 2)
+_HEAD_PARTS = (_LATENTS, 2 * _LATENTS, 3 * ANCHORS, 2 * 7, 2 * WEEKDAY_VIEWS, 2)
 _BENDS = 48
 
 
@@ -77,8 +77,9 @@ class Network(nn.Module):
         mean, spread, trust, weekday, weekday_trust, scatter = self.head(state).split(
             _HEAD_PARTS, 1
         )
-        heavy_tailed = torch.sinh(0.6 * noise.latent) / 0.6
-        latent = mean[:, None] + (_positive(spread)[:, None] * heavy_tailed) @ self.mixing
+        upward, downward = _positive(spread)[:, None].chunk(2, -1)
+        shocks = torch.sinh(0.6 * noise.latent) / 0.6  # Heavy tails.
+        latent = mean[:, None] + (shocks * upward.where(shocks > 0, downward)) @ self.mixing
         bends = self.bend_by_state(state)[:, None] + self.bend_by_shock(noise.latent)
         latent = latent + self.bend(bends.relu())
         level, contact, fatality, recovery, weekly = latent.split(_LATENT_PARTS, -1)
@@ -97,8 +98,10 @@ class Network(nn.Module):
         weekday = weekday.view(-1, 2, 7) + (weekday_trust * inputs.weekdays).sum(-1)
         pattern = weekday.log_softmax(-1)[..., day % 7] + math.log(7)
         scatter = _positive(scatter)[:, None, :, None]
-        weekly = weekly.unflatten(-1, (2, _WEEKS))[..., day // 7 % _WEEKS]
-        reporting = (pattern[:, None] + weekly + scatter * noise.daily).clamp(max=6).exp()
+        # Linear, and floored at zero: a week may go unreported without others exploding.
+        weekly = nn.functional.softplus(1 + weekly, beta=6).unflatten(-1, (2, _WEEKS))
+        daily = (pattern[:, None] + scatter * (noise.daily - scatter / 2)).exp()
+        reporting = daily * weekly[..., day // 7 % _WEEKS]
         return Future(cases, deaths, recovery_rate, reporting)
 
     def flows(
