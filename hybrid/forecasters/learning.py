@@ -21,6 +21,9 @@ _HINDCAST_DAYS, _HINDCAST_STEP = 240, 3
 _FIRST_CASES, _FIRST_DAYS, _FEWEST_KEPT = 100, 21, 84
 _USUAL_LOG_ERROR = 0.15
 
+# For each region and setting: the days of data, and what was learned from them.
+_Memory = dict[tuple[object, ...], tuple[int, Learned]]
+
 
 @dataclass(frozen=True, eq=False)
 class _Fit:
@@ -34,7 +37,8 @@ class LearningForecaster(RegionalForecaster[_Fit]):
 
     def __init__(self, name: str, learner: Learner, view: View) -> None:
         self.name, self.learner, self.view = name, learner, view
-        self._learned: dict[tuple[object, ...], tuple[int, Learned]] = {}
+        self._earlier: _Memory = {}
+        self._learned: _Memory = {}
 
     def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> Self:
         self._earlier, self._learned = self._learned, {}

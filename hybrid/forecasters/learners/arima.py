@@ -70,7 +70,7 @@ class Arima:
         columns, failures = {}, {}
         for index, values in enumerate(series[(len(series) - 1) % step :: step].T):
             # pmdarima would forecast a constant as 0.
-            if np.ptp(values) <= 1e-9 * np.abs(values).max():
+            if len(values) > 1 and np.ptp(values) <= 1e-9 * np.abs(values).max():
                 continue
             try:
                 columns[index] = self._fit_column(values, known.get(index))
