@@ -35,7 +35,6 @@ def errors(data: hybrid.Dataset, end: pd.Timestamp, horizon: int, settings: str)
         end - pd.Timedelta(days=horizon),
         horizon=range(1, horizon + 1),
         start=START,
-        jobs=None,
         resume=RESULTS / ".resume",
     )
     for note in comparison.notes:

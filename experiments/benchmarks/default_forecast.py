@@ -37,25 +37,23 @@ def mean_wis(rows: pd.DataFrame, data: hybrid.Dataset) -> pd.Series:
     return score_forecasts(rows, data).groupby("target")["wis"].mean()[TARGETS]
 
 
-def main(states: int = 27, origin: str = ORIGIN, season: list[int] | None = None) -> None:
+def main(states: int = 27, origin: str = ORIGIN, season: int = 7) -> None:
     data = brazilian_states(states)
     # Every target is forecast. The first repeat pays for the imports, as no peer's time does.
     ours = timed(lambda: hybrid.forecast(data, horizon=HORIZON, origin=origin).table, repeats=3)
-    our_wis = mean_wis(ours.result, data)
-    for length in season or (1, 7):
-        peer = ask_peer("statsforecast_arima", daily_counts(data, origin), HORIZON, length)
-        peer_wis = mean_wis(as_hubverse(peer.result, origin), data)
-        print_row(
-            f"default forecast of {states} states",
-            ours,
-            f"`AutoARIMA(season_length={length})`",
-            peer,
-            "WIS of "
-            + "; ".join(
-                f"`{target}` {our_wis[target]:.3g}, against {peer_wis[target]:.3g}"
-                for target in TARGETS
-            ),
-        )
+    peer = ask_peer("statsforecast_arima", daily_counts(data, origin), HORIZON, season)
+    our_wis, peer_wis = (
+        mean_wis(ours.result, data),
+        mean_wis(as_hubverse(peer.result, origin), data),
+    )
+    pairs = (f"`{name}` {our_wis[name]:.3g}, against {peer_wis[name]:.3g}" for name in TARGETS)
+    print_row(
+        f"default forecast of {states} states",
+        ours,
+        f"`AutoARIMA(season_length={season})`",
+        peer,
+        f"WIS of {'; '.join(pairs)}",
+    )
 
 
 if __name__ == "__main__":

@@ -114,20 +114,19 @@ def compare(
     horizons, chosen_targets = choose_horizons(horizon), choose_targets(target)
     days = [] if origins is None else parse_origins(origins)
     flagged = None if exclude is None else read_exclusions(exclude, dataset, notes)
-    forecasters = _forecasters(model, reference, alone=against is None)
-    names = [forecaster.name for forecaster in forecasters]
-    outside, targets = None, chosen_targets or TARGETS
+    forecasters = choose_models([DEFAULT_MODEL, "baseline"] if model is None else model)
+    outside, targets, others = None, chosen_targets or TARGETS, []
     if against is not None:
         outside = scope.narrow_outside(read_outside(against, dataset, notes), days, chosen_targets)
         horizons = choose_horizons(
             scope.shared_horizons(outside, horizons, horizon is not None, notes)
         )
-        outside = outside[outside["horizon"].isin(horizons)]
-        outside = outside.replace({"model_id": {name: f"{name} (outside)" for name in names}})
+        outside = _named_apart(outside[outside["horizon"].isin(horizons)], forecasters)
         days = days or sorted(outside["origin_date"].unique())
         targets = chosen_targets or choose_targets(outside["target"].unique())
-        names += list(outside["model_id"].unique())
-    reference = scope.choose_reference(names, reference)
+        others = list(outside["model_id"].unique())
+    forecasters += _rival([*_names(forecasters), *others], reference)
+    reference = scope.choose_reference([*_names(forecasters), *others], reference)
     run = backtest(
         dataset,
         forecasters,
@@ -150,13 +149,18 @@ def compare(
     return Comparison(results)
 
 
-def _forecasters(models: Models | None, reference: str | None, alone: bool) -> list[Forecaster]:
-    """The chosen models, with the reference if it is built in, and a rival for a lone model."""
-    forecasters = choose_models([DEFAULT_MODEL, "baseline"] if models is None else models)
-    rival = reference or ("baseline" if alone and len(forecasters) == 1 else None)
-    if rival in MODELS and rival not in [forecaster.name for forecaster in forecasters]:
-        forecasters += choose_models(rival)
-    return forecasters
+def _names(forecasters: Sequence[Forecaster]) -> list[str]:
+    return [forecaster.name for forecaster in forecasters]
+
+
+def _named_apart(outside: pd.DataFrame, ours: Sequence[Forecaster]) -> pd.DataFrame:
+    return outside.replace({"model_id": {name: f"{name} (outside)" for name in _names(ours)}})
+
+
+def _rival(names: Sequence[str], reference: str | None) -> list[Forecaster]:
+    """The reference, if it is built in but was not chosen; the baseline, for a lone model."""
+    rival = reference or ("baseline" if len(names) == 1 else "")
+    return choose_models(rival) if rival in MODELS and rival not in names else []
 
 
 def _candidates(run: Backtest, outside: pd.DataFrame | None) -> pd.DataFrame:
