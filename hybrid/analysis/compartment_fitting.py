@@ -13,6 +13,7 @@ from hybrid.numerics.levenberg_marquardt import Solution, least_squares
 from hybrid.types import Array, Indices, Mask
 
 _STEP = 1e-6
+_REIN = 0.5
 _GRID = {
     "beta": np.geomspace(0.08, 10, 12),
     "alpha": (0.5, 0.7, 0.85, 1.0),
@@ -107,12 +108,24 @@ class Fitter:
         count, attempts, _ = starts.shape
         batch = problems[np.repeat(np.arange(count), attempts)]
         lower, upper = self.bounds[:, batch.kinds]
+        # Marquardt's scaling lets a parameter that barely matters take a huge step, which fails
+        # and stalls the others. Extra residuals that are always 0, yet have a slope, rein it in.
+        extra = len(PARAMETERS)
+
+        def residuals(logs: Array, rows: Indices) -> Array:
+            return np.pad(self._residuals(batch[rows], logs), ((0, 0), (0, extra)))
+
+        def jacobian(logs: Array, rows: Indices) -> Array:
+            errors, slopes = self.linearise(batch[rows], logs)
+            reins = _REIN * np.sqrt(np.mean(errors**2, axis=1))[:, None, None] * np.eye(extra)
+            return np.concatenate([slopes, reins], axis=2)
+
         solution = least_squares(
-            lambda logs, rows: self._residuals(batch[rows], logs),
+            residuals,
             starts.reshape(count * attempts, -1),
             lower=lower,
             upper=upper,
-            jacobian=lambda logs, rows: self.slopes(batch[rows], logs),
+            jacobian=jacobian,
             tolerance=tolerance,
             max_iterations=60,
         )
@@ -121,15 +134,15 @@ class Fitter:
         best = np.arange(count) * attempts + cost.reshape(count, attempts).argmin(axis=1)
         return Solution(*(values[best] for values in astuple(solution)))
 
-    def slopes(self, problems: Problems, logs: Array) -> Array:
-        """Forward differences (problem, parameter, residual), spent on free parameters only."""
+    def linearise(self, problems: Problems, logs: Array) -> tuple[Array, Array]:
+        """Residuals, and their differences (problem, parameter, residual) where that is free."""
         rows, columns = np.nonzero(self.free[problems.kinds])
         shifted = logs[rows] + _STEP * np.eye(len(PARAMETERS))[columns]
         both = problems[np.concatenate([np.arange(len(logs)), rows])]
         base, moved = np.split(self._residuals(both, np.vstack([logs, shifted])), [len(logs)])
         slopes = np.zeros((*logs.shape, base.shape[1]))
         slopes[rows, columns] = (moved - base[rows]) / _STEP
-        return slopes
+        return base, slopes
 
     def _residuals(self, problems: Problems, logs: Array) -> Array:
         errors = self.errors(problems, self.totals(problems.kinds, logs))

@@ -88,7 +88,7 @@ def fit_models(fitter: Fitter) -> Solution:
     """Fit from a grid, then once more from every model's answer: a relative's may be better."""
     problems = fitter.up_to([fitter.counts.shape[1]])
     first = fitter.fit(problems, attempts=3, tolerance=1e-4).parameters
-    return fitter.best_from(problems, np.where(fitter.free, first, first[:, None]), 1e-5)
+    return fitter.best_from(problems, np.where(fitter.free, first, first[:, None]), 1e-4)
 
 
 def compare_models(fitter: Fitter, solution: Solution) -> dict[str, Array]:

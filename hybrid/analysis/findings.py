@@ -19,6 +19,7 @@ class Findings:
     rows: defaultdict[str, list[dict[str, object]]] = field(
         default_factory=lambda: defaultdict(list)
     )
+    skipped: list[str] = field(default_factory=list)
 
     def add(self, table: str, **row: object) -> None:
         self.rows[table].append(row)
@@ -58,12 +59,13 @@ class Findings:
         try:
             yield
         except HybridError as error:
+            self.skipped.append(str(error))
             self.note(f"{subject} was not fitted. {error}")
 
     def checked(self) -> "Findings":
         """These findings, unless everything was skipped."""
         if not self.rows["summary"]:
-            raise HybridError(str(self.rows["notes"][0]["note"]))
+            raise HybridError(self.skipped[0])
         return self
 
     def tables(self) -> dict[str, pd.DataFrame]:

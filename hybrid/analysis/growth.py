@@ -16,7 +16,7 @@ from hybrid.epidemic import growth
 from hybrid.epidemic.count_noise import Noise, deviance_residuals
 from hybrid.epidemic.growth import ALPHA, SLOWING, Curve, P, Q
 from hybrid.epidemic.growth_ensemble import Ensemble
-from hybrid.epidemic.growth_fitting import PARAMETER_SCALES, Stretch, fit_curve
+from hybrid.epidemic.growth_fitting import PARAMETER_SCALES, Stretch, fit_curve, promising_starts
 from hybrid.numerics.levenberg_marquardt import least_squares
 from hybrid.types import Array, Indices
 
@@ -67,6 +67,8 @@ def analyse_growth(
                 for name, fitted in fit_curves(stretch).items()
             }
             _record(findings, wave, series, outbreak.dates[days], fits)
+            if not waves and dates[1] < outbreak.origin:
+                findings.rows["summary"][-1]["stage"] = "over"
     return findings.checked()
 
 
@@ -128,7 +130,7 @@ def _aicc_on_increments(fitted: Ensemble) -> float:
     lower, upper = curve.bounds
     solution = least_squares(
         residuals,
-        fitted.fits[0].parameters,
+        np.vstack([fitted.fits[0].parameters, promising_starts(curve, stretch)]),
         lower=lower,
         upper=upper,
         scale=PARAMETER_SCALES,
@@ -136,7 +138,7 @@ def _aicc_on_increments(fitted: Ensemble) -> float:
         max_iterations=40,
     )
     # Counts are whole, so closer agreement than their rounding is no evidence.
-    rmse = np.sqrt(solution.sum_of_squares[0] / len(counts) + 0.01)
+    rmse = np.sqrt(np.nanmin(solution.sum_of_squares) / len(counts) + 0.01)
     return float(aicc(rmse, len(counts), len(curve.free)))
 
 

@@ -37,7 +37,7 @@ def estimate_parameters(
             if warning and delta[kind] == 0:
                 findings.note(
                     f"The data cannot identify {model}'s {name} ({PARAMETERS[name].meaning}): "
-                    f"{warning}. If it is known, give it with --fix {name}=VALUE."
+                    f"{warning}. If you know it, --fix it."
                 )
 
 
@@ -74,9 +74,9 @@ def bootstrap(
 
 def _linearised_errors(fitter: Fitter, problem: Problems, logs: Array) -> Array:
     """Standard errors of the logarithms, from the curvature of the sum of squares."""
-    errors = fitter.errors(problem, fitter.totals(problem.kinds, logs[None]))[0]
-    misfit = (errors**2).sum(axis=1, where=fitter.used) / np.maximum(fitter.used.sum(axis=1), 1)
-    slopes = fitter.slopes(problem, logs[None])[0]
+    [errors], [slopes] = fitter.linearise(problem, logs[None])
+    errors = errors.reshape(fitter.used.shape)
+    misfit = (errors**2).sum(axis=1) / np.maximum(fitter.used.sum(axis=1), 1)
     slopes /= np.sqrt(np.maximum(misfit, 1)).repeat(errors.shape[1])
     curvatures, directions = np.linalg.eigh(np.nan_to_num(slopes @ slopes.T))
     return np.sqrt(directions**2 @ (1 / np.maximum(curvatures, 1e-4)))

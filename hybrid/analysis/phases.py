@@ -42,15 +42,15 @@ def analyse_phases(
     survey: pd.DataFrame | None,
 ) -> Findings:
     findings, cases = Findings(), totals_of(outbreak, "cases")
+    for period, span in enumerate(periods or sturges_periods(outbreak), 1):
+        with findings.skipping(f"Period {period}"):
+            days = report_days(outbreak, cases, span, _FEWEST_REPORTS)
+            _fit_period(findings, period, outbreak, days, rng)
     if outbreak.recovery_days:
         findings.note(
             f"Recoveries are taken to follow cases by {outbreak.recovery_days} days, and β and γ "
             "rest on that. Their difference, the growth rate, does not."
         )
-    for period, span in enumerate(periods or sturges_periods(outbreak), 1):
-        with findings.skipping(f"Period {period}"):
-            days = report_days(outbreak, cases, span, _FEWEST_REPORTS)
-            _fit_period(findings, period, outbreak, days, rng)
     if survey is not None:
         _compare_with_survey(findings, outbreak, survey)
     return findings.checked()
@@ -121,8 +121,9 @@ def _fit(
 
     def with_noisy_start(noise: Noise) -> BatchFunction:
         # The infected are a sum of noisy reports too, and every rate is relative to them.
+        # Recoveries have since taken away about half of those reports' variance.
         spread = noise.dispersion * (1 + noise.clumping * min(counts[0, :7].mean(), infected))
-        deviation = np.sqrt(np.log1p(spread / infected))
+        deviation = np.sqrt(np.log1p(spread / (2 * infected)))
         return starting_from(infected * rng.lognormal(0, deviation, REPLICAS))
 
     exact = starting_from(np.full(REPLICAS, infected))

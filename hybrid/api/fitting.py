@@ -200,7 +200,8 @@ def _check_fixed(name: str, value: float, models: Sequence[str]) -> tuple[str, f
     [name] = _choose(name, PARAMETERS, "parameter")
     if not any(name in parameters_of(model) for model in models):
         raise HybridError(f"None of {', '.join(models)} has {name}. Leave out --fix {name}.")
-    if not 0 <= value <= (upper := PARAMETERS[name].upper):
+    upper = PARAMETERS[name].upper
+    if not 0 <= value <= upper:
         raise HybridError(
             f"{name} ({PARAMETERS[name].meaning}) is fixed at {value}. Give 0 to {upper:g}."
         )

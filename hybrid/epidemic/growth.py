@@ -24,6 +24,7 @@ LOG_INCIDENCE, GROWTH, SLOWING, ALPHA, Q, P = range(6)
 
 # Stands for 0 in (x^α − 1)/α and its inverse, which `expm1` and `log1p` keep exact.
 _NEARLY_ZERO = 1e-9
+_LOG_OF_NOTHING = -16
 _LOWER = (-30.0, 1e-5, 1e-6, 1e-3, 0.0, 1.0)
 _UPPER = (30.0, 3.0, 3.0, 10.0, 1.0, 5.0)
 _DAYS_A_STEP, _FEWEST_STEPS, _MOST_STEPS = 4, 10, 40
@@ -153,19 +154,22 @@ def _integrate(parameters: Array, days: Array) -> Array:
     crowding, exponent = slowing / (p * growth), 1 - q
 
     def derivative(value: Array) -> Array:
-        return growth * _headroom(_log_of_power(value, exponent), crowding, alpha) ** p
+        log_ratio = np.maximum(_log_of_power(value, exponent), _LOG_OF_NOTHING)
+        return growth * _headroom(log_ratio, crowding, alpha) ** p
 
     reach = np.array([[min(days.min(), -1.0)], [max(days.max(), 1.0)]])
     steps = int(np.clip(np.abs(reach).max() / _DAYS_A_STEP, _FEWEST_STEPS, _MOST_STEPS))
     values = np.zeros((steps + 1, 2, len(parameters)))  # Into the past and the future at once.
     for step in range(steps):
         values[step + 1] = advance(derivative, values[step], reach / steps)
-    changes = derivative(values) * reach / steps
+    # Slopes within three times a step's gain keep its cubic from turning back.
+    gains, changes = np.diff(values, axis=0), derivative(values) * reach / steps
+    limits = np.minimum(3 * gains, 0), np.maximum(3 * gains, 0)
+    leaving, arriving = (np.clip(ends, *limits) - gains for ends in (changes[:-1], changes[1:]))
 
     side = (days > 0).astype(int)
     position = days / reach[side, 0] * steps
     before = np.minimum(position.astype(int), steps - 1)
     part = (position - before)[:, None]
-    start, gain = values[before, side], values[before + 1, side] - values[before, side]
-    bend = (1 - part) * (changes[before, side] - gain) - part * (changes[before + 1, side] - gain)
-    return (start + part * (gain + (1 - part) * bend)).T
+    bend = (1 - part) * leaving[before, side] - part * arriving[before, side]
+    return (values[before, side] + part * (gains[before, side] + (1 - part) * bend)).T

@@ -61,7 +61,7 @@ class _Targets:
 
 def fit_curve(curve: Curve, stretch: Stretch, guesses: Array | None = None) -> Solution:
     """The best fit, as a batch of one, from the most promising of a grid and from `guesses`."""
-    starts = _promising_starts(curve, stretch)
+    starts = promising_starts(curve, stretch)
     if guesses is not None:
         starts = np.vstack([starts[:1], np.clip(guesses, *curve.bounds)])
     values = np.broadcast_to(stretch.totals, (len(starts), len(stretch.days)))
@@ -84,7 +84,7 @@ def best_of(solution: Solution) -> Solution:
     return Solution(*(values[best] for values in astuple(solution)))
 
 
-def _promising_starts(curve: Curve, stretch: Stretch) -> Array:
+def promising_starts(curve: Curve, stretch: Stretch) -> Array:
     """Try shapes from brisk to slow; the height that suits each is a linear regression."""
     rates = np.array([0.2, 1, 3, 8, 20]) / np.ptp(stretch.days)
     grid = [(0, g, d, alpha, 0.8, 1.2) for g, d, alpha in product(rates, rates, (0.2, 1))]
@@ -109,7 +109,7 @@ def _reduce(curve: Curve, stretch: Stretch, fit: Array, replicas: Array) -> _Tar
     """
     days = stretch.days
     shape = curve.rise(fit, days)[0]
-    negligible = 1e-4 * np.ptp(stretch.totals)  # Poisson noise has a variance of 1 a count.
+    negligible = 1e-6 * np.ptp(stretch.totals)  # Poisson noise has a variance of 1 a count.
     for count in _NODE_COUNTS:
         if 2 * count > len(days):
             break

@@ -21,14 +21,14 @@ _LINEAR_DELTA = 10
 
 
 @contextmanager
-def _plot(images: list[Markup], title: str, counts: bool = True) -> Iterator["Axes"]:
+def _plot(images: list[Markup], title: str) -> Iterator["Axes"]:
     """Draw on the axes; the finished plot joins `images`."""
     with new_figure() as figure:
         axes = figure.subplots()
         axes.set_title(title)
         yield axes
-        if counts:
-            axes.yaxis.set_major_formatter(compact)
+        axes.yaxis.set_major_formatter(compact)
+        axes.yaxis.set_minor_formatter("")
         handles, labels = axes.get_legend_handles_labels()
         if entries := dict(zip(labels, handles, strict=True)):
             figure.legend(
@@ -41,6 +41,11 @@ def _reported(axes: "Axes", dates: pd.Series, values: pd.Series, headroom: float
     """The observations, which set the scale: a wild model must not flatten them."""
     axes.plot(dates, values, ".", color=MUTED, markersize=3.5, alpha=0.6, label="reported")
     axes.set_ylim(0, headroom * max(values.max(), 1))
+
+
+def _logarithmic_if_wide(axes: "Axes", values: pd.Series) -> None:
+    if values.max() > 100 * values.min():
+        axes.set_yscale("log")
 
 
 def _mark(axes: "Axes", rows: pd.DataFrame, column: str, last: pd.Timestamp) -> None:
@@ -59,6 +64,8 @@ def _growth(tables: Tables) -> list[Markup]:
     images: list[Markup] = []
     summary, fitted = tables["summary"], tables["fitted"]
     series, selected = summary.series.iloc[0], set(zip(summary.wave, summary.curve, strict=True))
+    if len(summary) > 1:  # Seven curves on each of several waves would be a thicket.
+        fitted = fitted.merge(summary[["wave", "curve"]])
     new = fitted.assign(**fitted.groupby(["wave", "curve"])[["observed", "fitted"]].diff())
     hues = {curve: colour(position) for position, curve in enumerate(fitted.curve.unique())}
     for title, table in ((f"Cumulative {series}", fitted), (f"New {series}", new)):
@@ -93,9 +100,9 @@ def _compartments(tables: Tables) -> list[Markup]:
     if "projections" not in tables or tables["projections"].empty:
         return images
     past = tables["projections"]
-    with _plot(images, "RMSE of fit plus projection, by the last day fitted") as axes:
+    with _plot(images, "Fit + projection RMSE, by the last day fitted") as axes:
         lines(axes, past, "rmse")
-        axes.set_yscale("log")
+        _logarithmic_if_wide(axes, past.rmse)
     with _plot(images, "Δ AICc, by the last day fitted") as axes:
         lines(axes, past, "delta")
         axes.set_yscale("symlog", linthresh=_LINEAR_DELTA)
@@ -107,10 +114,9 @@ def _compartments(tables: Tables) -> list[Markup]:
     estimates = tables.get("past_parameters", pd.DataFrame(columns=["parameter"]))
     for name in ("beta", "alpha", "gamma", "delta"):
         if len(table := estimates[estimates.parameter == name]):
-            with _plot(images, f"Estimates of {name}, by the last day fitted", False) as axes:
+            with _plot(images, f"Estimates of {name}, by the last day fitted") as axes:
                 lines(axes, table, "estimate")
-                if table.estimate.max() > 10 * table.estimate.min():
-                    axes.set_yscale("log")
+                _logarithmic_if_wide(axes, table.estimate)
     return images
 
 
