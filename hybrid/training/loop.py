@@ -1,6 +1,7 @@
 """Gradient descent with validation, early stopping and a state that survives a kill."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -45,20 +46,31 @@ def train_members(
     workplace: Workplace,
 ) -> tuple[list[Network], pd.DataFrame]:
     """Train `prepare(number, seed)` for each member in turn; the networks and their log."""
-    device = find_device(workplace.device)
+    device = _find_device(workplace.device)
     networks, rows = [], []
     for number, seed in enumerate(np.random.SeedSequence(settings.seed).generate_state(count)):
         member = prepare(number, int(seed))
         state_file = workplace.state_file(member.identity, settings.model_dump(), number)
         trainer = _Trainer(member, validation, settings, int(seed), device, state_file)
-        for step in trainer.run():
-            workplace.progress(number * settings.steps + step, count * settings.steps)
+        with _flushing_denormals():
+            for step in trainer.run():
+                workplace.progress(number * settings.steps + step, count * settings.steps)
         networks.append(member.network.cpu())
         rows += [{"member": number, **asdict(row)} for row in trainer.log]
     return networks, pd.DataFrame(rows)
 
 
-def find_device(name: str) -> torch.device:
+@contextmanager
+def _flushing_denormals() -> Iterator[None]:
+    """Dying outbreaks give numbers so near zero that processors handle them slowly."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+
+
+def _find_device(name: str) -> torch.device:
     try:
         torch.zeros(1, device=name).cpu()
     except Exception as error:  # PyTorch has a different type for each way that this can fail.

@@ -7,30 +7,36 @@ from hybrid.epidemic.simulation.transmission import Epidemics
 from hybrid.types import Array, Mask
 
 
-def expected_cases(dice: Dice, epidemics: Epidemics, population: Array, hospital: Mask) -> Array:
-    """A drifting share of the infections, some days late. A `hospital` sees the gravest."""
-    share = np.where(epidemics.seasonal, dice.log_uniform(3e-3, 0.1), dice.log_uniform(0.1, 0.55))
+def _detected_share(dice: Dice, epidemics: Epidemics, hospital: Mask) -> Array:
+    """The drifting share of infections that become cases. A `hospital` sees only the gravest."""
+    share = np.where(epidemics.seasonal, dice.log_uniform(3e-3, 0.1), dice.log_uniform(0.12, 0.55))
     share = np.where(hospital, dice.log_uniform(1e-3, 7e-3), share)
     # Testing winds down once most people have had the disease, gradually and in steps.
     is_familiar = epidemics.infections.cumsum(axis=0) > dice.uniform(0.5, 1.2)
     decline = dice.uniform(0.001, 0.011) + dice.events(200) * dice.uniform(0, 0.7)
     fatigue = (decline * is_familiar * ~epidemics.seasonal).cumsum(axis=0)
     drift = dice.wander(dice.uniform(0, 0.3), 100, smooth=7) - 4 * np.tanh(fatigue / 4)
-    found = np.minimum(share * np.exp(drift), 0.75) * epidemics.infections
-    return population * delay(found, dice.uniform(3, 8), 3.0)
+    return np.minimum(share * np.exp(drift), 0.75)
 
 
-def expected_deaths(dice: Dice, epidemics: Epidemics, population: Array) -> Array:
-    """Deaths follow infections among the frail, whose waves are flatter and later."""
+def cases_and_deaths(dice: Dice, epidemics: Epidemics, hospital: Mask) -> tuple[Array, Array]:
+    """Both as expected a head and a day."""
     infections = epidemics.infections + 1e-12
-    usual = fade(infections, 120) / fade(np.ones(dice.shape), 120)
-    frail = infections * (infections / usual) ** -dice.uniform(0, 0.22)
+    surge = infections * fade(np.ones(dice.shape), 120) / fade(infections, 120)
+    # Where a health system is strained, tests are few and slow, and run out in a surge, just
+    # when more patients die. Elsewhere the frail shield, and their waves are the flatter ones.
+    strain = dice.uniform(-0.6, 1).clip(min=0) * ~epidemics.seasonal
+    found = _detected_share(dice, epidemics, hospital) * (1 - 0.6 * strain)
+    found = found * surge.clip(min=0.2) ** (-0.4 * strain)
+    cases = delay(found * infections, dice.uniform(3, 8) + strain * dice.uniform(2, 14), 3.0)
+
+    risk = dice.log_uniform(2e-3 + 2e-3 * strain, 2e-2) * np.where(epidemics.seasonal, 0.03, 1.0)
+    risk = risk * surge.clip(min=0.05) ** (0.2 * strain - dice.uniform(0, 0.2))
     drift = dice.wander(dice.uniform(0.1, 0.45), 70, smooth=10)
-    risk = dice.log_uniform(2e-3, 2e-2) * np.where(epidemics.seasonal, 0.03, 1.0)
-    doomed = population * frail * risk * epidemics.severity * np.exp(drift)
-    late = dice.uniform(0, 0.2)
+    doomed = infections * risk * epidemics.severity * np.exp(drift)
     soon = delay(doomed, dice.uniform(12, 26), dice.uniform(3, 7))
-    return (1 - late) * soon + late * delay(doomed, dice.uniform(30, 55), 2.5)
+    late = dice.uniform(0, 0.2)
+    return cases, (1 - late) * soon + late * delay(doomed, dice.uniform(30, 55), 2.5)
 
 
 def recoveries(dice: Dice, cases: Array, deaths: Array) -> Array:

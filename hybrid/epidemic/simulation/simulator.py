@@ -29,12 +29,11 @@ def _simulate(dice: Dice) -> list[Record]:
     epidemics = spread(dice, day_of_year)
     hospital = epidemics.seasonal & dice.chance(0.75)
     habits = reporting.office(dice, day_of_year, hospital)
+    expected, dying = population * np.stack(outcomes.cases_and_deaths(dice, epidemics, hospital))
     # Few people means few chains of infection, whose luck shows in the counts.
-    expected = outcomes.expected_cases(dice, epidemics, population, hospital)
     luck = np.exp(dice.wander(1.0, 10) * np.minimum(0.6 / np.sqrt(expected + 1e-9), 0.5))
     cases = reporting.count(dice, expected * luck, habits, roughness=1.0)
-    expected = outcomes.expected_deaths(dice, epidemics, population)
-    deaths = reporting.count(dice, expected, habits, roughness=1.1)
+    deaths = reporting.count(dice, dying, habits, roughness=1.25)
 
     cases, deaths = (reporting.publish(dice, counts, habits) for counts in (cases, deaths))
     recovered = reporting.publish_recoveries(dice, outcomes.recoveries(dice, cases, deaths), habits)
