@@ -21,7 +21,7 @@ from hybrid.jobs.manifest import CHECKPOINT, SNAPSHOT, Input, Manifest, Weights,
 from hybrid.jobs.planning import cutting_of, files_of, plan_of
 from hybrid.jobs.scoring import rows_to_score, save_pending, scores_of
 from hybrid.jobs.store import Store, StoredRun
-from hybrid.jobs.weights import base_weights, tuned_weights
+from hybrid.jobs.weights import base_weights, has_same_base, tuned_weights
 from hybrid.output.folder import write_results
 from hybrid.output.results import Results
 from hybrid.output.tables import hubverse_writer, write_csv
@@ -46,10 +46,10 @@ class Maker:
         return self.data.table
 
     def is_unchanged_since(self, run: StoredRun, cut_at: datetime.date | None) -> bool:
-        was, base = run.manifest, self._base
+        was = run.manifest
         return (
             (was.data.sha256, was.settings, was.cut_at) == (self._hash, self.job.settings, cut_at)
-            and (was.checkpoint and was.checkpoint.base_sha256) == (base and base.sha256)
+            and has_same_base(self.job, was.checkpoint)
             and was.package_version == __version__
         )
 

@@ -28,8 +28,7 @@ class Weights(BaseModel):
     sha256: str
     base_sha256: str
     """Of the weights before any fine-tuning."""
-    in_folder: bool
-    """False for the weights that ship with the package."""
+    base_is_shipped: bool
     tuned_to: datetime.date | None = None
     notes: tuple[str, ...] = ()
 

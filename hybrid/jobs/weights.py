@@ -34,7 +34,15 @@ def base_weights(job: Job) -> Weights | None:
         raise HybridError(
             f"Cannot read the checkpoint {path}: {error.strerror}. Check the path in the job file."
         ) from error
-    return Weights(sha256=digest, base_sha256=digest, in_folder=job.checkpoint is not None)
+    return Weights(sha256=digest, base_sha256=digest, base_is_shipped=job.checkpoint is None)
+
+
+def has_same_base(job: Job, earlier: Weights | None) -> bool:
+    """The package's version stands for the shipped weights: finding those would load PyTorch."""
+    if job.checkpoint is None:
+        return earlier is None or earlier.base_is_shipped
+    base = base_weights(job)
+    return bool(base and earlier and earlier.base_sha256 == base.sha256)
 
 
 def tuned_weights(
@@ -62,8 +70,8 @@ def tuned_weights(
     settings = Finetuning(steps=job.finetune_steps, seed=job.seed)
     outcome = finetune(outbreaks, settings, job.checkpoint)
     outcome.checkpoint.save(path)
-    tuned = {"sha256": file_hash(path), "in_folder": True, "tuned_to": origin}
-    return base.model_copy(update=tuned | {"notes": outcome.notes})
+    tuned = {"sha256": file_hash(path), "tuned_to": origin, "notes": outcome.notes}
+    return base.model_copy(update=tuned)
 
 
 def _can_reuse(

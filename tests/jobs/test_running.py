@@ -192,6 +192,11 @@ def test_weights_are_tuned_at_the_interval_and_never_on_later_data(tmp_path, mon
     with pytest.raises(hybrid.HybridError, match="trained on counts up to 2021-02-13"):
         hybrid.run(job, origin="2021-02-12")
 
+    assert [len(hybrid.run(job).made) for _ in range(2)] == [1, 0]
+    write_job(tmp_path, checkpoint="runs/2021-02-09/checkpoint.safetensors", **settings)
+    assert hybrid.run(job).made
+    assert hybrid.run(write_job(tmp_path, **settings)).made
+
 
 def test_a_failed_tuning_is_told_and_the_forecast_still_made(tmp_path):
     table = steady_counts(regions=["North"])
