@@ -34,7 +34,7 @@ def forecast_loss(network: Network, batch: Batch, paths: int, generator: torch.G
     predicted = seen[:, None] + _counted(expected, expected, generator)
     observed = (counts.nan_to_num() @ sums).masked_fill(counts.isnan().float() @ sums > 0, -1)
     usual = 1 + inputs.anchors[:, :2].amax(-1, keepdim=True).exp() * sums.sum(0)
-    loss = (_crps(predicted, observed, usual) * weights).sum()
+    loss = (_scaled_crps(predicted, observed, usual) * weights).sum()
 
     tracked = active[:, 0].isfinite()
     cases, deaths = reported[tracked].unbind(2)
@@ -46,7 +46,7 @@ def forecast_loss(network: Network, batch: Batch, paths: int, generator: torch.G
     pool = _counted(pool[..., days], torch.minimum(pool[..., days], turnover), generator)
     loss = (
         loss
-        + _crps(
+        + _scaled_crps(
             pool, active[tracked][:, days].nan_to_num(-1), start[:, 0] + usual[tracked, 0, :1]
         ).sum()
     )
@@ -75,12 +75,16 @@ def _rescale(counts: Tensor, usual: Tensor) -> Tensor:
     return 0.7 * counts.log1p() + 8 * (counts / usual / 20).log1p()
 
 
-def _crps(samples: Tensor, observed: Tensor, usual: Tensor) -> Tensor:
-    """The unbiased CRPS of samples along axis 1; zero where the observation is negative."""
-    paths = samples.shape[1]
-    scaled = _rescale(samples, usual[:, None])
-    miss = (scaled - _rescale(observed.clamp(min=0), usual)[:, None]).abs().mean(1)
-    # Half the mean distance between two paths: pairing each with the next few estimates it.
-    shifts = range(1, min(paths // 2, 3) + 1)
-    spread = sum((scaled - scaled.roll(shift, 1)).abs().mean(1) for shift in shifts) / len(shifts)
-    return (miss - spread / 2) * (observed >= 0)
+def _scaled_crps(samples: Tensor, observed: Tensor, usual: Tensor) -> Tensor:
+    """Zero where the observation is negative, which also marks an unknown one."""
+    score = crps(_rescale(samples, usual[:, None]), _rescale(observed.clamp(min=0), usual))
+    return score * (observed >= 0)
+
+
+def crps(samples: Tensor, observed: Tensor) -> Tensor:
+    """An unbiased estimate of the CRPS, from samples along axis 1."""
+    miss = (samples - observed[:, None]).abs().mean(1)
+    # The mean distance between two paths: pairing each with the next few estimates it.
+    shifts = range(1, min(samples.shape[1] // 2, 3) + 1)
+    spread = sum((samples - samples.roll(shift, 1)).abs().mean(1) for shift in shifts) / len(shifts)
+    return miss - spread / 2

@@ -28,7 +28,7 @@ _BENDS = 48
 
 
 class Noise(NamedTuple):
-    """The randomness of each path, as (forecast, path, ...)."""
+    """The randomness of each path, as (forecast, path, ...), for a whole number of weeks."""
 
     latent: Tensor
     daily: Tensor
@@ -37,6 +37,16 @@ class Noise(NamedTuple):
     def draw(cls, forecasts: int, paths: int, days: int, generator: torch.Generator) -> "Noise":
         latent = torch.randn(forecasts, paths, _LATENTS, generator=generator)
         return cls(latent, torch.randn(forecasts, paths, 2, days, generator=generator))
+
+
+class Drivers(NamedTuple):
+    """What a network decides, as (forecast, path or 1, ...)."""
+
+    latent: Tensor
+    today: Tensor
+    """Log cases, log deaths and log γ at the origin."""
+    weekday: Tensor
+    scatter: Tensor
 
 
 class Future(NamedTuple):
@@ -74,35 +84,42 @@ class Network(nn.Module):
 
     def forward(self, state: Tensor, inputs: Inputs, noise: Noise) -> Future:
         """Paths for each forecast, whose state and inputs lie along the first axis."""
+        return self.unroll(self.draw(state, inputs, noise.latent), inputs, noise.daily)
+
+    def draw(self, state: Tensor, inputs: Inputs, noise: Tensor) -> Drivers:
         mean, spread, trust, weekday, weekday_trust, scatter = self.head(state).split(
             _HEAD_PARTS, 1
         )
         upward, downward = _positive(spread)[:, None].chunk(2, -1)
-        shocks = torch.sinh(0.6 * noise.latent) / 0.6  # Heavy tails.
+        shocks = torch.sinh(0.6 * noise) / 0.6  # Heavy tails.
         latent = mean[:, None] + (shocks * upward.where(shocks > 0, downward)) @ self.mixing
-        bends = self.bend_by_state(state)[:, None] + self.bend_by_shock(noise.latent)
+        bends = self.bend_by_state(state)[:, None] + self.bend_by_shock(noise)
         latent = latent + self.bend(bends.relu())
-        level, contact, fatality, recovery, weekly = latent.split(_LATENT_PARTS, -1)
-
         # The network chooses which recent weeks to believe, and so can pass over a backlog.
-        today = (trust.view(-1, 3, ANCHORS).softmax(-1) * inputs.anchors).sum(-1)[:, :, None, None]
-        days = noise.daily.shape[-1]
-        to_days = _interpolation(days).to(state.device)
-        cases, deaths = self.flows(
-            today[:, 0] + level, contact @ to_days, today[:, 1] + fatality @ to_days, inputs
-        )
-        recovery_rate = torch.sigmoid(today[:, 2] + 2 * recovery @ to_days)
-
-        day = torch.arange(days, device=state.device)
+        today = (trust.view(-1, 3, ANCHORS).softmax(-1) * inputs.anchors).sum(-1)
         weekday_trust = weekday_trust.view(-1, 2, 1, WEEKDAY_VIEWS) + 1 / WEEKDAY_VIEWS
         weekday = weekday.view(-1, 2, 7) + (weekday_trust * inputs.weekdays).sum(-1)
-        pattern = weekday.log_softmax(-1)[..., day % 7] + math.log(7)
-        scatter = _positive(scatter)[:, None, :, None]
+        shared = (today, weekday.log_softmax(-1) + math.log(7), _positive(scatter))
+        return Drivers(latent, *(part[:, None] for part in shared))
+
+    def unroll(self, drivers: Drivers, inputs: Inputs, noise: Tensor) -> Future:
+        """From weekly knots to days. This uses no weights, so it serves any network's drivers."""
+        level, contact, fatality, recovery, weekly = drivers.latent.split(_LATENT_PARTS, -1)
+        case_level, death_level, recovery_level = drivers.today.split(1, -1)
+        days = noise.shape[-1]
+        to_days = _interpolation(days).to(noise.device)
+        cases, deaths = self.flows(
+            case_level + level, contact @ to_days, death_level + fatality @ to_days, inputs
+        )
+        recovery_rate = torch.sigmoid(recovery_level + 2 * recovery @ to_days)
+
         # Linear, and floored at zero: a week may go unreported without others exploding.
         weekly = nn.functional.softplus(1 + weekly, beta=6).unflatten(-1, (2, _WEEKS))
-        daily = (pattern[:, None] + scatter * (noise.daily - scatter / 2)).exp()
-        reporting = daily * weekly[..., day // 7 % _WEEKS]
-        return Future(cases, deaths, recovery_rate, reporting)
+        weekly = weekly.tile(math.ceil(days / TRAINED_DAYS))[..., : days // 7, None]
+        scatter = drivers.scatter[..., None, None]
+        daily = scatter * (noise.unflatten(-1, (-1, 7)) - scatter / 2)
+        reporting = (drivers.weekday[..., None, :] + daily).exp() * weekly
+        return Future(cases, deaths, recovery_rate, reporting.flatten(-2))
 
     def flows(
         self, log_cases: Tensor, contact: Tensor, log_deaths: Tensor, inputs: Inputs

@@ -1,0 +1,48 @@
+"""The counts of a real outbreak as the networks should see them."""
+
+import numpy as np
+import pandas as pd
+
+from hybrid.data.outbreak import Outbreak
+from hybrid.epidemic.record import SERIES, Record
+from hybrid.forecasters.pretrained.features import HISTORY_DAYS
+from hybrid.types import Array
+
+# Recoveries that have stood still for longer than this are beyond what training showed.
+_LONGEST_FREEZE = 56
+# The networks learned gaps and schedules, and read them as published. Faults of these kinds can
+# be of any size, so while one is recent, they read the repaired series instead.
+_DISTORTIONS = {"backlog", "cap", "correction", "excess", "reset", "slip"}
+_RECENT = pd.Timedelta(days=28)
+
+
+def history(outbreak: Outbreak) -> Array:
+    """The totals of the last `HISTORY_DAYS`, with NaN for what is not to be read."""
+    record = Record.of(outbreak)
+    totals = record.between(record.days - HISTORY_DAYS, record.days)
+    for row, name in enumerate(SERIES):
+        if _is_distorted(outbreak, name):
+            repaired = getattr(outbreak, name)[-HISTORY_DAYS:]
+            totals[row, -len(repaired) :] = repaired
+    if not _tracks_recoveries(outbreak):
+        totals[2] = np.nan
+    return totals
+
+
+def _is_distorted(outbreak: Outbreak, series: str) -> bool:
+    return any(
+        repair.series == series
+        and repair.kind in _DISTORTIONS
+        and repair.last > outbreak.origin - _RECENT
+        for repair in outbreak.repairs
+    )
+
+
+def _tracks_recoveries(outbreak: Outbreak) -> bool:
+    """Whether active cases come from a live `recovered`, rather than from a recovery time."""
+    if outbreak.recovery_days is None:
+        return True
+    if "recovered" not in outbreak.reported or any(r.kind == "derived" for r in outbreak.repairs):
+        return False
+    recent = Record.of(outbreak).totals[2, -_LONGEST_FREEZE:]
+    return bool(recent[-1] > recent[0])

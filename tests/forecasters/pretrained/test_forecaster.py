@@ -1,0 +1,85 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import hybrid
+from hybrid.checkpoint import Checkpoint
+from hybrid.epidemic.record import SERIES
+from hybrid.epidemic.simulation.simulator import simulate_records
+from hybrid.forecasters.pretrained.weights import SHIPPED
+from hybrid.forecasters.running import predict_regions
+from hybrid.training.config import load_config
+from tests.outbreaks import outbreak_of
+
+
+def samples(outbreaks, horizon=30):
+    return [p.samples() for p in predict_regions(hybrid.model(), outbreaks, horizon, samples=200)]
+
+
+def steady(daily, days=120, population=1e6):
+    rng = np.random.default_rng(0)
+    cases, deaths = rng.poisson([[daily], [daily / 50]], (2, days)).cumsum(axis=1)
+    return outbreak_of(cases, deaths=deaths, population=population)
+
+
+def test_the_shipped_weights_beat_the_baseline_on_fresh_simulations():
+    table = pd.concat(
+        pd.DataFrame(dict(zip(SERIES, record.totals, strict=True))).assign(
+            region=f"outbreak {number}",
+            date=pd.date_range(end=record.last_date, periods=record.days),
+            population=record.population,
+        )
+        for number, record in enumerate(simulate_records(30, seed=20_240_229, days=720))
+        if record.totals[0, -1] < record.population
+    )
+    board = hybrid.compare(
+        table,
+        ["sird-pretrained", "baseline"],
+        origins=pd.date_range("2002-01-10", periods=5, freq="75D"),
+        target=["weekly_cases", "weekly_deaths"],
+        reference="baseline",
+    ).leaderboard()
+    ours = board[board.model_id == "sird-pretrained"]
+    assert (ours.n > 200).all()
+    assert (ours.relative_log_wis < 0.85).all()
+    assert ours.coverage_95.between(0.88, 0.995).all()
+
+
+def test_the_shipped_weights_are_small_made_by_their_recipe_and_saw_no_real_count():
+    checkpoint = Checkpoint.load(SHIPPED)
+    [recipe] = load_config(SHIPPED.with_suffix(".toml")).trials
+    assert checkpoint.settings == {"task": "pretrain", **recipe.model_dump()}
+    assert checkpoint.last_date_seen is None
+    assert SHIPPED.stat().st_size < 5e6
+
+
+def test_a_region_gets_the_same_paths_alone_among_others_and_for_any_horizon():
+    outbreaks = hybrid.example().outbreaks()[0]
+    [alone] = samples(outbreaks[1:2], horizon=14)
+    together = samples([steady(5), *outbreaks * 12])[-2]
+    for target, paths in alone.items():
+        np.testing.assert_array_equal(together[target][:, :14], paths)
+
+
+@pytest.mark.parametrize(("daily", "population"), [(0.5, 2e3), (40, 1e5), (3e5, 1.4e9)])
+@pytest.mark.parametrize("days", [21, 200])
+def test_steady_counts_stay_steady_from_a_village_to_a_country(daily, population, days):
+    [paths] = samples([steady(daily, days, population)])
+    assert np.median(paths["weekly_cases"][:, 6]) == pytest.approx(7 * daily, rel=0.2, abs=2)
+    assert np.median(paths["infected"][:, 13]) == pytest.approx(14 * daily, rel=0.25, abs=4)
+
+
+def test_a_village_without_cases_expects_none():
+    [paths] = samples([outbreak_of(np.zeros(60), deaths=np.zeros(60), population=800)])
+    assert np.quantile(paths["cases"][:, 6], 0.75) == 0
+
+
+def test_without_deaths_their_targets_are_omitted():
+    [paths] = samples([outbreak_of(steady(40).cases)])
+    assert [target for target in paths if "deaths" in target] == []
+    np.testing.assert_allclose(paths["susceptible"] + paths["infected"] + paths["recovered"], 1e6)
+
+
+def test_going_past_the_trained_horizon_is_noted():
+    near, far = (predict_regions(hybrid.model(), [steady(40)], days, 50)[0] for days in (35, 365))
+    assert (near.paths.notes, "not calibrated" in far.paths.notes[0]) == ((), True)
