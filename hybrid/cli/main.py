@@ -1,5 +1,6 @@
 """The command's entry point: its subcommands, and how errors leave it."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -31,6 +32,8 @@ def hybrid(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A region's name may be outside its encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="hybrid")
     except HybridError as error:
