@@ -1,0 +1,8 @@
+"""Tables as the docs show them."""
+
+import pandas as pd
+
+
+def markdown(table: pd.DataFrame) -> str:
+    rows = [table.columns, ["---"] + ["---:"] * (table.shape[1] - 1), *table.to_numpy()]
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
