@@ -60,7 +60,7 @@ def _show_caveats(table: "pd.DataFrame", repairs: "pd.DataFrame", window: int) -
     later = blank.sum() - window * table.location.nunique()
     text = f"Rates are blank until a region has a full {window}-day window"
     if later:
-        text += f", and on {later:,} more days, with nobody infected or no converged fit"
+        text += f", and where nobody is infected or the fit did not converge (days: {later:,})"
     if undefined := (table.rt.isna() & ~blank).sum():
-        text += f". Rt is also blank on {undefined:,} days, with no recovery or death"
+        text += f". Rt is also blank where nobody recovers or dies (days: {undefined:,})"
     console.inform(f"{text}.")
