@@ -1,3 +1,4 @@
+import io
 import re
 
 import pytest
@@ -18,6 +19,13 @@ def test_check_shows_columns_spans_and_repairs(cli, tmp_path):
         "A +cases +correction +2021-04-14 +2021-04-14 +200 ",
     ]:
         assert re.search(line, done.out)
+
+
+def test_a_name_that_the_terminal_cannot_encode_is_escaped(cli, tmp_path, monkeypatch):
+    clean_table().to_csv(tmp_path / "counts.csv")
+    monkeypatch.setattr("sys.stdout", terminal := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert cli("check", tmp_path / "counts.csv").code == 0
+    assert rb"S\xe3o Paulo" in terminal.buffer.getvalue()
 
 
 @pytest.mark.parametrize(("listed", "code"), [("Sao Paulo", 3), ("Elsewhere", 2)])
