@@ -19,9 +19,9 @@ PUBLISHED = {
 }
 DIFFERENCES = """
 The study bounds r by 1. Lifting that bound lets α fall towards Gompertz's curve, which lowers the
-MSE and moves the inflection by a day or two. We take Richards where AICc on the daily counts sees
-no gain from q.
-Maranhão's published K and t_c are not those of a least-squares fit to this file."""
+MSE and moves the inflection by up to two days. The study does not say how near 1 q must be; at
+0.95, SE and MA keep their q, and for MA that cuts the MSE to a third. Its published K and t_c are
+not those of a least-squares fit of Richards to this file."""
 
 
 def richards(t: Array, size: float, rate: float, alpha: float, peak: float) -> Array:

@@ -1,6 +1,6 @@
 """Least squares for many compartment models, lengths of history and replicas in one batch."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass
 from functools import cached_property
 from itertools import product
@@ -14,7 +14,7 @@ from hybrid.types import Array, Indices, Mask
 
 _STEP = 1e-6
 _REIN = 0.5
-_GRID = {
+_GRID: dict[str, Iterable[float]] = {
     "beta": np.geomspace(0.08, 10, 12),
     "alpha": (0.5, 0.7, 0.85, 1.0),
     "gamma": (0.03, 0.12),

@@ -179,7 +179,8 @@ def _record(
             findings.add_fitted(dates, columns, model=model, series=SERIES[row])
         if kind == np.argmin(comparison["aicc"]):
             findings.note_trouble(f"The {model} fit", solution.converged[kind], on_bound)
-    best, projecting = np.argmin(comparison["aicc"]), np.argmax(comparison["projection_weight"])
+    best = int(np.argmin(comparison["aicc"]))
+    projecting = int(np.argmax(comparison["projection_weight"]))
     findings.add(
         "summary",
         start=dates[0],

@@ -108,10 +108,10 @@ def assess(fitted: Ensemble, population: float, rng: np.random.Generator) -> Cur
 def select(fits: dict[str, CurveFit]) -> CurveFit:
     """Generalized Richards, Richards if q is near 1, or q-exponential if no peak is in sight.
 
-    The simpler curve is also taken wherever AICc prefers it.
+    Level counts can be given a peak anywhere, so the q-exponential also wins on a lower AICc.
     """
     chosen = fits["generalized-richards"]
-    if chosen.parameters["q"].value >= _Q_NEAR_ONE or fits["richards"].aicc <= chosen.aicc:
+    if chosen.parameters["q"].value >= _Q_NEAR_ONE:
         chosen = fits["richards"]
     if chosen.inflection.value > _WELL_BEYOND_DAYS or fits["q-exponential"].aicc <= chosen.aicc:
         chosen = fits["q-exponential"]

@@ -56,7 +56,8 @@ class _Wave:
         seeds = (0.0, 0.0) if self.as_published else (np.log(1e-6), np.log(self.population / 10))
         bounds = np.array([(1.0, 6.0), (np.log(1e-7), 0.0), seeds]).T
         grid = product(
-            np.geomspace(1.1, 5.9, 60 if self.as_published else 16), np.linspace(*seeds, 25)
+            np.geomspace(1.1, 5.9, 60 if self.as_published else 16),
+            np.linspace(seeds[0], seeds[1], 25),
         )
         starts = np.unique([(r0, 0.0, seed) for r0, seed in grid], axis=0)
         shapes = self.reported(starts, np.arange(len(starts)))[:, 0]
