@@ -6,7 +6,7 @@ The names in `__all__` are the public API; submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hybrid.errors import HybridError
+from hybrid.errors import Failure, HybridError
 from hybrid.version import __version__
 
 if TYPE_CHECKING:
@@ -32,11 +32,11 @@ _EXPORTS = {
         "Fit",
     ],
     "hybrid.api.training": ["train", "Training"],
-    "hybrid.jobs.running": ["run"],
+    "hybrid.jobs.running": ["run", "Run"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
-__all__ = ["HybridError", "__version__"]
+__all__ = ["Failure", "HybridError", "__version__"]
 __all__.extend(_HOMES)
 
 

@@ -1,5 +1,6 @@
 """Forecasting a dataset a few regions at a time, so that its size does not matter."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from copy import deepcopy
@@ -173,4 +174,7 @@ def nothing_forecast(failures: Sequence[Failure]) -> HybridError:
     regions = len({failure.region for failure in failures})
     if regions == 1:
         return HybridError(str(failures[0]))
-    return HybridError(f"None of the {regions} regions could be forecast. {failures[0]}")
+    # Reasons differ in their names and numbers, so their openings stand for them.
+    kinds = Counter(failure.reason[:15] for failure in failures)
+    typical = max(failures, key=lambda failure: kinds[failure.reason[:15]])
+    return HybridError(f"None of the {regions} regions could be forecast. {typical}")

@@ -1,6 +1,7 @@
 """The files that a training run leaves: its checkpoint, its tables and its loss curves."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -28,7 +29,7 @@ def _plot_losses(log: pd.DataFrame, path: Path) -> None:
         for trial, rows in log.groupby("trial"):
             for position, (_, member) in enumerate(rows.groupby("member")):
                 label = None if position else f"trial {trial}"
-                style = {"color": colour(trial), "linewidth": 1.2}
+                style: dict[str, Any] = {"color": colour(trial), "linewidth": 1.2}
                 axes.plot(member.step, member.validation_loss, label=label, **style)
                 axes.plot(member.step, member.training_loss, ":", alpha=0.6, **style)
         axes.set(title="Loss in validation (solid) and in training (dotted)", xlabel="step")

@@ -141,7 +141,7 @@ class _Trainer:
             self._save(self.state_file)
 
     def _stalled(self) -> bool:
-        best = np.argmin([row.validation_loss for row in self.log])
+        best = int(np.argmin([row.validation_loss for row in self.log]))
         return len(self.log) - 1 - best >= self.settings.patience
 
     def _save(self, path: Path) -> None:

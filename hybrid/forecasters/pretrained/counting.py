@@ -22,8 +22,9 @@ def count_paths(
     Days run along the first axis here, and each series has its own random stream, so that a
     longer horizon changes no earlier day.
     """
-    cases, deaths, recovery_rate, reporting = (
-        part[0, ..., :horizon].transpose(0, -1).double().contiguous().numpy() for part in future
+    weekly = future.reporting.unflatten(-1, (-1, 7)).mean(-1).repeat_interleave(7, -1)
+    cases, deaths, recovery_rate, reporting, weekly_reporting = (
+        part[0, ..., :horizon].transpose(0, -1).contiguous().numpy() for part in (*future, weekly)
     )
     deaths = deaths * outbreak.has_deaths
     case_rng, death_rng, recovery_rng = rng.spawn(3)
@@ -37,6 +38,8 @@ def count_paths(
         owed -= active - outbreak.infected[-1]
     new_recovered = np.diff(np.maximum.accumulate(np.maximum(owed, 0)), axis=0, prepend=0)
 
+    # The rates describe the reported compartments, as extracted ones do, but for the weekdays.
+    cases, deaths = cases * weekly_reporting[:, 0], deaths * weekly_reporting[:, 1]
     change = (new_cases - new_deaths - new_recovered).cumsum(axis=0)
     infected = np.maximum(outbreak.infected[-1] + change, 1)
     susceptible = np.maximum(outbreak.susceptible[-1] - cases.cumsum(axis=0), 1)
