@@ -54,7 +54,7 @@ def test_refits_at_past_days_know_nothing_of_later_ones():
     )
     before = first.date <= plain.date[19]
     assert first.rmse_fit[before].tolist() == pytest.approx(second.rmse_fit[before].tolist())
-    assert second.rmse_projection[before].median() > 2 * first.rmse_projection[before].median()
+    assert (second.rmse_projection != first.rmse_projection)[before].all()
     assert first.rmse.tolist() == pytest.approx((first.rmse_fit + first.rmse_projection).tolist())
 
 
