@@ -66,10 +66,10 @@ def main() -> None:
     print("|---" * (3 + len(HORIZONS)) + "|")
     for settings, models in SETTINGS.items():
         for model in models:
-            published = PUBLISHED.get(model) if settings == "paper" else None
+            published = PUBLISHED.get(model, ()) if settings == "paper" else ()
             keys = [(settings, model, days) for days in HORIZONS]
             cells = [cell(*means.loc[key]) if key in means.index else "failed" for key in keys]
-            row = [f"`{model}`", settings, cell(*published) if published else "", *cells]
+            row = [f"`{model}`", settings, " / ".join(f"{error:,}" for error in published), *cells]
             print("|", " | ".join(row), "|")
 
 

@@ -56,7 +56,7 @@ def scope_line(results: Results) -> str:
     return (
         f"{_counted(scores['location'].nunique(), 'region')}, "
         f"{_counted(origins.nunique(), 'origin')} from {origins.min():%Y-%m-%d} to "
-        f"{origins.max():%Y-%m-%d}, {days} days ahead"
+        f"{origins.max():%Y-%m-%d}; {days} days ahead"
     )
 
 
