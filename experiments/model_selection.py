@@ -27,7 +27,7 @@ paper's RMSE is of cumulative counts, in people; the default's of new counts, in
 
 
 def main() -> None:
-    recomputed = evidence(aicc(PUBLISHED.rmse, DAYS, PUBLISHED.parameters))
+    recomputed = evidence(aicc(PUBLISHED.rmse.to_numpy(), DAYS, PUBLISHED.parameters))
     ours = pd.DataFrame(recomputed, PUBLISHED.index)[["aicc", "weight", "evidence_ratio"]]
     table = pd.concat({"published": PUBLISHED, "ours, from its RMSE": ours}, axis=1)
     print(table.to_string(float_format="{:.7g}".format), end="\n\n")
