@@ -58,8 +58,8 @@ def _rhythm(repaired: Array, reported: Array | None) -> tuple[Array, Array, floa
         published = np.interp(np.arange(len(repaired)), known, reported[known])
         published = np.concatenate([[0], np.maximum(np.diff(published), 0).cumsum()])
     filled = _fill_silences(published)
-    weeks = sliding_window_view(filled, 7)
-    smooth, pace = weeks.mean(axis=1), (weeks[:, -1] - weeks[:, 0]) / 6 + 1
+    smooth = sliding_window_view(filled, 7).mean(axis=1)
+    pace = np.gradient(smooth) + 1
     delays = (smooth - published[3:-3]) / pace
     # The last three days have no centred week, so they borrow the same days of the week before.
     delays = np.concatenate([delays, delays[-7:-4]])
@@ -70,7 +70,8 @@ def _rhythm(repaired: Array, reported: Array | None) -> tuple[Array, Array, floa
     excess = np.diff(filled - usual)[6:] / (weekly_pace + 1)
     dumps = np.pad(np.where(excess > 1, np.minimum(excess, _LARGEST_DUMP), 0), (4, 0))
 
-    on_this_weekday = np.median(((smooth - filled[3:-3]) / pace)[-4::-7][:6])
+    # The centred weeks end three days early, so the fifth last is a week before the origin.
+    on_this_weekday = np.median(((smooth - filled[3:-3]) / pace)[-5::-7][:6])
     backlog = filled[-1] - published[-1] + on_this_weekday * weekly_pace[-1]
     return delays, dumps, backlog
 

@@ -28,8 +28,11 @@ def reported_like(daily, days=14):
 
 
 @pytest.mark.parametrize("weekday", [0, 3, 5, 6])
-def test_weekends_without_reports_go_on(weekday):
-    daily = np.tile([3000, 1000, 1000, 1000, 1000, 0, 0], 14)
+@pytest.mark.parametrize(
+    "week", [[3000, 1000, 1000, 1000, 1000, 0, 0], [600, 1300, 1400, 1300, 1200, 900, 300]]
+)
+def test_a_weekly_pattern_goes_on(week, weekday):
+    daily = np.tile(week, 14)
     origin = 70 + weekday
     expected = daily[origin + 1 : origin + 15]
     assert reported_like(daily[: origin + 1]) == pytest.approx(expected, abs=30)
