@@ -13,7 +13,17 @@ import torch
 from hybrid.data.outbreak import Outbreak
 from hybrid.forecasters.pretrained.features import Inputs, describe
 from hybrid.forecasters.pretrained.history import history
-from hybrid.forecasters.pretrained.network import TRAINED_DAYS, Drivers, Future, Network, Noise
+from hybrid.forecasters.pretrained.network import (
+    CASE_LATENTS,
+    TRAINED_DAYS,
+    Drivers,
+    Future,
+    Network,
+    Noise,
+)
+
+# Real transmission strays further than simulated. Set on the design countries: see the model card.
+_SURPRISE = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,4 +83,11 @@ class Committee:
 
 @lru_cache(maxsize=2)
 def _noise(networks: int, paths: int, days: int, seed: int) -> Noise:
-    return Noise.draw(networks, paths, days, torch.Generator().manual_seed(seed))
+    noise = Noise.draw(networks, paths, days, torch.Generator().manual_seed(seed))
+    # A Latin hypercube. All regions share these draws, so chance must not make them narrow.
+    ranks = noise.latent.argsort(dim=1).argsort(dim=1)
+    latent = torch.special.ndtri(
+        (ranks + (torch.arange(networks)[:, None, None] + 0.5) / networks) / paths
+    )
+    latent[..., CASE_LATENTS] *= _SURPRISE
+    return Noise(latent, noise.daily)

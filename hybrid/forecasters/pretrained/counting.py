@@ -1,17 +1,17 @@
 """From the networks' expected flows to paths of whole people."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hybrid.data.outbreak import Outbreak
+from hybrid.data.repairs.gaps import LONGEST_SILENCE, days_unchanged
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.pretrained.network import TRAINED_DAYS, Future
 from hybrid.types import Array, Indices
 
 _ROUNDING_VARIANCE = 0.25
-_BEYOND_TRAINING = (
-    f"The network was trained to {TRAINED_DAYS} days ahead. Past that, growth fades to zero, "
-    "and the intervals are not calibrated."
-)
+_LONGEST_DELAY, _BUSY_WEEK = 42, 50
 
 
 def count_paths(
@@ -50,8 +50,23 @@ def count_paths(
         new_deaths.T,
         new_recovered.T,
         rates=rates.transpose(0, 2, 1),
-        notes=() if horizon <= TRAINED_DAYS else (_BEYOND_TRAINING,),
+        notes=tuple(_caveats(outbreak, horizon)),
     )
+
+
+def _caveats(outbreak: Outbreak, horizon: int) -> Iterator[str]:
+    if horizon > TRAINED_DAYS:
+        yield (
+            f"The network was trained to {TRAINED_DAYS} days ahead. Past that, growth fades to "
+            "zero, and the intervals are not calibrated."
+        )
+    silent = days_unchanged(outbreak.cases)
+    week_before = np.ptp(outbreak.cases[-silent - 8 :])
+    if LONGEST_SILENCE < silent <= _LONGEST_DELAY and week_before >= _BUSY_WEEK:
+        yield (
+            f"Cases stopped abruptly {silent} days ago. The intervals span both an outbreak that "
+            "has ended and reports that are still to come."
+        )
 
 
 def _drain(active: float, inflow: Indices, recovery_rate: Array, rng: np.random.Generator) -> Array:

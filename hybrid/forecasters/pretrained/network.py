@@ -23,6 +23,7 @@ _KNOTS = _WEEKS + 1
 # Today's level; weekly knots of log β, log μ and log γ; weekly reporting of cases and deaths.
 _LATENT_PARTS = (1, _KNOTS, _KNOTS, _KNOTS, 2 * _WEEKS)
 _LATENTS = sum(_LATENT_PARTS)
+CASE_LATENTS = slice(1 + _KNOTS)
 _HEAD_PARTS = (_LATENTS, 2 * _LATENTS, 3 * ANCHORS, 2 * 7, 2 * WEEKDAY_VIEWS, 2)
 _BENDS = 48
 

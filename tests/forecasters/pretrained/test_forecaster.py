@@ -80,6 +80,13 @@ def test_without_deaths_their_targets_are_omitted():
     np.testing.assert_allclose(paths["susceptible"] + paths["infected"] + paths["recovered"], 1e6)
 
 
+def test_an_abrupt_stop_is_forecast_low_and_noted():
+    stopped = outbreak_of(500 * np.minimum(np.arange(120), 90))
+    [prediction] = predict_regions(hybrid.model(), [stopped], horizon=7)
+    assert np.median(prediction.samples()["weekly_cases"][:, -1]) < 500
+    assert "stopped abruptly 29 days ago" in prediction.paths.notes[0]
+
+
 def test_going_past_the_trained_horizon_is_noted():
     near, far = (predict_regions(hybrid.model(), [steady(40)], days, 50)[0] for days in (35, 365))
     assert (near.paths.notes, "not calibrated" in far.paths.notes[0]) == ((), True)
