@@ -130,3 +130,11 @@ def test_a_learner_that_cannot_fit_is_named_in_the_notes():
 def test_an_unknown_preset_is_refused():
     with pytest.raises(hybrid.HybridError, match="Did you mean 'paper'"):
         hybrid.model("sird-arima", preset="papr")
+
+
+@pytest.mark.parametrize("name", ["sird-lstm-multi", "direct-lstm-multi"])
+def test_large_errors_do_not_compound_without_bound(name):
+    outbreak, view = outbreak_from(reports()), hybrid.model(name).view
+    held = np.tile(view.series(outbreak)[-1], (30, 1))
+    central, highest = view.course(outbreak, held, np.ones((2, 30, 3)) * [[[0]], [[5]]]).flows[0]
+    assert 10 < highest[-1] / central[-1] < 25

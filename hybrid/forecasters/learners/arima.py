@@ -83,7 +83,7 @@ class Arima:
             raise ValueError(f"it needs {_FEWEST_POINTS} values and has {len(values)}")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Most candidate orders are poor, and say so.
-            if known is None or len(values) >= _SEARCH_GROWTH * known.searched_on:
+            if known is None or self._has_outgrown(known, values):
                 column = self._search(values)
             elif len(values) >= _REFIT_GROWTH * known.fitted_on:
                 column = _refit(known, values)
@@ -92,6 +92,14 @@ class Arima:
             if not np.isfinite(column.forecast(values, 2)).all():
                 raise ValueError("its forecast is not finite")
         return column
+
+    def _has_outgrown(self, known: _Column, values: Array) -> bool:
+        """Whether the series has doubled, or now needs another order of differencing."""
+        from pmdarima.arima import ndiffs
+
+        if len(values) >= _SEARCH_GROWTH * known.searched_on:
+            return True
+        return bool(ndiffs(values, max_d=self.most_differences) != known.model.order[1])
 
     def _search(self, values: Array) -> _Column:
         from pmdarima import auto_arima

@@ -11,6 +11,7 @@ from hybrid.forecasters.views.protocol import (
     View,
     case_history,
     damp_changes,
+    highest_surge,
     weekly_means,
 )
 from hybrid.types import Array
@@ -30,6 +31,7 @@ class LogCounts(View):
         return damp_changes(last, forecasts)
 
     def course(self, outbreak: Outbreak, forecast: Array, errors: Array) -> Course:
+        errors = np.minimum(errors, np.log(highest_surge(len(forecast)))[:, None])
         logs = np.minimum(forecast + errors, np.log(outbreak.population)).transpose(2, 0, 1)
         flows = np.maximum(np.exp(logs) - TRICKLE, 0)
         if (wait := outbreak.recovery_days) is not None:

@@ -50,6 +50,14 @@ def damp_changes(last: Array, forecasts: Array) -> Array:
     return last[:, None] + (changes * fading).cumsum(axis=1)
 
 
+def highest_surge(days: int) -> Array:
+    """How many times the central forecast a path's cases may be on each day: 2, rising to 22.
+
+    Errors in growth compound, so after a wave like Omicron their tail would reach thousands.
+    """
+    return 2 * np.exp(0.08 * np.minimum(np.arange(1, days + 1), 30))
+
+
 def weekly_means(daily: Array) -> Array:
     """The mean of each seven days in a row, along the last axis."""
     return np.lib.stride_tricks.sliding_window_view(daily, WEEK, axis=-1).mean(axis=-1)

@@ -16,6 +16,7 @@ from hybrid.forecasters.views.protocol import (
     View,
     case_history,
     damp_changes,
+    highest_surge,
     weekly_means,
 )
 from hybrid.types import Array
@@ -60,6 +61,7 @@ class LogRates(View):
         return damped
 
     def course(self, outbreak: Outbreak, forecast: Array, errors: Array) -> Course:
+        errors = np.concatenate([errors, 0 * errors[:1]])  # The last path is the central one.
         paths, days, _ = errors.shape
         factors = np.exp(np.minimum(forecast + errors, _HIGHEST_RISE)).transpose(1, 2, 0)
         memory, fatality = max(_MEMORY, outbreak.recovery_days or 0), _fatality(outbreak)
@@ -67,11 +69,12 @@ class LogRates(View):
         cases[:, : memory + 1] = case_history(outbreak, memory)[-memory - 1 :]
         state = np.repeat(outbreak.compartments[:, -1:], paths, axis=1)
         flows, rates = np.empty((2, 3, paths, days))
-        for day in range(days):
+        for day, surge in enumerate(highest_surge(days)):
             past = cases[:, : memory + 1 + day]
             usual = _usual_flows(past, state[1], fatality)
             wanted = np.maximum(factors[day] * (usual + TRICKLE) - TRICKLE, 0)
             wanted[0] *= state[0] / max(outbreak.susceptible[-1], 1)
+            wanted[0] = np.minimum(wanted[0], surge * (wanted[0, -1] + TRICKLE))
             if (wait := outbreak.recovery_days) is not None:
                 wanted[1] = np.maximum(_cases_between(past, wait - 1, wait) - wanted[2], 0)
             # SIRD cannot leave I = 0 by itself, but an outbreak that has ended can return.
@@ -81,7 +84,7 @@ class LogRates(View):
             flows[..., day] = daily_flows(state[0], state[1], outbreak.population, today, substeps)
             state = np.maximum(state + state_change(flows[..., day]), 0)
             cases[:, memory + 1 + day] = past[:, -1] + flows[0, :, day]
-        return Course(flows, rates)
+        return Course(flows[:, :-1], rates[:, :-1])
 
 
 def _usual_flows(cases: Array, infected: Array, fatality: float) -> Array:
