@@ -10,8 +10,8 @@ from hybrid.types import Array
 
 # Recoveries that have stood still for longer than this are beyond what training showed.
 _LONGEST_FREEZE = 56
-# The networks learned gaps and schedules, and read them as published. Faults of these kinds can
-# be of any size, so while one is recent, they read the repaired series instead.
+# The networks learned gaps, schedules and small faults, and read them as published. Faults of these
+# kinds can be of any size, so after one above half a week's count, they read the repaired series.
 _DISTORTIONS = {"backlog", "cap", "correction", "excess", "reset", "slip"}
 _RECENT = pd.Timedelta(days=28)
 
@@ -30,8 +30,12 @@ def history(outbreak: Outbreak) -> Array:
 
 
 def _is_distorted(outbreak: Outbreak, series: str) -> bool:
+    usual_week = np.ptp(getattr(outbreak, series)[-_RECENT.days - 1 :]) * 7 / _RECENT.days
+    # Active cases are a small difference of large totals, so no fault in recoveries is small.
+    harmless = 0 if series == "recovered" else usual_week / 2
     return any(
         repair.series == series
+        and repair.size > harmless
         and repair.kind in _DISTORTIONS
         and repair.last > outbreak.origin - _RECENT
         for repair in outbreak.repairs
