@@ -134,7 +134,9 @@ def test_an_unknown_preset_is_refused():
 
 @pytest.mark.parametrize("name", ["sird-lstm-multi", "direct-lstm-multi"])
 def test_large_errors_do_not_compound_without_bound(name):
-    outbreak, view = outbreak_from(reports()), hybrid.model(name).view
+    outbreak, view = replace(outbreak_from(reports()), population=1e9), hybrid.model(name).view
     held = np.tile(view.series(outbreak)[-1], (30, 1))
-    central, highest = view.course(outbreak, held, np.ones((2, 30, 3)) * [[[0]], [[5]]]).flows[0]
+    central, highest = view.course(
+        outbreak, held, np.ones((2, 30, 3)) * [[[0, 0, 0]], [[5, 0, 0]]]
+    ).flows[0]
     assert 10 < highest[-1] / central[-1] < 25
