@@ -64,6 +64,7 @@ def europe_table(scores: pd.DataFrame, ours: str) -> pd.DataFrame:
         | relative(groups[group][groups[group]["target"] == target], name, EUROPE)
         for target in ("weekly_cases", "weekly_deaths")
         for name, group in lines
+        if ((scores["model_id"] == name) & (scores["target"] == target)).any()
     )
 
 

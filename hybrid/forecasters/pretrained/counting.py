@@ -1,39 +1,41 @@
 """From the networks' expected flows to paths of whole people."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
+import torch
 
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.repairs.gaps import LONGEST_SILENCE, days_unchanged
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.pretrained.network import TRAINED_DAYS, Future
-from hybrid.types import Array, Indices
+from hybrid.numerics.poisson import poisson_quantiles
+from hybrid.types import Array
 
 _ROUNDING_VARIANCE = 0.25
 _LONGEST_DELAY, _BUSY_WEEK = 42, 50
 
 
 def count_paths(
-    future: Future, outbreak: Outbreak, active: float | None, horizon: int, rng: np.random.Generator
+    future: Future, outbreak: Outbreak, active: float | None, horizon: int, seed: int
 ) -> Paths:
     """`active` is the active cases that the networks saw, or None if they saw no recoveries.
 
-    Days run along the first axis here, and each series has its own random stream, so that a
-    longer horizon changes no earlier day.
+    Days run along the first axis here, so that a longer horizon changes no earlier day.
     """
     weekly = future.reporting.unflatten(-1, (-1, 7)).mean(-1).repeat_interleave(7, -1)
     cases, deaths, recovery_rate, reporting, weekly_reporting = (
         part[0, ..., :horizon].transpose(0, -1).contiguous().numpy() for part in (*future, weekly)
     )
     deaths = deaths * outbreak.has_deaths
-    case_rng, death_rng, recovery_rng = rng.spawn(3)
-    new_cases = case_rng.poisson(np.minimum(cases * reporting[:, 0], outbreak.population))
-    new_deaths = death_rng.poisson(np.minimum(deaths * reporting[:, 1], outbreak.population))
+    uniform, normal = _luck(horizon, cases.shape[1], seed)
+    new_cases = poisson_quantiles(cases * reporting[:, 0], uniform[0], normal[0])
+    new_deaths = poisson_quantiles(deaths * reporting[:, 1], uniform[1], normal[1])
     if active is None:
         owed = _after_recovery_time(outbreak, new_cases, new_deaths)
     else:
-        owed = _drain(active, new_cases - new_deaths, recovery_rate, recovery_rng)
+        owed = _drain(active, new_cases - new_deaths, recovery_rate, normal[2], uniform[3])
         # Repairs may have counted recoveries that the source has yet to publish.
         owed -= active - outbreak.infected[-1]
     new_recovered = np.diff(np.maximum.accumulate(np.maximum(owed, 0)), axis=0, prepend=0)
@@ -54,6 +56,14 @@ def count_paths(
     )
 
 
+@lru_cache(maxsize=2)
+def _luck(days: int, paths: int, seed: int) -> tuple[Array, Array]:
+    """Four streams of uniform numbers as (stream, day, path), and their normal quantiles."""
+    uniform = np.random.default_rng(seed).uniform(1e-6, 1 - 1e-6, (days, 4, paths))
+    uniform = np.ascontiguousarray(uniform.swapaxes(0, 1), np.float32)
+    return uniform, torch.special.ndtri(torch.from_numpy(uniform)).numpy()
+
+
 def _caveats(outbreak: Outbreak, horizon: int) -> Iterator[str]:
     if horizon > TRAINED_DAYS:
         yield (
@@ -69,7 +79,9 @@ def _caveats(outbreak: Outbreak, horizon: int) -> Iterator[str]:
         )
 
 
-def _drain(active: float, inflow: Indices, recovery_rate: Array, rng: np.random.Generator) -> Array:
+def _drain(
+    active: float, inflow: Array, recovery_rate: Array, normal: Array, uniform: Array
+) -> Array:
     """Recoveries since the origin, as the active cases leave at the forecast rate.
 
     A normal draw, rounded at random, stands in for a binomial one at a fraction of its cost.
@@ -80,13 +92,13 @@ def _drain(active: float, inflow: Indices, recovery_rate: Array, rng: np.random.
         at_midday = np.maximum(pool + arrivals / 2, 0)
         mean = at_midday * (1 - staying[day])
         spread = np.sqrt(np.maximum(mean * staying[day] - _ROUNDING_VARIANCE, 0))
-        drawn = mean + spread * rng.standard_normal(len(pool)) + rng.random(len(pool))
+        drawn = mean + spread * normal[day] + uniform[day]
         recovered[day] = np.maximum(np.floor(drawn), 0)
         pool += arrivals - recovered[day]
     return recovered.cumsum(axis=0)
 
 
-def _after_recovery_time(outbreak: Outbreak, new_cases: Indices, new_deaths: Indices) -> Array:
+def _after_recovery_time(outbreak: Outbreak, new_cases: Array, new_deaths: Array) -> Array:
     """Recoveries since the origin, by the rule that derived the past ones."""
     lag, (days, paths) = outbreak.recovery_days or 0, new_cases.shape
     past = np.diff(outbreak.cases[-lag - 1 :])

@@ -53,8 +53,9 @@ class Pretrained(RegionalForecaster[Reading]):
     def predict_region(
         self, fit: Reading, outbreak: Outbreak, horizon: int, samples: int, rng: np.random.Generator
     ) -> Paths:
-        future = self.committee.sample(fit, horizon, samples, int(rng.integers(2**62)))
-        return count_paths(future, outbreak, fit.active, horizon, rng)
+        seed = int(rng.integers(2**62))
+        future = self.committee.sample(fit, horizon, samples, seed)
+        return count_paths(future, outbreak, fit.active, horizon, seed)
 
 
 def build(name: str, options: ModelOptions) -> Pretrained:
