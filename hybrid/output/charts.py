@@ -76,7 +76,7 @@ class Chart:
         if not lines.size:
             return 0.0, 1.0
         low = max(everything.min(), 0.0) if self.name in _TOTALS else 0.0
-        high = min(everything.max(), low + 2 * (lines.max() - low))
+        high = min(everything.max(), low + 3.5 * (lines.max() - low))
         return low, max(high, low + (1e-4 if self.name in RATE_NAMES else 3))
 
 

@@ -1,6 +1,7 @@
 """From the networks' expected flows to paths of whole people."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -24,9 +25,8 @@ def count_paths(
 
     Days run along the first axis here, so that a longer horizon changes no earlier day.
     """
-    weekly = future.reporting.unflatten(-1, (-1, 7)).mean(-1).repeat_interleave(7, -1)
-    cases, deaths, recovery_rate, reporting, weekly_reporting = (
-        part[0, ..., :horizon].transpose(0, -1).contiguous().numpy() for part in (*future, weekly)
+    cases, deaths, recovery_rate, reporting = (
+        part[0, ..., :horizon].transpose(0, -1).contiguous().numpy() for part in future
     )
     deaths = deaths * outbreak.has_deaths
     uniform, normal = _luck(horizon, cases.shape[1], seed)
@@ -40,20 +40,20 @@ def count_paths(
         owed -= active - outbreak.infected[-1]
     new_recovered = np.diff(np.maximum.accumulate(np.maximum(owed, 0)), axis=0, prepend=0)
 
-    # The rates describe the reported compartments, as extracted ones do, but for the weekdays.
-    cases, deaths = cases * weekly_reporting[:, 0], deaths * weekly_reporting[:, 1]
-    change = (new_cases - new_deaths - new_recovered).cumsum(axis=0)
-    infected = np.maximum(outbreak.infected[-1] + change, 1)
-    susceptible = np.maximum(outbreak.susceptible[-1] - cases.cumsum(axis=0), 1)
-    rates = np.stack([cases * outbreak.population / susceptible, new_recovered, deaths]) / infected
-    return Paths.from_daily(
-        outbreak,
-        new_cases.T,
-        new_deaths.T,
-        new_recovered.T,
-        rates=rates.transpose(0, 2, 1),
-        notes=tuple(_caveats(outbreak, horizon)),
-    )
+    notes = tuple(_caveats(outbreak, horizon))
+    paths = Paths.from_daily(outbreak, new_cases.T, new_deaths.T, new_recovered.T, notes=notes)
+    return replace(paths, rates=_weekly_rates(outbreak, paths))
+
+
+def _weekly_rates(outbreak: Outbreak, paths: Paths) -> Array:
+    """β, γ and μ of the reported compartments over each day's week, like those of the past."""
+    totals = np.empty((3, 7 + paths.cases.shape[1], len(paths.cases)))
+    for row, name in zip(totals, ("cases", "recovered", "deaths"), strict=True):
+        row[:7], row[7:] = getattr(outbreak, name)[-7:, None], getattr(paths, name).T
+    infected = totals[0] - totals[1] - totals[2]
+    rates = (totals[:, 7:] - totals[:, :-7]) / np.maximum(3.5 * (infected[7:] + infected[:-7]), 7)
+    rates[0] *= outbreak.population / np.maximum(outbreak.population - totals[0, 4:-3], 1)
+    return rates.transpose(0, 2, 1)
 
 
 @lru_cache(maxsize=2)
