@@ -1,7 +1,7 @@
 """A pool of models, each of which gives an equal share of the paths."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Self
 
@@ -66,15 +66,12 @@ def build(name: str, options: ModelOptions) -> Ensemble:
     names = dict.fromkeys(options.members or DEFAULT_MEMBERS)
     if name in names:
         raise HybridError("An ensemble cannot be its own member. Name other models with --member.")
-    settings = asdict(options) | {"members": ()}
+    settings = asdict(replace(options, members=(), checkpoint=None))
+    members = dict.fromkeys(names, settings)
     # A checkpoint is for one model; the other members run without it.
-    owner = None if options.checkpoint is None else _owner(options.checkpoint, names)
-    return Ensemble(
-        [
-            model(member, **settings | ({} if member == owner else {"checkpoint": None}))
-            for member in names
-        ]
-    )
+    if options.checkpoint is not None:
+        members[_owner(options.checkpoint, names)] = asdict(replace(options, members=()))
+    return Ensemble([model(member, **chosen) for member, chosen in members.items()])
 
 
 def _owner(checkpoint: Path, members: Collection[str]) -> str:
