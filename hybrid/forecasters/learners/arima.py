@@ -25,15 +25,24 @@ class _Column:
     fitted_on: int
     searched_on: int
 
-    def forecast(self, values: Array, steps: int) -> Array:
-        """The next `steps` values after each of `values`, from one pass of the Kalman filter."""
-        result = self.model.arima_res_
-        system = result.model.clone((values - self.centre) / self.scale)
-        filtered = system.filter(result.params, return_ssm=True)
-        state, ahead = filtered.predicted_state[:, 1:], []
+    def forecast(self, values: Array, steps: int, stride: int = 1) -> Array:
+        """The next `steps` after each of `values`, every `stride`-th of which make one series.
+
+        The Kalman filter's gains do not depend on the data, so one pass serves all the series.
+        """
+        scaled = np.pad((values - self.centre) / self.scale, (0, -len(values) % stride))
+        rounds, result = scaled.reshape(-1, stride), self.model.arima_res_
+        filtered = result.model.clone(rounds[:, 0].copy()).filter(result.params, return_ssm=True)
+        design, transition = filtered.design[0, :, 0], filtered.transition[:, :, 0]
+        intercept, state = filtered.state_intercept[:, -1:], filtered.predicted_state[:, :1]
+        states, ahead = [], []
+        for seen, gain in zip(rounds, filtered.kalman_gain.transpose(2, 0, 1), strict=True):
+            state = transition @ state + intercept + gain * (seen - design @ state)
+            states.append(state)
+        state = np.hstack(states)[:, : len(values)]
         for _ in range(steps):
-            ahead.append(filtered.design[0, :, 0] @ state)
-            state = filtered.transition[:, :, 0] @ state + filtered.state_intercept[:, -1:]
+            ahead.append(design @ state)
+            state = transition @ state + intercept
         return np.transpose(ahead) * self.scale + self.centre
 
 
@@ -47,9 +56,7 @@ class FittedArima:
         steps = -(-horizon // self.step)
         knots = np.repeat(series[:, None], steps + 1, axis=1)
         for index, column in self.columns.items():
-            for phase in np.unique(origins % self.step):
-                rows = slice(phase, None, self.step)
-                knots[rows, 1:, index] = column.forecast(series[rows, index], steps)
+            knots[:, 1:, index] = column.forecast(series[:, index], steps, self.step)
         # Straight lines join the forecasts, which are `step` days apart.
         position = np.arange(1, horizon + 1)[:, None] / self.step
         return np.maximum(1 - np.abs(position - np.arange(steps + 1)), 0) @ knots[origins]
