@@ -11,6 +11,7 @@ import pandas as pd
 
 import hybrid
 from experiments.data import data_file
+from experiments.tables import markdown
 from hybrid.evaluation.skill import relative_skill
 from hybrid.files import write_atomically
 from hybrid.forecasters.registry import MODELS
@@ -67,11 +68,6 @@ def load(folder):
     failed = len(ORIGINS) * scores["location"].nunique() - made
     shared = scores[scores.groupby(FORECAST)["wis"].transform("size") == len(paths)]
     return shared.sort_values(FORECAST), failed
-
-
-def markdown(table):
-    rows = [table.columns, ["---"] + ["---:"] * (table.shape[1] - 1), *table.to_numpy()]
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
 
 
 def standings(scores):
