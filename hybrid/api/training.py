@@ -27,7 +27,7 @@ class Training:
     model: str
     """The name of the forecaster that takes the checkpoint."""
     trials: pd.DataFrame
-    """A row for each combination of swept settings, the best first. The checkpoint is the best's."""
+    """A row for each combination of swept settings, the best, which was kept, first."""
     log: pd.DataFrame
     notes: tuple[str, ...]
     failures: tuple[Failure, ...]

@@ -63,7 +63,7 @@ class RegionalForecaster(ABC, Generic[Fit]):
         if last_date_seen is not None and last_date_seen > outbreak.origin:
             raise HybridError(
                 f"The checkpoint has seen counts up to {last_date_seen:%Y-%m-%d}, after the origin "
-                f"{outbreak.origin:%Y-%m-%d}. Train with an earlier origin, or forecast from a later."
+                f"{outbreak.origin:%Y-%m-%d}. Train to an earlier day, or forecast from a later."
             )
 
     def _checked_fit(self, outbreak: Outbreak) -> Fit:

@@ -78,7 +78,7 @@ class _Common(Strict):
     version: Positive = 1
     task: str
     out: Path | None = None
-    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
+    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
 
 
 class _PretrainFile(Pretraining, _Common):

@@ -26,7 +26,7 @@ def finetune(
     base: Path | None = None,
     workplace: Workplace | None = None,
 ) -> Outcome:
-    """Train on all but the last `validation_days`, and keep the weights that forecast those best."""
+    """Train on all but the last `validation_days`, and keep what forecasts those best."""
     start = Checkpoint.load(base or SHIPPED, MODEL)
     last_date = max(outbreak.origin for outbreak in outbreaks)
     training, held_out = split_by_time(outbreaks, settings.validation_days)

@@ -61,8 +61,8 @@ def test_a_sweep_keeps_its_best_trial_and_stalled_trials_stop_early(config, pret
     result = hybrid.train(
         config(
             f'task = "finetune"\n{ON_DATA}checkpoint = "{pretrained[1].checkpoint}"\n'
-            "rehearsal_outbreaks = 4\nbatch_size = 3\nsteps = 30\nvalidate_every = 5\npatience = 2\n"
-            "[sweep]\nlearning_rate = [1e-12, 5e-3]"
+            "rehearsal_outbreaks = 4\nbatch_size = 3\nsteps = 30\nvalidate_every = 5\n"
+            "patience = 2\n[sweep]\nlearning_rate = [1e-12, 5e-3]"
         )
     )
     assert list(result.trials.learning_rate) == [5e-3, 1e-12]
