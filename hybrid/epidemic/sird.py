@@ -37,8 +37,8 @@ def daily_flows(
         active = infected + infections - removal * person_days
         return np.stack([contact * (susceptible - infections) * active, active])
 
-    shape = np.broadcast_shapes(susceptible.shape, beta.shape)
-    infections, person_days = advance(derivative, np.zeros((2, *shape)), substeps=substeps)
+    start: Array = np.zeros((2, *np.broadcast_shapes(susceptible.shape, beta.shape)))
+    infections, person_days = advance(derivative, start, substeps=substeps)
     return np.stack([infections, gamma * person_days, mu * person_days])
 
 

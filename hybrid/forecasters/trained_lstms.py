@@ -34,7 +34,8 @@ def pack(
     networks: Mapping[str, FittedLstm], preset: str | None
 ) -> tuple[dict[str, Array], dict[str, Any]]:
     """A checkpoint's weights and settings, from each region's networks."""
-    weights, regions = {}, []
+    weights: dict[str, Array] = {}
+    regions = []
     for position, (region, fitted) in enumerate(networks.items()):
         arrays, settings = fitted.export()
         weights |= {f"{position}/{name}": values for name, values in arrays.items()}

@@ -68,7 +68,7 @@ def least_squares(
                 slopes = jacobian(x, rows)
             gradient = (slopes @ r[:, :, None])[:, :, 0]
             curvature = slopes @ slopes.transpose(0, 2, 1)
-            usable = np.isfinite(curvature).all(axis=(1, 2)) & np.isfinite(gradient).all(axis=1)
+            usable = np.isfinite(curvature.sum(axis=(1, 2)) + gradient.sum(axis=1))
             free = ~(((x <= lo) & (gradient >= 0)) | ((x >= hi) & (gradient <= 0)))
             free &= usable[:, None]
             trial = np.clip(x + _damped_step(curvature, gradient, free, damping[rows]), lo, hi)

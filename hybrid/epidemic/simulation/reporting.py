@@ -5,14 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.epidemic.simulation.dice import Dice, fade, hold_back
-from hybrid.types import Array, Mask
+from hybrid.types import Array, Indices, Mask
+
+# Log factors from Monday to Sunday: the weekend shows at once, or a day late.
+_WEEKEND_DIP = np.array([0, 0.3, 0.2, 0.1, 0, -0.7, -1.2])[:, None]
+_MONDAY_DIP = np.array([-1.2, 0.3, 0.3, 0.2, 0.1, 0, -0.5])[:, None]
 
 
 @dataclass(frozen=True)
 class Office:
     """The habits that all series of one outbreak share, as (day, outbreak) unless constant."""
 
-    weekday: Array
+    weekday: Indices
     holiday: Array
     """From 0 on a working day to 1 on a day when all is shut."""
     closed: Mask
@@ -46,8 +50,8 @@ def office(dice: Dice, day_of_year: Array, hospital: Mask) -> Office:
 def count(dice: Dice, expected: Array, habits: Office, roughness: float) -> Array:
     """Whole counts around `expected`, with weekday and holiday dips and overdispersion."""
     dip = dice.rng.normal(0, 0.3, (7, dice.outbreaks))
-    dip += np.where(dice.chance(0.5), [[0], [0.3], [0.2], [0.1], [0], [-0.7], [-1.2]], 0)
-    dip += np.where(dice.chance(0.5), [[-1.2], [0.3], [0.3], [0.2], [0.1], [0], [-0.5]], 0)
+    dip += np.where(dice.chance(0.5), _WEEKEND_DIP, 0)
+    dip += np.where(dice.chance(0.5), _MONDAY_DIP, 0)
     pattern = np.take_along_axis(dip, habits.weekday, axis=0)
     pattern = np.exp(
         pattern
