@@ -9,7 +9,7 @@ forecast: $(VENV)/.installed
 	$(BIN)/hybrid forecast $(if $(DATA),"$(DATA)") --out out $(ARGS)
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 -q
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -q
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
