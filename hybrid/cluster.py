@@ -66,7 +66,7 @@ def connect(address: str) -> Iterator[Cluster]:
         from distributed.comm import CommClosedError
     except ImportError as error:
         raise HybridError(
-            "--scheduler needs Dask. Install it with: pip install 'hybrid-sird[cluster]'"
+            "--scheduler needs Dask. Install it with: pip install 'dask[distributed]'"
         ) from error
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -123,5 +123,5 @@ def test_an_address_without_a_scheduler_is_a_clear_error(monkeypatch):
 
 def test_without_dask_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(hybrid.HybridError, match=r"hybrid-sird\[cluster\]"):
+    with pytest.raises(hybrid.HybridError, match=r"dask\[distributed\]"):
         list(ordered_map(abs, [1], scheduler="unused"))
