@@ -16,7 +16,7 @@ from hybrid.analysis import compartments, growth
 from hybrid.analysis.identifiability import bootstrap
 from hybrid.analysis.phases import analyse_phases
 from hybrid.analysis.underreporting import analyse_underreporting
-from hybrid.epidemic.growth_ensemble import Ensemble
+from hybrid.epidemic.growth_ensemble import CurveEnsemble
 from hybrid.epidemic.growth_fitting import Stretch
 
 Check = tuple[str, float, float, float, float]
@@ -29,7 +29,7 @@ def growth_trial(name: str, days: int, spread: float, rng: np.random.Generator) 
     fine = np.arange(0, 400 if curve.saturates else days, 0.1)
     truth = known.growth_curve(name, fine)
     totals = known.noisy_totals(truth[::10], spread, rng)
-    fit = growth.assess(Ensemble.fit([curve], Stretch.of(totals[:days], 0)), np.inf, rng)
+    fit = growth.assess(CurveEnsemble.fit([curve], Stretch.of(totals[:days], 0)), np.inf, rng)
     pairs = {key: (value, fit.parameters[key]) for key, value in known.CURVES[name].items()}
     if curve.saturates:
         pairs["inflection"] = (fine[np.argmax(np.diff(truth))] + 0.05 - (days - 1), fit.inflection)

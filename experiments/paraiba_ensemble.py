@@ -5,9 +5,9 @@ import pandas as pd
 
 import hybrid
 from experiments.data import data_file
-from hybrid.epidemic.count_noise import Noise
+from hybrid.epidemic.count_noise import CountNoise
 from hybrid.epidemic.growth import CURVES, textbook_parameters
-from hybrid.epidemic.growth_ensemble import Ensemble
+from hybrid.epidemic.growth_ensemble import CurveEnsemble
 from hybrid.epidemic.growth_fitting import Stretch
 from hybrid.evaluation.scores import interval_score, r_squared
 from hybrid.forecasters.growth import ENSEMBLE
@@ -33,7 +33,7 @@ def paraiba_deaths() -> tuple[Stretch, Array]:
     return Stretch.of(fitted, 0), deaths["2020-10-01":].to_numpy()[:HORIZON]
 
 
-def scores(ensemble: Ensemble, later: Array) -> list[float]:
+def scores(ensemble: CurveEnsemble, later: Array) -> list[float]:
     stretch = ensemble.stretch
     fitted = ensemble.totals(stretch.days)[0]
     forecast = ensemble.totals(stretch.days[-1] + np.arange(1, HORIZON + 1))[0]
@@ -43,19 +43,22 @@ def scores(ensemble: Ensemble, later: Array) -> list[float]:
 
 def main() -> None:
     stretch, later = paraiba_deaths()
-    ensemble = Ensemble.fit([CURVES[name] for name in ENSEMBLE], stretch)
+    ensemble = CurveEnsemble.fit([CURVES[name] for name in ENSEMBLE], stretch)
     ours = pd.DataFrame(index=PUBLISHED.index, columns=PUBLISHED.columns, dtype=float)
     scored = ["MSE", "R²", "15-day MAE"]
     for curve, fit, [weight] in zip(ensemble.curves, ensemble.fits, ensemble.weights, strict=True):
         values = textbook_parameters(curve, fit.parameters)
         ours.loc[curve.name, ["K", "r", "weight"]] = values["K"][0], values["r"][0], weight
-        ours.loc[curve.name, scored] = scores(Ensemble([curve], stretch, [fit]), later)
+        ours.loc[curve.name, scored] = scores(CurveEnsemble([curve], stretch, [fit]), later)
     ours.loc["ensemble", ["K", "r"]] = ours.weight[:3] @ ours[["K", "r"]][:3]
     ours.loc["ensemble", ["weight", *scored]] = [1, *scores(ensemble, later)]
     table = pd.concat({"published": PUBLISHED, "ours": ours}, axis=1)
     print(table.to_string(float_format="{:.4g}".format), end="\n\n")
 
-    for name, noise in {"Poisson": Noise(), "negative-binomial": ensemble.residual_noise()}.items():
+    for name, noise in {
+        "Poisson": CountNoise(),
+        "negative-binomial": ensemble.residual_noise(),
+    }.items():
         rng = np.random.default_rng(0)
         expected = ensemble.refit(ensemble.replicas(noise, 1000, rng)).daily_forecast(HORIZON)
         paths = stretch.totals[-1] + noise.draw(expected, rng).cumsum(axis=1)

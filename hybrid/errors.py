@@ -1,9 +1,11 @@
 """The errors that users are meant to see, and the exit codes that go with them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from enum import IntEnum
+
+from hybrid.spelling import as_keywords
 
 
 class ExitCode(IntEnum):
@@ -20,6 +22,14 @@ class HybridError(Exception):
 
     exit_code = ExitCode.BAD_INPUT
 
+    @property
+    def message(self) -> str:
+        """The text for the command line, where options are flags. `str` has them as keywords."""
+        return super().__str__()
+
+    def __str__(self) -> str:
+        return as_keywords(self.message)
+
 
 class TransferError(HybridError):
     """A download or a write failed; the input itself may be sound."""
@@ -29,15 +39,27 @@ class TransferError(HybridError):
 
 @dataclass(frozen=True)
 class Failure:
-    """Why one region has no result, while the others may. No `model` means the data is at fault."""
+    """Why one series has no result, while the others may. No `model` means the data is at fault."""
 
     region: str
     reason: str
     model: str | None = None
+    group: str | None = None
+    signal: str = "cases"
 
     def __str__(self) -> str:
-        subject = self.region if self.model is None else f"{self.region} ({self.model})"
-        return f"{subject}: {self.reason}"
+        series = series_label(self.region, self.group, self.signal)
+        return f"{series}{f' ({self.model})' if self.model else ''}: {self.reason}"
+
+
+def for_python(failures: Iterable[Failure]) -> list[Failure]:
+    """The same failures, with keywords in place of flags."""
+    return [replace(failure, reason=as_keywords(failure.reason)) for failure in failures]
+
+
+def series_label(location: str, group: str | None, signal: str = "cases") -> str:
+    """ "Texas", or "Texas · 60+ · admissions"."""
+    return " · ".join(filter(None, [location, group, None if signal == "cases" else signal]))
 
 
 def suggest(word: str, choices: Iterable[str], most: int = 15) -> str:

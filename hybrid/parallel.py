@@ -13,7 +13,7 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from hybrid.cluster import connect
-from hybrid.errors import HybridError, TransferError
+from hybrid.errors import TransferError
 from hybrid.threads import ONE_THREAD, on_one_thread
 
 Task = TypeVar("Task")
@@ -36,8 +36,6 @@ def ordered_map(
     Each task computes on one thread wherever it runs, so its result is the same everywhere.
     Closing the generator stops the workers.
     """
-    if jobs is not None and jobs < 1:
-        raise HybridError(f"--jobs is {jobs}. Give at least 1, or leave it out to use every core.")
     run = partial(on_one_thread, function)
     if scheduler is not None:
         return _on_cluster(run, iter(tasks), scheduler)

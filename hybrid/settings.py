@@ -1,13 +1,17 @@
 """TOML files of settings, such as jobs and training runs: versioned, with typos named."""
 
-import datetime
 import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
 from hybrid.errors import HybridError, suggest
+from hybrid.keywords import Group, settle
+from hybrid.options import OPTIONS, Option, ReadOptions, declared, setting_of
+from hybrid.spelling import as_settings
 
 Item = TypeVar("Item")
 OneOrMore = Annotated[list[Item], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
@@ -18,39 +22,55 @@ Positive = Annotated[int, Field(strict=True, ge=1)]
 class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
+    def options(self, group: type[Group]) -> Group:
+        """The group's options as these settings have them, by keyword."""
+        values = {name: getattr(self, setting_of(name), None) for name in OPTIONS}
+        return settle(group, {name: value for name, value in values.items() if value != []})
+
+    @classmethod
+    @contextmanager
+    def naming_settings(cls) -> Iterator[None]:
+        """Errors in this block name an option as a file of these settings does."""
+        try:
+            yield
+        except HybridError as error:
+            error.args = (as_settings(error.message, cls.model_fields),)
+            raise
+
 
 Kind = TypeVar("Kind", bound=Strict)
 
 
-class Cutting(Strict):
-    """The settings of `Dataset.outbreaks`, but for the origin."""
+def with_settings(*groups: type, but: tuple[str, ...] = ()) -> Callable[[type[Kind]], type[Kind]]:
+    """Give a class of settings one for each option of the `groups`."""
 
-    start: datetime.date | None = None
-    repair: bool = True
-    recovery_days: Positive = 14
+    def extend(kind: type[Kind]) -> type[Kind]:
+        options = declared(*groups).items()
+        fields: Any = {setting_of(n): _field(option) for n, option in options if n not in but}
+        return create_model(
+            kind.__name__, __base__=kind, __module__=kind.__module__, __doc__=kind.__doc__, **fields
+        )
+
+    return extend
 
 
-class Reading(Strict):
-    """The settings of `read`."""
+def _field(option: Option) -> tuple[Any, Any]:
+    """A setting's type and default."""
+    if option.kind is dict:
+        return dict[str, Any] | OneOrMore[str], {}
+    kind: Any = option.kind
+    if kind is int:
+        kind = Annotated[int, Field(strict=True, ge=option.least, le=option.most)]
+    if option.many:
+        return OneOrMore[kind], []
+    return kind | None if option.default is None else kind, option.default
+
+
+@with_settings(ReadOptions)
+class SourceSettings(Strict):
+    """Where the data is, and how to read it."""
 
     source: Annotated[OneOrMore[str], Field(min_length=1)]
-    regions: OneOrMore[str] = []
-    population: float | str | dict[str, float] | None = None
-    columns: dict[str, str] = {}
-    date_order: str | None = None
-    counts: str | None = None
-    duplicates: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    weeks: str | None = None
-
-    @property
-    def reading(self) -> dict[str, Any]:
-        """The keywords of `read`."""
-        same = set(Reading.model_fields) - {"source", "regions", "columns"}
-        chosen = {"region": self.regions or None, "columns": self.columns or None}
-        return chosen | self.model_dump(include=same)
 
     def reading_from(self, folder: Path) -> Self:
         """The same settings, with relative data paths taken from `folder`."""
@@ -59,8 +79,9 @@ class Reading(Strict):
             return source if is_remote(source) else str(folder / Path(source).expanduser())
 
         changes: dict[str, Any] = {"source": [anchor(source) for source in self.source]}
-        if isinstance(self.population, str) and not self.population.isdigit():
-            changes["population"] = anchor(self.population)
+        population = dict(self)["population"]
+        if isinstance(population, str) and not population.isdigit():
+            changes["population"] = anchor(population)
         return self.model_copy(update=changes)
 
 

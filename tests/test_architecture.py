@@ -4,15 +4,19 @@ from pathlib import Path
 import hybrid
 
 LAYERS = [
-    {"version", "types", "errors"},
-    {"files", "settings", "threads"},
-    {"cluster"},
+    {"version", "types", "signals"},
+    {"options"},
+    {"spelling"},
+    {"errors"},
+    {"files", "keywords", "threads"},
+    {"cluster", "settings"},
     {"parallel"},
     {"checkpoint", "data", "numerics"},
     {"epidemic"},
     {"forecasters"},
     {"analysis", "evaluation", "training"},
     {"output"},
+    {"hubs"},
     {"api"},
     {"jobs"},
     {"cli"},

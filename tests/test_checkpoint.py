@@ -55,5 +55,5 @@ def test_a_newer_format_asks_for_an_upgrade(saved, monkeypatch):
 
 
 def test_weights_of_another_model_name_that_model(saved):
-    with pytest.raises(HybridError, match="Use --model sird-pretrained"):
+    with pytest.raises(HybridError, match='Use `model="sird-pretrained"`'):
         Checkpoint.load(saved, "sird-lstm-multi")

@@ -35,5 +35,5 @@ def test_a_task_has_one_thread_and_the_caller_gets_its_own_back():
 
 
 def test_a_dead_worker_is_a_clear_error():
-    with pytest.raises(HybridError, match="--jobs 1"):
+    with pytest.raises(HybridError, match="jobs=1"):
         list(ordered_map(os._exit, [1, 1], jobs=2))

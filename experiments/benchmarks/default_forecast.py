@@ -7,7 +7,7 @@ import hybrid
 from experiments.benchmarks.peers.exchange import ask_peer
 from experiments.benchmarks.states import ORIGIN, brazilian_states
 from experiments.benchmarks.timing import print_row, timed
-from hybrid.evaluation.scoring import observe, score_forecasts
+from hybrid.evaluation.outcomes import observe, score_forecasts
 
 HORIZON = 30
 TARGETS = ["new_cases", "new_deaths"]
@@ -15,9 +15,7 @@ TARGETS = ["new_cases", "new_deaths"]
 
 def daily_counts(data: hybrid.Dataset, origin: str) -> pd.DataFrame:
     """The peer's input: a series for each state and target, as reported."""
-    counts = observe(data, data.regions).rename(
-        columns={"target_end_date": "date", "observed": "y"}
-    )
+    counts = observe(data).rename(columns={"target_end_date": "date", "observed": "y"})
     counts = counts[counts["target"].isin(TARGETS) & (counts["date"] <= origin)]
     return counts.assign(unique_id=counts["location"] + " " + counts["target"])[
         ["unique_id", "date", "y"]

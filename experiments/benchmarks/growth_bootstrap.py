@@ -8,9 +8,9 @@ from scipy.optimize import curve_fit
 
 from experiments.benchmarks.timing import print_row, timed
 from experiments.paraiba_ensemble import HORIZON, paraiba_deaths
-from hybrid.epidemic.count_noise import Noise
+from hybrid.epidemic.count_noise import CountNoise
 from hybrid.epidemic.growth import CURVES
-from hybrid.epidemic.growth_ensemble import Ensemble
+from hybrid.epidemic.growth_ensemble import CurveEnsemble
 from hybrid.forecasters.growth import ENSEMBLE
 from hybrid.types import Array
 
@@ -46,10 +46,12 @@ def loop(days: Array, totals: Array, replicas: Array) -> tuple[Array, Array]:
 def main() -> None:
     stretch, _ = paraiba_deaths()
     curves = [CURVES[name] for name in ENSEMBLE]
-    replicas = Ensemble.fit(curves, stretch).replicas(Noise(), 1000, np.random.default_rng(0))
+    replicas = CurveEnsemble.fit(curves, stretch).replicas(
+        CountNoise(), 1000, np.random.default_rng(0)
+    )
 
     def batch() -> tuple[Array, Array]:
-        refitted = Ensemble.fit(curves, stretch).refit(replicas)
+        refitted = CurveEnsemble.fit(curves, stretch).refit(replicas)
         return refitted.mse, refitted.daily_forecast(HORIZON).sum(axis=1)
 
     ours = timed(batch, repeats=5)

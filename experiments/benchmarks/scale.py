@@ -16,7 +16,7 @@ from pyarrow.csv import write_csv
 
 import hybrid
 from experiments.benchmarks.timing import timed
-from hybrid.evaluation.scoring import score_forecasts
+from hybrid.evaluation.outcomes import score_forecasts
 
 DAYS, HORIZON = 1000, 14
 DATES = pd.date_range("2020-03-01", periods=DAYS + HORIZON)

@@ -11,7 +11,7 @@ import typer
 from experiments.benchmarks.states import BRAZIL, ORIGIN, brazilian_states
 from experiments.benchmarks.timing import print_row, timed
 from experiments.data import data_file
-from hybrid.evaluation.scoring import score_forecasts
+from hybrid.evaluation.outcomes import score_forecasts
 
 IMPORTS = "import torch, pandas, matplotlib.pyplot"
 

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from hybrid.epidemic.compartments import PARAMETERS, parameters_of, solve
-from hybrid.epidemic.count_noise import Noise, deviance_residuals
+from hybrid.epidemic.count_noise import CountNoise, deviance_residuals
 from hybrid.numerics.levenberg_marquardt import Solution, least_squares
 from hybrid.types import Array, Indices, Mask
 
@@ -150,7 +150,9 @@ class Fitter:
 
     def _noise(self, cut: int) -> Array:
         seen = [new[:cut][used[:cut]] for new, used in zip(self.counts, self.used, strict=True)]
-        noises = [Noise.between_neighbours(new) if len(new) > 4 else Noise() for new in seen]
+        noises = [
+            CountNoise.between_neighbours(new) if len(new) > 4 else CountNoise() for new in seen
+        ]
         return np.array([astuple(noise) for noise in noises]).T[:, :, None]
 
 

@@ -11,9 +11,10 @@ from hybrid.analysis.findings import Findings
 from hybrid.analysis.identifiability import estimate_parameters
 from hybrid.analysis.spans import report_days, totals_of, waves_of
 from hybrid.data.outbreak import Outbreak
-from hybrid.epidemic.compartments import PARAMETERS, SERIES, has_compartment, parameters_of
+from hybrid.epidemic.compartments import PARAMETERS, has_compartment, parameters_of
 from hybrid.errors import HybridError
 from hybrid.numerics.levenberg_marquardt import Solution
+from hybrid.signals import FLOWS
 from hybrid.types import Array, Mask
 
 PUBLISHED_VALUES = {"kappa": 1 / 7, "rho": 1 / 6, "sigma": 1 / 14}
@@ -45,7 +46,7 @@ def analyse_compartments(
     comparison = compare_models(fitter, solution)
     dates = outbreak.dates[days]
     comparison["projection_weight"] = _project(findings, fitter, dates)
-    observed = np.array([getattr(outbreak, name)[days] for name in SERIES])
+    observed = np.array([getattr(outbreak, name)[days] for name in FLOWS])
     _record(findings, fitter, solution, comparison, dates, observed)
     estimate_parameters(findings, fitter, solution, comparison["delta"], rng)
     return findings
@@ -65,20 +66,20 @@ def prepare(
             f"Nobody is infected on {outbreak.dates[days[0]]:%Y-%m-%d}, so no model can start. "
             "Choose another --start."
         )
-    used = np.zeros((len(SERIES), len(days) - 1), bool)
-    for row, name in enumerate(SERIES):
+    used = np.zeros((len(FLOWS), len(days) - 1), bool)
+    for row, name in enumerate(FLOWS):
         derived = name == "recovered" and outbreak.recovery_days
-        if name in (series or SERIES) and name in outbreak.reported and not derived:
+        if name in (series or FLOWS) and name in outbreak.reported and not derived:
             used[row] = np.isfinite(outbreak.reported[name][days][1:]) | (name == "cases")
         if name in series and not used[row].any():
             raise HybridError(f"The data has no usable {name}. Leave out --series {name}.")
-    if not used[SERIES.index("deaths")].any() and "delta" not in fixed:
+    if not used[FLOWS.index("deaths")].any() and "delta" not in fixed:
         models = [model for model in models if not has_compartment(model, "D")]
     if not models:
         raise HybridError(
             "A model with D needs deaths to fit. Choose another --model, or --fix delta."
         )
-    counts = np.diff([getattr(outbreak, name)[days] for name in SERIES])
+    counts = np.diff([getattr(outbreak, name)[days] for name in FLOWS])
     start = dict(zip("SIRD", outbreak.compartments[:, days[0]], strict=True))
     fixed = {**PUBLISHED_VALUES, **fixed} if as_published else fixed
     return Fitter(models, fixed, start, outbreak.cadence, counts, used, as_published)
@@ -176,7 +177,7 @@ def _record(
         )
         for row in fitted:
             columns = {"observed": observed[row], "fitted": totals[kind, row]}
-            findings.add_fitted(dates, columns, model=model, series=SERIES[row])
+            findings.add_fitted(dates, columns, model=model, series=FLOWS[row])
         if kind == np.argmin(comparison["aicc"]):
             findings.note_trouble(f"The {model} fit", solution.converged[kind], on_bound)
     best = int(np.argmin(comparison["aicc"]))
@@ -195,5 +196,5 @@ def _record(
 def _note_omissions(findings: Findings, fitter: Fitter, wanted: Sequence[str]) -> None:
     if dropped := [model for model in wanted if model not in fitter.models]:
         findings.note(f"Without deaths to fit, {', '.join(dropped)} cannot be compared.")
-    if not fitter.used[SERIES.index("recovered")].any():
+    if not fitter.used[FLOWS.index("recovered")].any():
         findings.note("No reported recoveries were fitted, so little pins down gamma.")

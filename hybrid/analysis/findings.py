@@ -59,8 +59,8 @@ class Findings:
         try:
             yield
         except HybridError as error:
-            self.skipped.append(str(error))
-            self.note(f"{subject} was not fitted. {error}")
+            self.skipped.append(error.message)
+            self.note(f"{subject} was not fitted. {error.message}")
 
     def checked(self) -> "Findings":
         """These findings, unless everything was skipped."""

@@ -13,9 +13,9 @@ from hybrid.analysis.spans import Dates, date_after, report_days, totals_of, wav
 from hybrid.analysis.stage import describe_growth, describe_peak
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic import growth
-from hybrid.epidemic.count_noise import Noise, deviance_residuals
+from hybrid.epidemic.count_noise import CountNoise, deviance_residuals
 from hybrid.epidemic.growth import ALPHA, SLOWING, Curve, P, Q
-from hybrid.epidemic.growth_ensemble import Ensemble
+from hybrid.epidemic.growth_ensemble import CurveEnsemble
 from hybrid.epidemic.growth_fitting import PARAMETER_SCALES, Stretch, fit_curve, promising_starts
 from hybrid.numerics.levenberg_marquardt import least_squares
 from hybrid.types import Array, Indices
@@ -32,7 +32,7 @@ _BOUNDED = {SLOWING: "K", ALPHA: "alpha", Q: "q", P: "p"}
 
 @dataclass(frozen=True)
 class CurveFit:
-    fitted: Ensemble
+    fitted: CurveEnsemble
     """Of this one curve."""
     aicc: float
     parameters: dict[str, Estimate]
@@ -72,18 +72,18 @@ def analyse_growth(
     return findings.checked()
 
 
-def fit_curves(stretch: Stretch) -> dict[str, Ensemble]:
+def fit_curves(stretch: Stretch) -> dict[str, CurveEnsemble]:
     """Each curve also starts from the simpler ones, so that it fits no worse than they do."""
-    fits: dict[str, Ensemble] = {}
+    fits: dict[str, CurveEnsemble] = {}
     for name, curve in CURVES.items():
         simpler = [fitted.fits[0] for fitted in fits.values()]
         closest = sorted(simpler, key=lambda fit: fit.sum_of_squares[0])[:2]
         guesses = np.vstack([fit.parameters for fit in closest]) if closest else None
-        fits[name] = Ensemble([curve], stretch, [fit_curve(curve, stretch, guesses)])
+        fits[name] = CurveEnsemble([curve], stretch, [fit_curve(curve, stretch, guesses)])
     return fits
 
 
-def assess(fitted: Ensemble, population: float, rng: np.random.Generator) -> CurveFit:
+def assess(fitted: CurveEnsemble, population: float, rng: np.random.Generator) -> CurveFit:
     """Errors of a cumulative curve pile up, so uncertainty comes from redrawing its increments."""
     curve, stretch = fitted.curves[0], fitted.stretch
     noise = fitted.residual_noise()
@@ -97,7 +97,7 @@ def assess(fitted: Ensemble, population: float, rng: np.random.Generator) -> Cur
         reached = growth.level(rows) + curve.rise(rows, stretch.days[-1:])[:, 0]
         to_come = np.maximum(values["K"] - reached, 0)
         by_chance = np.flatnonzero(np.isfinite(to_come[1:])) + 1
-        to_come[by_chance] = Noise(noise.dispersion).draw(to_come[by_chance], rng)
+        to_come[by_chance] = CountNoise(noise.dispersion).draw(to_come[by_chance], rng)
         final_size = Estimate.of(stretch.totals[-1] + to_come)
         peaks = np.where(endless, np.inf, growth.inflection_day(rows))
         inflection = Estimate.of(peaks - stretch.days[-1])
@@ -118,11 +118,11 @@ def select(fits: dict[str, CurveFit]) -> CurveFit:
     return chosen
 
 
-def _aicc_on_increments(fitted: Ensemble) -> float:
+def _aicc_on_increments(fitted: CurveEnsemble) -> float:
     """AICc needs independent residuals, so it is that of the curve's best fit to new counts."""
     curve, stretch = fitted.curves[0], fitted.stretch
     counts = np.diff(stretch.totals)
-    clumping = Noise.between_neighbours(counts).clumping
+    clumping = CountNoise.between_neighbours(counts).clumping
 
     def residuals(parameters: Array, _: Indices) -> Array:
         return deviance_residuals(np.diff(curve.rise(parameters, stretch.days)), counts, clumping)

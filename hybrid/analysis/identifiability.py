@@ -8,7 +8,7 @@ from hybrid.analysis.compartment_fitting import Fitter, Problems
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import REPLICAS, Estimate
 from hybrid.epidemic.compartments import PARAMETERS, parameters_of
-from hybrid.epidemic.count_noise import Noise
+from hybrid.epidemic.count_noise import CountNoise
 from hybrid.numerics.levenberg_marquardt import Solution
 from hybrid.types import Array
 
@@ -51,7 +51,9 @@ def bootstrap(
     share = int(np.ceil(fitter.free[kind].sum() / fitter.used.any(axis=1).sum()))
     for row in np.flatnonzero(fitter.used.any(axis=1)):
         used = fitter.used[row]
-        noise = Noise.around(expected[row, used], fitter.counts[row, used], share, fitter.cadence)
+        noise = CountNoise.around(
+            expected[row, used], fitter.counts[row, used], share, fitter.cadence
+        )
         counts[:, row] = noise.replicas(expected[row], REPLICAS, rng)
     replicas = replace(problem[np.zeros(REPLICAS, int)], counts=counts)
     refitted = fitter.best_from(replicas, np.tile(logs, (REPLICAS, 1, 1)), 1e-3).parameters

@@ -15,7 +15,7 @@ from hybrid.analysis.intervals import REPLICAS, Estimate
 from hybrid.analysis.sir import CountFit, fit_counts, sir_course
 from hybrid.analysis.spans import Dates, report_days, totals_of
 from hybrid.data.outbreak import Outbreak
-from hybrid.epidemic.count_noise import Noise
+from hybrid.epidemic.count_noise import CountNoise
 from hybrid.errors import HybridError
 from hybrid.numerics.levenberg_marquardt import BatchFunction
 from hybrid.types import Array, Indices
@@ -119,7 +119,7 @@ def _fit(
 
         return expected
 
-    def with_noisy_start(noise: Noise) -> BatchFunction:
+    def with_noisy_start(noise: CountNoise) -> BatchFunction:
         # The infected are a sum of noisy reports too, and every rate is relative to them.
         # Recoveries have since taken away about half of those reports' variance.
         spread = noise.dispersion * (1 + noise.clumping * min(counts[0, :7].mean(), infected))

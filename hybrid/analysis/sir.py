@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.analysis.intervals import REPLICAS
-from hybrid.epidemic.count_noise import Noise
+from hybrid.epidemic.count_noise import CountNoise
 from hybrid.epidemic.growth_fitting import best_of
 from hybrid.numerics.levenberg_marquardt import BatchFunction, Solution, least_squares
 from hybrid.numerics.rk4 import trajectory
@@ -46,7 +46,7 @@ def fit_counts(
     starts: Array,
     bounds: Array,
     rng: np.random.Generator,
-    for_replicas: Callable[[Noise], BatchFunction] | None = None,
+    for_replicas: Callable[[CountNoise], BatchFunction] | None = None,
 ) -> CountFit:
     """Least squares from the best of `starts`, and a bootstrap with the residuals' own noise.
 
@@ -76,7 +76,9 @@ def fit_counts(
     best = best_of(solve(expected, np.tile(counts, (len(starts), 1, 1)), starts, 1e-8))
     means = expected(best.parameters, np.zeros(1, int))[0]
     free = bounds[0] < bounds[1]
-    noises = [Noise.around(m, c, free.sum(), cadence) for m, c in zip(means, counts, strict=True)]
+    noises = [
+        CountNoise.around(m, c, free.sum(), cadence) for m, c in zip(means, counts, strict=True)
+    ]
     replicas = [noise.replicas(m, REPLICAS, rng) for noise, m in zip(noises, means, strict=True)]
     refitted = solve(
         for_replicas(noises[0]) if for_replicas else expected,

@@ -6,13 +6,14 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from hybrid.data.choices import Choices
 from hybrid.data.dataset import Dataset
 from hybrid.data.days import day_number, timestamp
 from hybrid.data.loading.sources import Source, open_table
 from hybrid.data.loading.table import cell_text
 from hybrid.data.names import fold
 from hybrid.errors import HybridError
+from hybrid.keywords import settle
+from hybrid.options import ReadOptions
 
 _SHARES = ("prevalence", "low", "high")
 _COLUMNS = ("date", "region", *_SHARES)
@@ -20,7 +21,7 @@ _COLUMNS = ("date", "region", *_SHARES)
 
 def read_survey(source: Source, dataset: Dataset) -> pd.DataFrame:
     """Columns date, region (as `dataset` writes it; None for every region) and `_SHARES`."""
-    table = open_table(source, Choices({}), _known_names, [])
+    table = open_table(source, settle(ReadOptions, {}), _known_names, [])
     header = ["region" if name == "location" else name for name in map(fold, table.header)]
     if missing := [name for name in ("date", "prevalence") if name not in header]:
         raise HybridError(

@@ -3,33 +3,39 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Unpack
 
 import pandas as pd
 
-from hybrid.api.hub_files import read_exclusions, read_outside
 from hybrid.api.models import Models, choose_models
 from hybrid.api.scope import choose_horizons, choose_targets
-from hybrid.data.dataset import Dataset
+from hybrid.data.dataset import Dataset, giving, published_by
 from hybrid.data.days import Day
 from hybrid.data.loading.sources import Source
 from hybrid.data.reading import as_dataset
 from hybrid.errors import HybridError, suggest
-from hybrid.evaluation import judging, scope
+from hybrid.evaluation import scope
 from hybrid.evaluation.backtest import Backtest, backtest
 from hybrid.evaluation.origins import parse_origins
-from hybrid.evaluation.results import Results
-from hybrid.evaluation.scoring import score_table
-from hybrid.evaluation.tasks import Settings
+from hybrid.evaluation.outcomes import observe, with_outcomes
+from hybrid.evaluation.remarks import summarise_remarks
+from hybrid.evaluation.results import ComparisonResults
+from hybrid.evaluation.scores import score_table
+from hybrid.evaluation.tasks import BacktestSettings
 from hybrid.forecasters.protocol import Forecaster
 from hybrid.forecasters.registry import DEFAULT_MODEL, MODELS
-from hybrid.forecasters.targets import TARGETS
+from hybrid.hubs.outside_forecasts import read_exclusions, read_outside
+from hybrid.keywords import settle, with_options
+from hybrid.options import CompareOptions, CutOptions, TableOptions
 from hybrid.output.comparison_files import forecast_rows, save_comparison
 from hybrid.output.comparison_text import failure_lines
 from hybrid.output.folder import Files
-from hybrid.output.tables import to_frame
+from hybrid.output.tables import schema_for, to_frame
+from hybrid.signals import TARGETS
+from hybrid.spelling import as_keywords
 from hybrid.types import Progress
 
-_GROUPINGS = ("location", "horizon", "origin_date")
+_GROUPINGS = ("location", "group", "horizon", "origin_date")
 
 
 class FailedForecasts(UserWarning):
@@ -39,7 +45,7 @@ class FailedForecasts(UserWarning):
 class Comparison:
     """Past forecasts and their scores. `hybrid.compare` makes one."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: ComparisonResults) -> None:
         self._results = results
 
     def __repr__(self) -> str:
@@ -49,17 +55,19 @@ class Comparison:
     @property
     def forecasts(self) -> pd.DataFrame:
         """Our models' quantiles for every day ahead, in the columns of forecast.csv."""
-        return to_frame(forecast_rows(self._results.run.forecasts))
+        rows = forecast_rows(self._results.run.forecasts)
+        return to_frame(rows.select(schema_for(self._results.data.series).names))
 
     @property
     def scores(self) -> pd.DataFrame:
         """A row for each model, location, origin, target and horizon that could be scored."""
-        return self._results.scores.copy()
+        return self._results.for_users(self._results.scores)
 
     @property
     def failures(self) -> pd.DataFrame:
         """The model, location, origin and reason of each forecast that could not be made."""
-        return self._results.run.failures.copy()
+        failures = self._results.for_users(self._results.run.failures)
+        return failures.assign(reason=failures["reason"].map(as_keywords))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -69,7 +77,7 @@ class Comparison:
     def leaderboard(self, by: str | Sequence[str] | None = None) -> pd.DataFrame:
         """The models ranked by WIS for each target, on the forecasts that they share.
 
-        `by` ranks them apart for each "location", "horizon" or "origin_date", or several.
+        `by` ranks them apart for each "location", "group", "horizon" or "origin_date", or several.
         """
         groups = [by] if isinstance(by, str) else list(dict.fromkeys(by or ()))
         for name in groups:
@@ -77,29 +85,24 @@ class Comparison:
                 raise HybridError(f"Cannot rank by {name!r}. {suggest(name, _GROUPINGS)}")
         return self._results.ranking(groups)
 
-    def save(self, folder: str | Path, *, format: str = "csv", report: bool = True) -> None:
-        """Write the forecasts as "csv" or "parquet", the scores, the tables and the report."""
-        save_comparison(self._results, Path(folder), Files(format, report))
+    @with_options
+    def save(self, folder: str | Path, **options: Unpack[TableOptions]) -> None:
+        """Write the forecasts, the scores, the tables and the report."""
+        save_comparison(self._results, Path(folder), Files.of(options))
 
 
+@with_options
 def compare(
-    data: Dataset | Source,
+    data: Dataset | Source | Sequence[Source],
     model: Models | None = None,
     origins: Day | Iterable[Day] | None = None,
     *,
-    horizon: int | Iterable[int] | None = None,
-    target: str | Iterable[str] | None = None,
     against: Source | Sequence[Source] | None = None,
     exclude: Source | None = None,
     reference: str | None = None,
-    start: Day | None = None,
-    repair: bool = True,
-    recovery_days: int = 14,
-    seed: int = 0,
-    jobs: int | None = 1,
-    scheduler: str | None = None,
     resume: str | Path | None = None,
     progress: Progress | None = None,
+    **options: Unpack[CompareOptions],
 ) -> Comparison:
     """Forecast from each origin with only what was known then, and score what came of it.
 
@@ -110,17 +113,16 @@ def compare(
     `location` and `target`. Skill is relative to the model named `reference`. Finished work is
     kept in the folder `resume`, and found there by a later call.
     """
-    dataset, notes = as_dataset(data), list[str]()
-    horizons, chosen_targets = choose_horizons(horizon), choose_targets(target)
+    horizon, notes = options["horizon"], list[str]()
+    horizons, chosen_targets = choose_horizons(horizon), choose_targets(options["target"])
     days = [] if origins is None else parse_origins(origins)
+    forecasters = choose_models([DEFAULT_MODEL, "baseline"] if model is None else model, options)
+    dataset = giving(published_by(as_dataset(data, options), options["as_of"]), chosen_targets)
     flagged = None if exclude is None else read_exclusions(exclude, dataset, notes)
-    forecasters = choose_models([DEFAULT_MODEL, "baseline"] if model is None else model)
-    outside, targets, others = None, chosen_targets or TARGETS, []
+    outside, targets, others = None, chosen_targets or tuple(TARGETS), []
     if against is not None:
         outside = scope.narrow_outside(read_outside(against, dataset, notes), days, chosen_targets)
-        horizons = choose_horizons(
-            scope.shared_horizons(outside, horizons, horizon is not None, notes)
-        )
+        horizons = choose_horizons(scope.shared_horizons(outside, horizons, bool(horizon), notes))
         outside = _named_apart(outside[outside["horizon"].isin(horizons)], forecasters)
         days = days or sorted(outside["origin_date"].unique())
         targets = chosen_targets or choose_targets(outside["target"].unique())
@@ -131,19 +133,21 @@ def compare(
         dataset,
         forecasters,
         scope.origins_within(dataset, days or scope.latest_origins(dataset, horizons[-1]), notes),
-        Settings(horizons, targets, seed, start, repair, recovery_days),
-        jobs=jobs,
-        scheduler=scheduler,
+        BacktestSettings(horizons, targets, options["seed"], settle(CutOptions, options)),
+        jobs=options["jobs"],
+        scheduler=options["scheduler"],
         resume=None if resume is None else Path(resume),
         progress=progress,
     )
-    scored = judging.with_outcomes(_candidates(run, outside), dataset, flagged, notes)
-    notes += judging.summarise_remarks(run.remarks)
+    candidates = _candidates(run, outside)
+    observed = observe(dataset, candidates["target_end_date"])
+    scored = with_outcomes(candidates, observed, flagged, notes)
+    notes += summarise_remarks(run.remarks)
     for line in failure_lines(run.failures):
-        warnings.warn(f"{line} All are in `failures`.", FailedForecasts, stacklevel=2)
+        warnings.warn(f"{as_keywords(line)} All are in `failures`.", FailedForecasts, stacklevel=3)
     if run.resumed:
         notes.append(f"Resumed: {run.resumed:,} forecasts were taken from {resume}.")
-    results = Results(
+    results = ComparisonResults(
         dataset, run, scored, score_table(scored), reference, chosen_targets, (*notes,)
     )
     return Comparison(results)
@@ -165,7 +169,7 @@ def _rival(names: Sequence[str], reference: str | None) -> list[Forecaster]:
 
 def _candidates(run: Backtest, outside: pd.DataFrame | None) -> pd.DataFrame:
     if run.forecasts.empty and len(run.failures):
-        model, region, origin, reason = run.failures.iloc[0]
+        model, region, _, _, origin, reason = run.failures.iloc[0]
         raise HybridError(
             f"Every forecast failed. The first was {model} in {region} from {origin:%Y-%m-%d}: "
             f"{reason}"

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -17,17 +17,20 @@ from hybrid.analysis.phases import analyse_phases
 from hybrid.analysis.spans import Span, parse_spans
 from hybrid.analysis.survey import read_survey
 from hybrid.analysis.underreporting import analyse_underreporting
-from hybrid.data.dataset import Dataset
-from hybrid.data.days import Day
+from hybrid.data.dataset import NO_POPULATION, Dataset, snapshot_of
+from hybrid.data.inspection import refuse_if_all_failed
 from hybrid.data.loading.sources import Source
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.reading import as_dataset
 from hybrid.data.repairs.summary import repairs_table
-from hybrid.data.survey import refuse_if_all_failed
-from hybrid.epidemic.compartments import MODELS, PARAMETERS, SERIES, parameters_of
-from hybrid.errors import Failure, HybridError, suggest
-from hybrid.output.analysis_files import Results, as_json, write_results
+from hybrid.data.series import series_columns, with_series_columns
+from hybrid.epidemic.compartments import MODELS, PARAMETERS, parameters_of
+from hybrid.errors import Failure, HybridError, for_python, suggest
+from hybrid.keywords import with_options
+from hybrid.options import FitOptions
+from hybrid.output.analysis_files import FitResults, as_json, write_results
 from hybrid.parallel import ordered_map
+from hybrid.signals import FLOWS, SIGNALS
 from hybrid.types import Progress
 
 Analysis = Callable[[Outbreak, np.random.Generator], Findings]
@@ -37,7 +40,7 @@ Analysis = Callable[[Outbreak, np.random.Generator], Findings]
 class Fit:
     """What `fit_growth`, `fit_compartments`, `fit_underreporting` or `fit_phases` found."""
 
-    _results: Results = field(repr=False)
+    _results: FitResults = field(repr=False)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -52,7 +55,7 @@ class Fit:
     @property
     def failures(self) -> list[Failure]:
         """The regions that have no result, and why."""
-        return self._results.failures
+        return for_python(self._results.failures)
 
     def summary(self) -> pd.DataFrame:
         """The answer: a row for each region, or for each of its waves or periods."""
@@ -66,18 +69,14 @@ class Fit:
         return write_results(self._results, Path(folder), report)
 
 
+@with_options
 def fit_growth(
     data: Dataset | Source,
     *,
     series: str = "cases",
     waves: str | Sequence[Span] = (),
-    origin: Day | None = None,
-    start: Day | None = None,
-    repair: bool = True,
-    recovery_days: int = 14,
-    seed: int = 0,
-    jobs: int | None = 1,
     progress: Progress | None = None,
+    **options: Unpack[FitOptions],
 ) -> Fit:
     """Fit seven growth curves to each wave, and tell its stage, inflection date and final size.
 
@@ -86,10 +85,10 @@ def fit_growth(
     """
     [series] = _choose(series, ("cases", "deaths"), "series")
     analysis = partial(analyse_growth, series=series, waves=parse_spans(waves, "--wave"))
-    cutting = {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days}
-    return _fit("growth", analysis, as_dataset(data), cutting, seed, jobs, progress)
+    return _fit("growth", analysis, as_dataset(data, options), options, progress)
 
 
+@with_options
 def fit_compartments(
     data: Dataset | Source,
     *,
@@ -97,13 +96,8 @@ def fit_compartments(
     series: str | Sequence[str] = (),
     fixed: Mapping[str, float] | None = None,
     preset: str | None = None,
-    origin: Day | None = None,
-    start: Day | None = None,
-    repair: bool = True,
-    recovery_days: int = 14,
-    seed: int = 0,
-    jobs: int | None = 1,
     progress: Progress | None = None,
+    **options: Unpack[FitOptions],
 ) -> Fit:
     """Rank compartment models on the first wave, by AICc and by their past projections.
 
@@ -115,14 +109,14 @@ def fit_compartments(
     analysis = partial(
         analyse_compartments,
         models=chosen,
-        series=_choose(series, SERIES, "series"),
+        series=_choose(series, FLOWS, "series"),
         fixed=dict(_check_fixed(name, value, chosen) for name, value in (fixed or {}).items()),
         as_published=bool(preset and _choose(preset, ["paper"], "preset")),
     )
-    cutting = {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days}
-    return _fit("compartments", analysis, as_dataset(data), cutting, seed, jobs, progress)
+    return _fit("compartments", analysis, as_dataset(data, options), options, progress)
 
 
+@with_options
 def fit_underreporting(
     data: Dataset | Source,
     *,
@@ -130,13 +124,8 @@ def fit_underreporting(
     waves: str | Sequence[Span] = (),
     recovery_rate: float = 0.1,
     preset: str | None = None,
-    origin: Day | None = None,
-    start: Day | None = None,
-    repair: bool = True,
-    recovery_days: int = 14,
-    seed: int = 0,
-    jobs: int | None = 1,
     progress: Progress | None = None,
+    **options: Unpack[FitOptions],
 ) -> Fit:
     """Estimate each wave's R₀, the share ρ of infections that is reported, and its peak.
 
@@ -155,36 +144,30 @@ def fit_underreporting(
         recovery_rate=recovery_rate,
         as_published=bool(preset and _choose(preset, ["paper"], "preset")),
     )
-    cutting = {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days}
-    return _fit("underreporting", analysis, as_dataset(data), cutting, seed, jobs, progress)
+    return _fit("underreporting", analysis, as_dataset(data, options), options, progress)
 
 
+@with_options
 def fit_phases(
     data: Dataset | Source,
     *,
     periods: str | Sequence[Span] = (),
     survey: Source | None = None,
-    origin: Day | None = None,
-    start: Day | None = None,
-    repair: bool = True,
-    recovery_days: int = 14,
-    seed: int = 0,
-    jobs: int | None = 1,
     progress: Progress | None = None,
+    **options: Unpack[FitOptions],
 ) -> Fit:
     """Fit SIR to each period, for its β, γ and R₀.
 
     `periods` are "FROM:TO" or pairs of dates; by default Sturges' rule sets them. A `survey`, with
     columns date and prevalence, adds the ratio of true to reported infections.
     """
-    dataset = as_dataset(data)
+    dataset = as_dataset(data, options)
     analysis = partial(
         analyse_phases,
         periods=parse_spans(periods, "--period"),
         survey=None if survey is None else read_survey(survey, dataset),
     )
-    cutting = {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days}
-    return _fit("phases", analysis, dataset, cutting, seed, jobs, progress)
+    return _fit("phases", analysis, dataset, options, progress)
 
 
 def _choose(wanted: str | Sequence[str], choices: Iterable[str], what: str) -> list[str]:
@@ -209,17 +192,20 @@ def _check_fixed(name: str, value: float, models: Sequence[str]) -> tuple[str, f
 
 
 def _fit(
-    kind: str,
-    analysis: Analysis,
-    dataset: Dataset,
-    cutting: dict[str, Any],
-    seed: int,
-    jobs: int | None,
-    progress: Progress | None,
+    kind: str, analysis: Analysis, dataset: Dataset, options: FitOptions, progress: Progress | None
 ) -> Fit:
-    if seed < 0:
-        raise HybridError(f"The seed is {seed}. Give one of 0 or more.")
-    outbreaks, failures = dataset.outbreaks(**cutting)
+    present = {key.signal for key in dataset.series}
+    if not (counts := [s.name for s in SIGNALS.values() if s.is_count and s.name in present]):
+        raise HybridError(
+            f"A fit needs counts, and the data holds only a {' and a '.join(sorted(present))}. "
+            "Use `hybrid forecast` or `hybrid rates` on it."
+        )
+    keys = [key for key in dataset.series if key.signal == counts[0]]
+    outbreaks, failures = snapshot_of(dataset, options).outbreaks(keys)
+    if kind != "growth":  # The others follow the susceptible people.
+        failures += [o.key.failure(NO_POPULATION) for o in outbreaks if not o.has_population]
+        outbreaks = [outbreak for outbreak in outbreaks if outbreak.has_population]
+    seed, jobs = options["seed"], options["jobs"]
     parts: dict[str, list[pd.DataFrame]] = {}
     with closing(ordered_map(partial(_analyse, analysis, seed), outbreaks, jobs=jobs)) as results:
         for done, result in enumerate(results, 1):
@@ -230,11 +216,12 @@ def _fit(
                     parts.setdefault(name, []).append(table)
             if progress:
                 progress(done, len(outbreaks))
-    refuse_if_all_failed(failures, len(dataset.regions))
+    refuse_if_all_failed(failures, len(keys))
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    tables.setdefault("notes", pd.DataFrame(columns=["location", "note"]))
+    tables.setdefault("notes", pd.DataFrame(columns=["location", "note", "group"]))
     tables["repairs"] = repairs_table(outbreaks)
-    return Fit(Results(kind, dataset.source, dataset.simulated, tables, failures))
+    tables = {name: with_series_columns(t, series_columns(keys)) for name, t in tables.items()}
+    return Fit(FitResults(kind, dataset.source, dataset.simulated, tables, failures))
 
 
 def _analyse(
@@ -244,12 +231,16 @@ def _analyse(
     try:
         # Wild trial curves overflow; what is left undefined shows as a blank in the tables.
         with np.errstate(all="ignore"):
-            tables = analysis(outbreak, np.random.default_rng(seed)).tables()
+            findings = analysis(outbreak, np.random.default_rng(seed))
     except HybridError as error:
-        return Failure(outbreak.region, str(error))
+        return outbreak.key.failure(error.message)
     except (ArithmeticError, ValueError) as error:
         reason = f"The fit failed with {type(error).__name__}: {error}. Try other dates."
-        return Failure(outbreak.region, reason)
+        return outbreak.key.failure(reason)
+    if outbreak.signal != "cases":
+        findings.note(f"The counts that are fitted as cases are {SIGNALS[outbreak.signal].noun}.")
+    tables = findings.tables()
     for table in tables.values():
         table.insert(0, "location", outbreak.region)
+        table["group"] = outbreak.group or ""
     return tables

@@ -1,28 +1,30 @@
 """`hybrid.forecast`, and the forecast that it returns."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 import pyarrow as pa
 
 from hybrid.api.forecast_plan import Plan, run_plan
-from hybrid.api.models import Models, choose_models
-from hybrid.api.scope import choose_horizons, choose_targets
+from hybrid.api.models import Models
 from hybrid.data.dataset import Dataset
-from hybrid.data.days import Day
 from hybrid.data.example import example
+from hybrid.data.loading.sources import Source
 from hybrid.data.reading import as_dataset
-from hybrid.errors import Failure
+from hybrid.data.series import SeriesKey
+from hybrid.errors import Failure, HybridError, for_python, suggest
 from hybrid.forecasters.registry import DEFAULT_MODEL
+from hybrid.keywords import listed, with_options
+from hybrid.options import FileOptions, ForecastOptions, WorkerOptions
 from hybrid.output.folder import Files, forecast_folder, write_results
-from hybrid.output.plots import plot_region
-from hybrid.output.results import Results
-from hybrid.output.tables import hubverse_writer, to_frame
-from hybrid.output.thresholds import Threshold
+from hybrid.output.plots import plot_series
+from hybrid.output.results import ForecastResults
+from hybrid.output.tables import hubverse_writer, schema_for, to_frame
+from hybrid.signals import SIGNALS
 from hybrid.types import Progress
 
 if TYPE_CHECKING:
@@ -30,25 +32,25 @@ if TYPE_CHECKING:
 
 
 class Forecast:
-    """Every chosen model's forecast of every region. `hybrid.forecast` makes one."""
+    """Every chosen model's forecast of every series. `hybrid.forecast` makes one."""
 
-    def __init__(self, results: Results, rows: list[pa.Table]) -> None:
-        self._results, self._rows = results, rows
+    def __init__(self, results: ForecastResults, rows: list[pa.Table], schema: pa.Schema) -> None:
+        self._results, self._rows, self._schema = results, rows, schema
 
     def __repr__(self) -> str:
         results = self._results
         models = ", ".join(results.models)
-        return f"<Forecast of {len(results.by_region)} regions from {results.source} by {models}>"
+        return f"<Forecast of {len(results.by_series)} series from {results.source} by {models}>"
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """The hubverse rows of `forecast.csv`."""
-        return to_frame(pa.concat_tables(self._rows))
+        return to_frame(pa.concat_tables(self._rows).select(self._schema.names))
 
     @property
     def failures(self) -> list[Failure]:
         """Each region and model that has no forecast, with the reason."""
-        return list(self._results.failures)
+        return for_python(self._results.failures)
 
     @property
     def repairs(self) -> pd.DataFrame:
@@ -65,78 +67,70 @@ class Forecast:
         return self._results.summary()
 
     def overview(self) -> pd.DataFrame:
-        """Last week's cases, their change, Rₜ and the chance of growth, by model and region."""
+        """Last week's value, its change, Rₜ and the chance of growth, by model and region."""
         return self._results.overview()
 
     def thresholds(self) -> pd.DataFrame:
         """The probability of passing each threshold within each horizon."""
         return self._results.thresholds()
 
-    def plot(self, region: str | None = None, target: str | Iterable[str] = ()) -> "Figure":
-        """Fan charts of one region, by default that with most cases last week.
+    def plot(
+        self,
+        region: str | None = None,
+        target: str | Iterable[str] = (),
+        *,
+        group: str | None = None,
+    ) -> "Figure":
+        """Fan charts of one series, by default the one that was highest last week.
 
         `target` may also name the rates "beta", "gamma" and "mu".
         """
-        region = next(iter(self._results.by_region)) if region is None else region
-        return plot_region(self._results, region, _listed(target))
+        keys, names = list(self._results.by_series), listed(target)
+        for wanted, field in ((region, "location"), (group, "group")):
+            known = dict.fromkeys(str(getattr(key, field)) for key in keys)
+            keys = [key for key in keys if wanted in (None, getattr(key, field))]
+            if not keys:
+                raise HybridError(
+                    f"There is no forecast of {wanted!r}. {suggest(str(wanted), known)}"
+                )
 
-    def save(
-        self,
-        folder: str | Path,
-        *,
-        format: str = "csv",
-        report: bool = True,
-        plot: str | Iterable[str] = (),
-    ) -> None:
-        """Write the files of `hybrid forecast`. `plot` names image formats: png, svg, pdf."""
-        files = Files(format, report, _listed(plot))
+        def gives(key: SeriesKey) -> int:
+            return len({*names} & {*SIGNALS[key.signal].targets})
+
+        return plot_series(self._results, max(keys, key=gives), names)
+
+    @with_options
+    def save(self, folder: str | Path, **options: Unpack[FileOptions]) -> None:
+        """Write the files of `hybrid forecast`."""
+        files = Files.of(options)
         with forecast_folder(Path(folder)) as stage:
-            with hubverse_writer(stage / files.table_name) as write:
+            with hubverse_writer(stage / files.table_name, self._schema) as write:
                 for rows in self._rows:
                     write(rows)
             write_results(self._results, stage, files)
 
 
+@with_options
 def forecast(
-    data: Dataset | pd.DataFrame | str | Path | None = None,
+    data: Dataset | Source | Sequence[Source] | None = None,
     model: Models = DEFAULT_MODEL,
     *,
-    horizon: int | Iterable[int] | None = None,
-    target: str | Iterable[str] | None = None,
-    threshold: str | Iterable[str] = (),
-    samples: int = 0,
-    seed: int = 0,
-    origin: Day | None = None,
-    start: Day | None = None,
-    repair: bool = True,
-    recovery_days: int = 14,
-    jobs: int | None = 1,
-    scheduler: str | None = None,
     progress: Progress | None = None,
+    **options: Unpack[ForecastOptions],
 ) -> Forecast:
-    """Forecast every region of `data`, or of the simulated example if there is none.
+    """Forecast every series of `data`, or of the simulated example if there is none.
 
-    `model` is one or more names or forecasters; `hybrid.model` builds one with settings, and
-    `hybrid.read` takes the options for reading. `horizon` is in days, by default 7, 14 and 30.
-    A `threshold` reads like "weekly_cases > 5000". `samples` whole paths join the quantiles.
-    Regions that fail raise a warning and are listed in `failures`; if all fail, it is an error.
+    `model` is one or more names or forecasters. Series that fail raise a warning and are listed in
+    `failures`; if all fail, it is an error.
     """
-    plan = Plan(
-        choose_models(model),
-        choose_horizons(horizon),
-        choose_targets(target),
-        [Threshold.parse(text) for text in _listed(threshold)],
-        samples,
-        seed,
-        {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days},
-    )
-    data = example() if data is None else as_dataset(data)
+    plan = Plan.of(model, options)
+    dataset = as_dataset(example() if data is None else data, options)
     rows: list[pa.Table] = []
-    results = run_plan(plan, data, rows.append, jobs=jobs, scheduler=scheduler, progress=progress)
-    if failures := results.failures:
+    results = run_plan(plan, dataset, rows.append, options, progress)
+    if failures := for_python(results.failures):
         others = f" See `failures` for {len(failures) - 1} more." if failures[1:] else ""
-        warnings.warn(f"No forecast for {failures[0]}{others}", stacklevel=2)
-    return Forecast(results, rows)
+        warnings.warn(f"No forecast for {failures[0]}{others}", stacklevel=3)
+    return Forecast(results, rows, schema_for(dataset.series))
 
 
 def write_forecast(
@@ -144,18 +138,12 @@ def write_forecast(
     data: Dataset,
     folder: Path,
     files: Files,
-    *,
-    jobs: int | None,
-    scheduler: str | None,
+    workers: WorkerOptions,
     progress: Progress,
-) -> Results:
+) -> ForecastResults:
     """`forecast(...).save(folder)` that writes the rows as they come, instead of holding them."""
     with forecast_folder(folder) as stage:
-        with hubverse_writer(stage / files.table_name) as write:
-            results = run_plan(plan, data, write, jobs=jobs, scheduler=scheduler, progress=progress)
+        with hubverse_writer(stage / files.table_name, schema_for(data.series)) as write:
+            results = run_plan(plan, data, write, workers, progress)
         write_results(results, stage, files)
     return results
-
-
-def _listed(names: str | Iterable[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)

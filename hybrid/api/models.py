@@ -1,50 +1,26 @@
 """From the models that a user chose, and their options, to forecasters."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
-from fnmatch import fnmatch
-from pathlib import Path
+from collections.abc import Iterable
 
-from hybrid.checkpoint import Checkpoint
-from hybrid.errors import HybridError, suggest
-from hybrid.forecasters.ensemble import DEFAULT_MEMBERS
+from hybrid.errors import HybridError
 from hybrid.forecasters.protocol import Forecaster
-from hybrid.forecasters.registry import DEFAULT_MODEL, MODELS, ModelOptions, model
+from hybrid.forecasters.registry import DEFAULT_MODEL, build_each, spec_of
+from hybrid.keywords import listed, settle
+from hybrid.options import ModelOptions
 
 Models = str | Forecaster | Iterable[str | Forecaster]
 
-# The models that use each option.
-_USERS = {
-    "checkpoint": ("sird-pretrained", "*-lstm-*"),
-    "preset": ("*-arima", "*-lstm-*", "growth-*"),
-    "members": ("ensemble",),
-    "span": ("growth-*",),
-    "noise": ("growth-*",),
-}
 
-
-def choose_models(models: Models, options: ModelOptions | None = None) -> list[Forecaster]:
-    """Build the named models, and refuse an option that none of them would use.
-
-    `ensemble` pools `options.members`, or else the other names, or else its usual members.
-    """
-    options = options or ModelOptions()
-    chosen = [models] if isinstance(models, str) or not isinstance(models, Iterable) else [*models]
-    chosen = chosen or [DEFAULT_MODEL]
-    names = [name for name in chosen if isinstance(name, str)]
-    for name in (*names, *options.members):
-        if name not in MODELS:
-            raise HybridError(f"There is no model {name!r}. {suggest(name, MODELS)}")
-    if "ensemble" in names and not options.members:
-        others = tuple(dict.fromkeys(name for name in names if name != "ensemble"))
-        options = replace(options, members=others or DEFAULT_MEMBERS)
-    everyone = [*names, *(options.members if "ensemble" in names else ())]
-    _refuse_unused(options, everyone)
-    owner = _checkpoint_owner(options.checkpoint, everyone)
+def choose_models(models: Models | None, options: ModelOptions | None = None) -> list[Forecaster]:
+    """Build the named models, and refuse an option that none of them would use."""
+    choices: list[str | Forecaster] = listed(models) or [DEFAULT_MODEL]
+    names = list(dict.fromkeys(name for name in choices if isinstance(name, str)))
+    options = with_usual_members(names, settle(ModelOptions, options or {}))
+    built = dict(zip(names, build_each(names, options), strict=True))
     forecasters = [
-        _build(choice, options, owner) if isinstance(choice, str) else _checked(choice)
-        for position, choice in enumerate(chosen)
-        if not (isinstance(choice, str) and choice in chosen[:position])
+        built.pop(choice) if isinstance(choice, str) else _checked(choice)
+        for choice in choices
+        if not isinstance(choice, str) or choice in built
     ]
     labels = [forecaster.name for forecaster in forecasters]
     if repeated := [label for label in labels if labels.count(label) > 1]:
@@ -52,23 +28,10 @@ def choose_models(models: Models, options: ModelOptions | None = None) -> list[F
     return forecasters
 
 
-def _build(name: str, options: ModelOptions, owner: str | None) -> Forecaster:
-    served = [name, *(options.members if name == "ensemble" else ())]
-    if owner not in served:
-        options = replace(options, checkpoint=None)
-    used = {option: value for option, value in asdict(options).items() if _used(option, served)}
-    return model(name, **used)
-
-
-def _checkpoint_owner(checkpoint: Path | None, names: Sequence[str]) -> str | None:
-    """A checkpoint is for one model, and the others run without it."""
-    if checkpoint is None:
-        return None
-    if (owner := Checkpoint.load(checkpoint).model) not in names:
-        raise HybridError(
-            f"{checkpoint} was trained for {owner}, not {' or '.join(names)}. Use --model {owner}."
-        )
-    return owner
+def with_usual_members(names: list[str], options: ModelOptions) -> ModelOptions:
+    """Unless it is given `members`, an ensemble pools the other chosen models."""
+    others = [name for name in names if not spec_of(name).pools]
+    return options if others == names or options["members"] else options | {"members": others}
 
 
 def _checked(candidate: object) -> Forecaster:
@@ -78,17 +41,3 @@ def _checked(candidate: object) -> Forecaster:
             "`name`, `fit` and `predict` (see hybrid.Forecaster)."
         )
     return candidate
-
-
-def _refuse_unused(options: ModelOptions, names: Sequence[str]) -> None:
-    for option, value in asdict(options).items():
-        if value not in (None, ()) and not _used(option, names):
-            users = ", ".join(name for name in MODELS if _used(option, [name]))
-            raise HybridError(
-                f"None of the chosen models uses --{option.removesuffix('s')}. "
-                f"Leave it out, or choose a --model that does: {users}."
-            )
-
-
-def _used(option: str, names: Sequence[str]) -> bool:
-    return any(fnmatch(name, pattern) for name in names for pattern in _USERS[option])

@@ -3,26 +3,28 @@
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from hybrid.data.dataset import Dataset
-from hybrid.data.days import Day
+from hybrid.data.dataset import Dataset, snapshot_of
+from hybrid.data.inspection import refuse_if_all_failed
 from hybrid.data.loading.sources import Source
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.reading import as_dataset
 from hybrid.data.repairs.summary import repairs_table
-from hybrid.data.survey import refuse_if_all_failed
+from hybrid.data.series import series_columns, with_series_columns
 from hybrid.epidemic.rates import extract_rates
 from hybrid.epidemic.sird import RATE_NAMES, reproduction_number
-from hybrid.errors import Failure
+from hybrid.errors import Failure, for_python
 from hybrid.files import staged_folder
+from hybrid.keywords import with_options
+from hybrid.options import DataOptions, OriginOptions
 from hybrid.output.tables import write_csv
 from hybrid.types import Array, Progress
 
-_REGIONS_AT_ONCE = 100
+_SERIES_AT_ONCE = 100
 
 
 @dataclass(frozen=True)
@@ -37,49 +39,46 @@ class Extracted:
             write_csv(self.repairs, stage / "repairs.csv")
 
 
+@with_options
 def rates(
-    data: Dataset | Source,
-    *,
-    window: int = 7,
-    origin: Day | None = None,
-    start: Day | None = None,
-    repair: bool = True,
-    recovery_days: int = 14,
+    data: Dataset | Source, *, window: int = 7, **options: Unpack[DataOptions]
 ) -> pd.DataFrame:
-    """A row a region and day, with columns location, date, beta, gamma, mu and rt.
+    """A row a series and day, with columns location, date, beta, gamma, mu and rt.
 
     A day's rates are fitted to the `window` days that end on it. They are NaN on the first
     `window` days and while nobody is infected; rt also while nobody recovers or dies.
     A region that fails raises a warning; if all fail, it is an error.
     """
-    cutting = {"origin": origin, "start": start, "repair": repair, "recovery_days": recovery_days}
-    extracted = extract(as_dataset(data), window, cutting)
-    for failure in extracted.failures:
-        warnings.warn(f"No rates for {failure}", stacklevel=2)
+    extracted = extract(as_dataset(data, options), window, options)
+    for failure in for_python(extracted.failures):
+        warnings.warn(f"No rates for {failure}", stacklevel=3)
     return extracted.table
 
 
 def extract(
-    dataset: Dataset, window: int, cutting: dict[str, Any], progress: Progress | None = None
+    dataset: Dataset, window: int, cutting: OriginOptions, progress: Progress | None = None
 ) -> Extracted:
-    regions = dataset.regions
+    keys, snapshot = dataset.series, snapshot_of(dataset, cutting)
     tables, repairs, failures = [], [], []
-    for first in range(0, len(regions), _REGIONS_AT_ONCE):
-        batch = regions[first : first + _REGIONS_AT_ONCE]
-        outbreaks, failed = dataset.select(batch).outbreaks(**cutting)
+    for first in range(0, len(keys), _SERIES_AT_ONCE):
+        batch = keys[first : first + _SERIES_AT_ONCE]
+        outbreaks, failed = snapshot.outbreaks(batch)
         failures += failed + [_too_short(o, window) for o in outbreaks if len(o.dates) <= window]
         if outbreaks := [outbreak for outbreak in outbreaks if len(outbreak.dates) > window]:
             tables.append(_table(outbreaks, extract_rates(outbreaks, window)))
             repairs.append(repairs_table(outbreaks))
         if progress:
-            progress(first + len(batch), len(regions))
-    refuse_if_all_failed(failures, len(regions))
-    return Extracted(pd.concat(tables, ignore_index=True), pd.concat(repairs), failures)
+            progress(first + len(batch), len(keys))
+    refuse_if_all_failed(failures, len(keys))
+    table, repaired = (
+        with_series_columns(pd.concat(parts, ignore_index=True), series_columns(keys))
+        for parts in (tables, repairs)
+    )
+    return Extracted(table, repaired, failures)
 
 
 def _too_short(outbreak: Outbreak, window: int) -> Failure:
-    return Failure(
-        outbreak.region,
+    return outbreak.key.failure(
         f"Too little history: {len(outbreak.dates)} days up to {outbreak.origin:%Y-%m-%d}, and a "
         f"window of {window} needs {window + 1}. Choose a later --origin or a shorter --window.",
     )
@@ -88,12 +87,15 @@ def _too_short(outbreak: Outbreak, window: int) -> Failure:
 def _table(outbreaks: list[Outbreak], by_region: list[Array]) -> pd.DataFrame:
     values = np.concatenate(by_region, axis=1)
     share = np.concatenate([o.susceptible / o.population for o in outbreaks])
-    names = np.array([outbreak.region for outbreak in outbreaks], object)
+    labels = np.array([(o.region, o.group or "", o.signal) for o in outbreaks], object)
+    location, group, signal = labels.repeat([len(o.dates) for o in outbreaks], axis=0).T
     return pd.DataFrame(
         {
-            "location": names.repeat([len(outbreak.dates) for outbreak in outbreaks]),
+            "location": location,
             "date": np.concatenate([outbreak.dates for outbreak in outbreaks]),
             **dict(zip(RATE_NAMES, values, strict=True)),
             "rt": reproduction_number(values, share),
+            "group": group,
+            "signal": signal,
         }
     )

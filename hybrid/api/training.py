@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from hybrid.data.dataset import snapshot_of
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.reading import read
 from hybrid.data.repairs.summary import summarise
 from hybrid.errors import Failure, HybridError
+from hybrid.options import OriginOptions, ReadOptions
 from hybrid.output.training_files import CHECKPOINT_FILE, write_training
 from hybrid.training.config import Config, Data, Finetuning, Pretraining, Settings, load_config
 from hybrid.training.finetuning import finetune
@@ -43,7 +45,8 @@ def train(
     """Run the training file `config`, resuming any unfinished run of it in the same folder."""
     plan = load_config(Path(config))
     folder = plan.out if out is None else Path(out)
-    outbreaks, failures, notes = _load(plan.data) if plan.data else ([], [], [])
+    with Data.naming_settings():
+        outbreaks, failures, notes = _load(plan.data) if plan.data else ([], [], [])
     states = folder / "in-progress"
     if states.is_dir():
         notes.append(f"Found unfinished work in {states}; whatever still applies was resumed.")
@@ -80,9 +83,9 @@ def train(
 
 
 def _load(data: Data) -> tuple[list[Outbreak], list[Failure], list[str]]:
-    dataset = read(data.source, **data.reading)
-    outbreaks, failures = dataset.outbreaks(
-        origin=data.origin, start=data.start, repair=data.repair, recovery_days=data.recovery_days
+    dataset = read(data.source, **data.options(ReadOptions))
+    outbreaks, failures = snapshot_of(dataset, data.options(OriginOptions)).outbreaks(
+        dataset.series
     )
     if not outbreaks:
         raise HybridError(str(failures[0]))

@@ -1,35 +1,89 @@
 """`hybrid check`."""
 
+import json
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hybrid.cli import console
-from hybrid.cli.data_options import DataArgument, DataOptions
-from hybrid.cli.option_groups import with_option_groups
+from hybrid.cli.flags import with_flags
+from hybrid.cli.sources import DataArgument, read_data
+from hybrid.errors import series_label
+from hybrid.options import (
+    OriginOptions,
+    ReadOptions,
+)
 
 if TYPE_CHECKING:
     from hybrid.data.dataset import Dataset
+    from hybrid.data.inspection import Inspection, SeriesSummary
     from hybrid.data.outbreak import Repair
+    from hybrid.data.series import SeriesKey
 
 app = typer.Typer()
 
 
-@app.command()
-@with_option_groups
-def check(sources: DataArgument, data: DataOptions) -> None:
-    """Say how a file was understood, and what needs repair."""
-    from hybrid.data.survey import REGION_HEADERS, refuse_if_all_failed, survey
+_SERIES_HEADERS = (
+    *("region", "signal", "first", "last", "cadence"),
+    *("reports", "population", "last week", "total"),
+)
+JSON_VERSION = 1
 
-    dataset = data.read(sources)
-    found = survey(dataset, **data.cutting)
-    _show("Columns", _columns(dataset))
-    if found.regions:
-        _show("\nRegions", _aligned([REGION_HEADERS, *found.regions], labels=5))
+
+@app.command()
+@with_flags
+def check(
+    *,
+    sources: DataArgument,
+    as_json: Annotated[bool, typer.Option("--json", help="Print each series as JSON.")] = False,
+    reading: ReadOptions,
+    cutting: OriginOptions,
+) -> None:
+    """Say how a file was understood, and what needs repair."""
+    from hybrid.data.inspection import inspect, refuse_if_all_failed
+
+    dataset = read_data(sources, reading)
+    found = inspect(dataset, cutting)
+    if not as_json:
+        _show("Columns", _columns(dataset))
+    refuse_if_all_failed(found.failures, len(dataset.series))
+    if as_json:
+        typer.echo(_json(found, dataset))
+    else:
+        _show("\nSeries", _aligned([_SERIES_HEADERS, *map(_cells, found.series)], labels=5))
         _show("\nRepairs", _repairs(found.repairs))
-    refuse_if_all_failed(found.failures, len(dataset.regions))
     console.exit_if_any(found.failures)
+
+
+def _json(found: "Inspection", dataset: "Dataset") -> str:
+    document = {
+        "version": JSON_VERSION,
+        "series": [asdict(series) for series in found.series],
+        "repairs": [
+            {"location": key.location, "group": key.group} | asdict(repair)
+            for key, repair in found.repairs
+        ],
+        "failures": [
+            {"location": f.region, "group": f.group, "signal": f.signal, "reason": f.reason}
+            for f in found.failures
+        ],
+        "notes": dataset.notes,
+    }
+    return json.dumps(document, indent=1, default=lambda day: f"{day:%Y-%m-%d}")
+
+
+def _cells(series: "SeriesSummary") -> list[str]:
+    numbers = (series.reports, series.population, series.last_week, series.total)
+    return [
+        series_label(series.location, series.group),
+        series.signal,
+        f"{series.first_date:%Y-%m-%d}",
+        f"{series.last_date:%Y-%m-%d}",
+        "weekly" if series.cadence == 7 else "daily",
+        *("-" if n is None else f"{n:,.0f}" if n >= 1000 else f"{n:.4g}" for n in numbers),
+    ]
 
 
 def _show(title: str, lines: Iterator[str]) -> None:
@@ -56,15 +110,15 @@ def _columns(dataset: "Dataset") -> Iterator[str]:
         yield f"Not used: {', '.join(unused)}"
 
 
-def _repairs(repairs: list[tuple[str, "Repair"]]) -> Iterator[str]:
+def _repairs(repairs: list[tuple["SeriesKey", "Repair"]]) -> Iterator[str]:
     if not repairs:
         yield "None needed."
         return
     rows = [
-        (region, r.series, r.kind, f"{r.first:%Y-%m-%d}", f"{r.last:%Y-%m-%d}", f"{r.size:,.0f}")
-        for region, r in repairs
+        (key.place, r.series, r.kind, f"{r.first:%Y-%m-%d}", f"{r.last:%Y-%m-%d}", f"{r.size:,.0f}")
+        for key, r in repairs
     ]
-    lines = _aligned([("region", "series", "repair", "first", "last", "people"), *rows], labels=5)
+    lines = _aligned([("region", "series", "repair", "first", "last", "size"), *rows], labels=5)
     texts = ["", *(repair.description for _, repair in repairs)]
     for line, text in zip(lines, texts, strict=True):
         yield f"{line}  {text}".rstrip()

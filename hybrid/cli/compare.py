@@ -10,13 +10,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hybrid.cli import console
-from hybrid.cli.data_options import DataOptions, OptionalDataArgument
-from hybrid.cli.forecast_options import ForecastOptions
-from hybrid.cli.option_groups import with_option_groups
+from hybrid.cli.flags import with_flags
+from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.errors import ExitCode, HybridError
+from hybrid.options import (
+    BacktestOptions,
+    ModelChoice,
+    OriginOptions,
+    ReadOptions,
+    TableOptions,
+)
 
 if TYPE_CHECKING:
-    from hybrid.evaluation.results import Results
+    from hybrid.evaluation.results import ComparisonResults
     from hybrid.types import Progress
 
 app = typer.Typer()
@@ -26,7 +32,7 @@ _output = partial(typer.Option, rich_help_panel="Output")
 
 
 @app.command()
-@with_option_groups
+@with_flags
 def compare(
     *,
     sources: OptionalDataArgument = None,
@@ -52,51 +58,37 @@ def compare(
         str | None,
         _comparing(metavar="NAME", help="The model that skill is relative to. Default: baseline."),
     ] = None,
-    data: DataOptions,
-    options: ForecastOptions,
     out: Annotated[
         Path, _output(metavar="DIR", help="The folder to write to, and to resume from.")
     ] = Path("out/comparison"),
-    format: Annotated[
-        str, _output(metavar="csv|parquet", help="The format of the forecast table.")
-    ] = "csv",
-    report: Annotated[bool, _output(help="Write report.html.")] = True,
+    reading: ReadOptions,
+    cutting: OriginOptions,
+    choice: ModelChoice,
+    options: BacktestOptions,
+    writing: TableOptions,
 ) -> None:
     """Backtest models from past origins, and rank them."""
     from hybrid.api import comparing
-    from hybrid.api.models import choose_models
-    from hybrid.output.folder import Files
 
-    if origins and data.origin:
+    if origins and cutting["origin"]:
         raise HybridError("--origin and --origins both say where to forecast from. Give one.")
-    files = Files(format, report)
-    models = options.forecasters()
-    if not options.model:
-        models += choose_models("baseline")
-    dataset = data.read(sources)
+    dataset = read_data(sources, reading)
     with _backtesting() as progress:
         comparison = comparing.compare(
             dataset,
-            models,
-            origins or data.origin,
-            horizon=options.horizon or None,
-            target=options.target,
+            choice["model"],
+            origins or cutting["origin"],
             against=against or None,
             exclude=exclude,
             reference=reference,
-            start=data.start,
-            repair=data.repair,
-            recovery_days=data.recovery_days,
-            seed=options.seed,
-            jobs=options.jobs,
-            scheduler=options.scheduler,
             resume=out / ".resume",
             progress=progress,
+            **options,
         )
-    comparison.save(out, format=format, report=report)
+    comparison.save(out, **writing)
     _show(comparison._results)
-    written = [files.table_name, "scores.csv", "leaderboard.csv", *["report.html"] * report]
-    console.inform(f"Wrote {', '.join(written)} to {out}")
+    written = [f"forecast.{writing['format']}", "scores.csv", "leaderboard.csv"]
+    console.inform(f"Wrote {', '.join(written + ['report.html'] * writing['report'])} to {out}")
     if set(comparison.failures["model_id"]) - set(comparison.scores["model_id"].unique()):
         raise typer.Exit(ExitCode.PARTLY_FAILED)
 
@@ -114,7 +106,7 @@ def _backtesting() -> Iterator["Progress"]:
         raise
 
 
-def _show(results: "Results") -> None:
+def _show(results: "ComparisonResults") -> None:
     from hybrid.output import comparison_text as text
 
     label = ", on simulated data" if results.data.simulated else ""

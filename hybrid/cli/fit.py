@@ -1,7 +1,6 @@
 """`hybrid fit growth|compartments|underreporting|phases`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,9 +8,15 @@ import typer
 
 import hybrid
 from hybrid.cli import console
-from hybrid.cli.data_options import DataOptions, OptionalDataArgument
-from hybrid.cli.option_groups import with_option_groups
+from hybrid.cli.flags import with_flags
+from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.errors import HybridError
+from hybrid.keywords import settle
+from hybrid.options import (
+    FitOptions,
+    OriginOptions,
+    ReportOption,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,33 +38,31 @@ Waves = Annotated[
 Preset = Annotated[str | None, typer.Option(metavar="paper", help="Use the published settings.")]
 
 
-@dataclass(frozen=True)
-class RunOptions:
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path("out")
-    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False
-    report: Annotated[bool, typer.Option(help="Write report.html.")] = True
-    seed: Annotated[int, typer.Option(help="Of the bootstrap.")] = 0
-    jobs: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Cores to use. Default: all.")
-    ] = None
+class FitCommandOptions(FitOptions, ReportOption, total=False):
+    pass
+
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
 @fit.command()
-@with_option_groups
+@with_flags
 def growth(
     *,
     sources: OptionalDataArgument = None,
     series: Series = "cases",
     wave: Waves = None,
-    run: RunOptions,
-    data: DataOptions,
+    out: Out = Path("out"),
+    json: Json = False,
+    options: FitCommandOptions,
 ) -> None:
     """Fit growth curves to each wave: its stage, inflection date and final size."""
-    _run("growth", hybrid.fit_growth, sources, data, run, series=series, waves=wave or ())
+    _run("growth", hybrid.fit_growth, sources, options, out, json, series=series, waves=wave or ())
 
 
 @fit.command()
-@with_option_groups
+@with_flags
 def compartments(
     *,
     sources: OptionalDataArgument = None,
@@ -82,17 +85,18 @@ def compartments(
         typer.Option(metavar="NAME=VALUE", help="Hold a parameter, as in kappa=1/7. Repeatable."),
     ] = None,
     preset: Preset = None,
-    run: RunOptions,
-    data: DataOptions,
+    out: Out = Path("out"),
+    json: Json = False,
+    options: FitCommandOptions,
 ) -> None:
     """Rank compartment models on the first wave, by AICc and by past projections."""
     fixed = dict(map(_name_and_value, fix or ()))
     settings = {"models": model or (), "series": series or (), "fixed": fixed, "preset": preset}
-    _run("compartments", hybrid.fit_compartments, sources, data, run, **settings)
+    _run("compartments", hybrid.fit_compartments, sources, options, out, json, **settings)
 
 
 @fit.command()
-@with_option_groups
+@with_flags
 def underreporting(
     *,
     sources: OptionalDataArgument = None,
@@ -102,16 +106,26 @@ def underreporting(
         float, typer.Option(metavar="RATE", help="1 / the days that people are infectious.")
     ] = 0.1,
     preset: Preset = None,
-    run: RunOptions,
-    data: DataOptions,
+    out: Out = Path("out"),
+    json: Json = False,
+    options: FitCommandOptions,
 ) -> None:
     """Estimate each wave's R0, its peak, and the share of infections that is reported."""
     settings = {"series": series, "waves": wave or (), "recovery_rate": recovery_rate}
-    _run("underreporting", hybrid.fit_underreporting, sources, data, run, preset=preset, **settings)
+    _run(
+        "underreporting",
+        hybrid.fit_underreporting,
+        sources,
+        options,
+        out,
+        json,
+        preset=preset,
+        **settings,
+    )
 
 
 @fit.command()
-@with_option_groups
+@with_flags
 def phases(
     *,
     sources: OptionalDataArgument = None,
@@ -123,11 +137,21 @@ def phases(
         str | None,
         typer.Option(metavar="FILE", help="A survey's results: columns date and prevalence."),
     ] = None,
-    run: RunOptions,
-    data: DataOptions,
+    out: Out = Path("out"),
+    json: Json = False,
+    options: FitCommandOptions,
 ) -> None:
     """Fit SIR to consecutive periods, and compare reported infections with a survey."""
-    _run("phases", hybrid.fit_phases, sources, data, run, periods=period or (), survey=survey)
+    _run(
+        "phases",
+        hybrid.fit_phases,
+        sources,
+        options,
+        out,
+        json,
+        periods=period or (),
+        survey=survey,
+    )
 
 
 def _name_and_value(pair: str) -> tuple[str, float]:
@@ -145,27 +169,31 @@ def _run(
     analysis: str,
     function: Callable[..., "Fit"],
     sources: list[str] | None,
-    data: DataOptions,
-    run: RunOptions,
+    options: FitCommandOptions,
+    out: Path,
+    json: bool,
     **settings: Any,
 ) -> None:
-    dataset = data.read(sources)
+    dataset = read_data(sources, options)
     with console.progress("Fitting regions") as progress:
-        result = function(
-            dataset, **settings, **data.cutting, seed=run.seed, jobs=run.jobs, progress=progress
-        )
-    written = result.save(run.out, run.report)
-    if run.json:
+        shared = {
+            **settle(OriginOptions, options),
+            "seed": options["seed"],
+            "jobs": options["jobs"],
+        }
+        result = function(dataset, **settings, **shared, progress=progress)
+    written = result.save(out, options["report"])
+    if json:
         typer.echo(result.to_json())
     else:
-        _show(analysis, result.tables)
-    for note in result.notes.head(_MOST_ROWS).itertuples():
+        _show(analysis, result._results.shown)
+    for note in result._results.shown["notes"].head(_MOST_ROWS).itertuples():
         console.warn(f"{note.location}: {note.note}")
     if len(result.notes) > _MOST_ROWS:
         console.warn(f"{len(result.notes) - _MOST_ROWS:,} more are in notes.csv.")
     if len(repairs := result.tables["repairs"]):
         console.inform(f"Repaired the counts: {', '.join(repairs.kind.unique())}.")
-    console.inform(f"Wrote {', '.join(written)} to {run.out}")
+    console.inform(f"Wrote {', '.join(written)} to {out}")
     console.exit_if_any(result.failures)
 
 

@@ -1,7 +1,6 @@
 """A forecast in the terminal: a short table, and a line for each thing worth a closer look."""
 
 from collections import Counter
-from itertools import islice
 from pathlib import Path
 
 from hybrid.cli.console import inform, show_table, stdout, warn
@@ -9,41 +8,40 @@ from hybrid.output.charts import TITLES
 from hybrid.output.folder import Files
 from hybrid.output.outlook import Outlook
 from hybrid.output.report import MOST_CHARTED
-from hybrid.output.results import Results
-from hybrid.output.style import chance, count
+from hybrid.output.results import ForecastResults
+from hybrid.output.style import amount, chance
 
 _MOST_ROWS = 30
 _MOST_CHANCES = 12
 _MOST_NOTES = 5
 
 
-def show_results(results: Results, folder: Path, files: Files) -> None:
-    regions = list(islice(results.by_region.values(), _MOST_ROWS // len(results.models)))
-    outlooks = [outlook for region in regions for outlook in region]
-    usual = (
-        ("weekly_cases", "weekly_deaths", "infected") if len(regions) <= 3 else ("weekly_cases",)
-    )
+def show_results(results: ForecastResults, folder: Path, files: Files) -> None:
+    keys = results.leading(_MOST_ROWS // len(results.models))
+    outlooks = [outlook for key in keys for outlook in results.by_series[key]]
+    usual = [signal.weekly for signal in results.signals]
+    usual = list(dict.fromkeys([*usual, "weekly_deaths", "infected"])) if len(keys) <= 3 else usual
     label = ", on simulated data" if results.simulated else ""
     heading = f"Forecast by {', '.join(results.models)} from {results.origin:%Y-%m-%d}{label}"
     stdout.print(f"{heading}: median (95% interval)", soft_wrap=True)
     for target in results.targets or usual:
         _show_target(target, [outlook for outlook in outlooks if target in outlook.bounds], results)
     _show_thresholds(results)
-    if hidden := len(results.by_region) - len(regions):
-        stdout.print(f"... and {hidden:,} regions with fewer cases, in summary.csv.")
+    if hidden := len(results.by_series) - len(keys):
+        stdout.print(f"... and {hidden:,} lower series, in summary.csv.")
     _show_caveats(results, folder)
-    if files.plots and len(results.by_region) > MOST_CHARTED:
-        inform(f"Plotted the {MOST_CHARTED} regions with most cases. Use --region for others.")
+    if files.plots and len(results.by_series) > MOST_CHARTED:
+        inform(f"Plotted the {MOST_CHARTED} highest series. Use --region for others.")
     written = [files.table_name, "summary.csv", *["report.html"] * files.report]
     inform(f"Wrote {', '.join(written + ['plots/'] * bool(files.plots))} to {folder}")
 
 
-def _show_target(target: str, outlooks: list[Outlook], results: Results) -> None:
+def _show_target(target: str, outlooks: list[Outlook], results: ForecastResults) -> None:
     def cell(outlook: Outlook, horizon: int) -> str:
         if horizon not in outlook.horizons:
             return ""
-        at = outlook.at(target, horizon)
-        return f"{count(at['median'])} ({count(at['lower_95'])}–{count(at['upper_95'])})"
+        at = {name: amount(v, outlook.signal) for name, v in outlook.at(target, horizon).items()}
+        return f"{at['median']} ({at['lower_95']}–{at['upper_95']})"
 
     if not outlooks:
         return
@@ -54,7 +52,7 @@ def _show_target(target: str, outlooks: list[Outlook], results: Results) -> None
     _show(title, ["region", "model"][: len(rows[0]) - len(horizons)], "in", horizons, rows)
 
 
-def _show_thresholds(results: Results) -> None:
+def _show_thresholds(results: ForecastResults) -> None:
     found = [(outlook, e) for outlook in results.outlooks for e in outlook.exceedances]
     if not found:
         return
@@ -72,9 +70,9 @@ def _show_thresholds(results: Results) -> None:
     _show(f"Chance of passing a threshold{rest}", labels, "within", horizons, rows)
 
 
-def _labels(outlook: Outlook, results: Results) -> list[str]:
+def _labels(outlook: Outlook, results: ForecastResults) -> list[str]:
     origin = outlook.recent.origin
-    region = outlook.region + ("" if origin == results.origin else f" (from {origin:%Y-%m-%d})")
+    region = outlook.key.place + ("" if origin == results.origin else f" (from {origin:%Y-%m-%d})")
     return [region, outlook.model] if len(results.models) > 1 else [region]
 
 
@@ -86,13 +84,13 @@ def _show(
     show_table(headers, rows, title, labels=len(labels))
 
 
-def _show_caveats(results: Results, folder: Path) -> None:
-    repairs = [outlook.recent.repairs for outlook, *_ in results.by_region.values()]
+def _show_caveats(results: ForecastResults, folder: Path) -> None:
+    repairs = [outlook.recent.repairs for outlook, *_ in results.by_series.values()]
     if kinds := Counter(repair.kind for of_region in repairs for repair in of_region):
-        where = f" in {sum(map(bool, repairs)):,} of {len(repairs):,} regions" * (len(repairs) > 1)
+        where = f" in {sum(map(bool, repairs)):,} of {len(repairs):,} series" * (len(repairs) > 1)
         listed = ", ".join(f"{kind} ×{times:,}" for kind, times in kinds.most_common())
         inform(f"Repaired the counts{where}: {listed}. See {folder / 'repairs.csv'}")
-    notes = [f"{o.region} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
+    notes = [f"{o.key} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
     for note in [*results.warnings, *notes[:_MOST_NOTES]]:
         warn(note)
     if notes[_MOST_NOTES:]:

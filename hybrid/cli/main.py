@@ -28,7 +28,7 @@ def hybrid(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Forecast epidemics from reported cases, recoveries and deaths."""
+    """Forecast epidemics from reported cases, admissions, rates and shares."""
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -37,5 +37,5 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="hybrid")
     except HybridError as error:
-        show_error(str(error))
+        show_error(error.message)
         sys.exit(error.exit_code)

@@ -6,8 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hybrid.cli import console
-from hybrid.cli.data_options import DataOptions, OptionalDataArgument
-from hybrid.cli.option_groups import with_option_groups
+from hybrid.cli.flags import with_flags
+from hybrid.cli.sources import OptionalDataArgument, read_data
+from hybrid.errors import series_label
+from hybrid.options import (
+    OriginOptions,
+    ReadOptions,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +23,7 @@ _MOST_ROWS = 30
 
 
 @app.command()
-@with_option_groups
+@with_flags
 def rates(
     *,
     sources: OptionalDataArgument = None,
@@ -26,14 +31,15 @@ def rates(
         int, typer.Option(metavar="DAYS", help="Fit each day's rates to this many days.")
     ] = 7,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path("out"),
-    data: DataOptions,
+    reading: ReadOptions,
+    cutting: OriginOptions,
 ) -> None:
     """Extract each day's rates of transmission, recovery and death, and Rt."""
     from hybrid.api.rates import extract
 
-    dataset = data.read(sources)
+    dataset = read_data(sources, reading)
     with console.progress("Extracting rates") as progress:
-        extracted = extract(dataset, window, data.cutting, progress)
+        extracted = extract(dataset, window, cutting, progress)
     extracted.save(out)
     _show_latest(extracted.table, window)
     _show_caveats(extracted.table, extracted.repairs, window)
@@ -41,8 +47,17 @@ def rates(
     console.exit_if_any(extracted.failures)
 
 
+def _series(table: "pd.DataFrame") -> list[str]:
+    return [name for name in ("location", "group", "signal") if name in table]
+
+
 def _show_latest(table: "pd.DataFrame", window: int) -> None:
-    latest = table.drop_duplicates("location", keep="last")
+    latest = table.drop_duplicates(_series(table), keep="last")
+    names = [
+        series_label(row["location"], row.get("group"), row.get("signal", "cases"))
+        for row in latest.to_dict("records")
+    ]
+    latest = latest.assign(location=names)[["location", "date", "beta", "gamma", "mu", "rt"]]
     rows = [
         [region, f"{day:%Y-%m-%d}", *(f"{value:.3g}".replace("nan", "") for value in values)]
         for region, day, *values in latest.head(_MOST_ROWS).itertuples(index=False)
@@ -57,7 +72,7 @@ def _show_caveats(table: "pd.DataFrame", repairs: "pd.DataFrame", window: int) -
     if len(repairs):
         console.inform(f"Repaired the counts: {', '.join(repairs.kind.unique())}.")
     blank = table.beta.isna()
-    later = blank.sum() - window * table.location.nunique()
+    later = blank.sum() - window * len(table.drop_duplicates(_series(table)))
     text = f"Rates are blank until a region has a full {window}-day window"
     if later:
         text += f", and where nobody is infected or the fit did not converge (days: {later:,})"

@@ -42,9 +42,9 @@ def submit(
     ] = 0,
 ) -> None:
     """Write a forecast as a hub's file for one round. Nothing is sent."""
-    from hybrid.api.submitting import saved_forecast
-    from hybrid.output.hub.config import Hub
-    from hybrid.output.hub.submission import write_submission
+    from hybrid.hubs.config import Hub
+    from hybrid.hubs.saved_forecast import saved_forecast
+    from hybrid.hubs.submission import write_submission
 
     done = write_submission(
         Hub.load(tasks),

@@ -1,34 +1,33 @@
-"""Every region's counts as they were reported: what reading gives, and outbreaks are cut from."""
+"""Every series as it was reported: what reading gives, and what outbreaks are cut from."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Unpack
 
-import numpy as np
 import pandas as pd
 
-from hybrid.data.choices import COUNT_ROLES
-from hybrid.data.days import Day, date_index, day_number, iso
-from hybrid.data.faults import refuse_faults
-from hybrid.data.limits import LARGEST_COUNT
-from hybrid.data.names import find_regions
+from hybrid.data.days import Day
+from hybrid.data.names import find_regions, fold
 from hybrid.data.outbreak import Outbreak
-from hybrid.data.published import publish
-from hybrid.data.repairs.outbreak import to_outbreak
-from hybrid.data.rows import Rows
-from hybrid.errors import Failure, HybridError
-
-# Where `Dataset.table` keeps what its column names no longer say. Parquet preserves it.
-COUNTS_ATTRIBUTE = "hybrid_counts"
-_RECOVERY_DAYS, _LONGEST_RECOVERY_DAYS = 14, 365
+from hybrid.data.reports import Reports
+from hybrid.data.series import SeriesKey
+from hybrid.data.snapshot import Snapshot
+from hybrid.errors import Failure, HybridError, for_python, suggest
+from hybrid.keywords import listed, settle, with_options
+from hybrid.options import OriginOptions
+from hybrid.signals import SIGNALS, TARGETS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
-    """Reported counts of one region or many, unrepaired. `hybrid.read` makes one."""
+    """The reported values of one series or many, unrepaired. `hybrid.read` makes one."""
 
-    _rows: dict[str, Rows]
-    _last_day: int
-    """Of the whole file, whichever regions were chosen."""
+    _reports: Reports
+    """Of the whole file, since a forecast may learn from series that were not chosen."""
+    series: tuple[SeriesKey, ...]
+    """The `location`, `group` and `signal` of each series that is to be forecast."""
     source: str
     simulated: bool = False
     notes: tuple[str, ...] = ()
@@ -36,124 +35,180 @@ class Dataset:
     columns: tuple[tuple[str, str, str], ...] = ()
     """Each column's file, its name, and what it was read as: empty if it was not used."""
     _aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    _surely_cumulative: bool = False
 
     def __repr__(self) -> str:
-        return f"<Dataset of {len(self._rows)} regions from {self.source}>"
+        series = f"{len(self.series)} series in " * (len(self.series) != len(self.regions))
+        return f"<Dataset of {series}{len(self.regions)} regions from {self.source}>"
 
     @property
     def regions(self) -> list[str]:
-        return list(self._rows)
+        return list(self._by_region)
 
     @property
     def table(self) -> pd.DataFrame:
         """The rows as reported, in columns named for their roles."""
-        rows = list(self._rows.values())
-        table = {
-            "region": np.repeat(np.array(self.regions, object), [len(r.days) for r in rows]),
-            "date": date_index(np.concatenate([r.days for r in rows])),
-        }
-        if published := [r.as_of for r in rows if r.as_of is not None]:
-            table["as_of"] = date_index(np.concatenate(published))
-        for role in sorted(rows[0].values, key=(*COUNT_ROLES, "population").index):
-            table[role] = np.concatenate([r.values[role] for r in rows])
-        frame = pd.DataFrame(table)
-        if self._surely_cumulative:
-            frame.attrs[COUNTS_ATTRIBUTE] = "cumulative"
-        return frame
+        return self._reports.table(self.series)
 
     def select(self, regions: str | Iterable[str]) -> "Dataset":
         """Only these regions, named in any case or accents."""
-        names = self._find([regions] if isinstance(regions, str) else regions)
-        if not names:
+        if not (names := self._find(listed(regions))):
             raise HybridError("The list of regions is empty. Name at least one.")
-        return replace(
-            self,
-            _rows={name: self._rows[name] for name in names},
-            _aliases={name: self._aliases[name] for name in names if name in self._aliases},
-        )
+        return replace(self, series=tuple(key for name in names for key in self._by_region[name]))
 
-    def population(self, region: str) -> float:
+    def population(self, region: str, *, group: str | None = None) -> float:
         """The latest population of the region."""
-        return self._rows[self._find([region])[0]].population()
+        known = (self._reports.series[key].population() for key in self._keys(region, group))
+        if (people := next(filter(None, known), None)) is None:
+            raise HybridError(NO_POPULATION)
+        return people
 
-    def reported(self, region: str) -> pd.DataFrame:
-        """The final cumulative counts on a daily index; NaN on days without a report."""
-        rows = self._rows[self._find([region])[0]].known_on(None)
-        published = publish(rows, None, _RECOVERY_DAYS)
-        return pd.DataFrame(published.totals, index=published.dates.rename("date"))
+    def reported(
+        self, region: str, *, group: str | None = None, signal: str | None = None
+    ) -> pd.DataFrame:
+        """The final running totals on a daily index, or the values of a rate or a share.
 
+        Days without a report are NaN.
+        """
+        key = self._key(region, group, signal)
+        published = snapshot_of(only(self, [key]), settle(OriginOptions, {})).published(key)
+        values = published.totals if published.signal.is_count else published.per_period
+        table = pd.DataFrame(values, index=published.dates.rename("date"))
+        return table.rename(columns={"cases": key.signal})
+
+    @with_options
     def outbreak(
         self,
         region: str,
         *,
-        origin: Day | None = None,
-        start: Day | None = None,
-        repair: bool = True,
-        recovery_days: int = _RECOVERY_DAYS,
+        group: str | None = None,
+        signal: str | None = None,
+        **options: Unpack[OriginOptions],
     ) -> Outbreak:
-        """Cut one region at `origin`, the last day that may be used, and only then repair it."""
-        first, last = self._span(start, origin)
-        _check_recovery_days(recovery_days)
-        return self._cut(self._find([region])[0], first, last, repair, recovery_days)
+        """Cut one series at the origin, and only then repair it.
 
-    def outbreaks(
-        self,
-        *,
-        origin: Day | None = None,
-        start: Day | None = None,
-        repair: bool = True,
-        recovery_days: int = _RECOVERY_DAYS,
-    ) -> tuple[list[Outbreak], list[Failure]]:
-        """Every region's outbreak, or why it has none. Only bad arguments raise."""
-        first, last = self._span(start, origin)
-        _check_recovery_days(recovery_days)
-        outbreaks, failures = [], []
-        for name in self._rows:
-            try:
-                outbreaks.append(self._cut(name, first, last, repair, recovery_days))
-            except HybridError as error:
-                failures.append(Failure(name, str(error)))
-        return outbreaks, failures
+        `group` and `signal` are needed only where the region has several.
+        """
+        key = self._key(region, group, signal)
+        return snapshot_of(only(self, [key]), options).outbreak(key)
 
-    def _with_any_population(self) -> "Dataset":
-        """The same counts among countless people, to look at regions that lack a population."""
-        rows = {name: own.with_population(LARGEST_COUNT) for name, own in self._rows.items()}
-        return replace(self, _rows=rows)
+    @with_options
+    def outbreaks(self, **options: Unpack[OriginOptions]) -> tuple[list[Outbreak], list[Failure]]:
+        """Every series' outbreak, or why it has none. Only bad arguments raise."""
+        outbreaks, failures = snapshot_of(self, options).outbreaks(self.series)
+        return outbreaks, for_python(failures)
 
-    def _cut(
-        self, region: str, start: int | None, origin: int | None, repair: bool, recovery_days: int
-    ) -> Outbreak:
-        rows = self._rows[region].known_on(origin)
-        refuse_faults(rows.since(start), self._surely_cumulative)
-        published = publish(rows, start, recovery_days)
-        last_day = int(rows.days[-1]) if origin is None else origin
-        return to_outbreak(region, published, rows.population(), last_day, repair, recovery_days)
+    @cached_property
+    def _by_region(self) -> dict[str, list[SeriesKey]]:
+        regions: dict[str, list[SeriesKey]] = {}
+        for key in self.series:
+            regions.setdefault(key.location, []).append(key)
+        return regions
 
-    def _find(self, wanted: Iterable[str]) -> list[str]:
+    def _find(self, wanted: list[str]) -> list[str]:
         names = list(dict.fromkeys(wanted))
-        if all(name in self._rows for name in names):
+        if all(name in self._by_region for name in names):
             return names
         return find_regions(names, self.regions, self._aliases)
 
-    def _span(self, start: Day | None, origin: Day | None) -> tuple[int | None, int | None]:
-        first = None if start is None else day_number(start, "--start")
-        last = None if origin is None else day_number(origin, "--origin")
-        if last is not None and last > self._last_day:
-            raise HybridError(
-                f"The origin {iso(last)} is after the data, which ends on {iso(self._last_day)}. "
-                "Choose an earlier --origin, or leave it out."
-            )
-        if first is not None and first > (end := self._last_day if last is None else last):
-            raise HybridError(
-                f"The start {iso(first)} is after the last day, {iso(end)}. "
-                "Choose an earlier --start."
-            )
-        return first, last
+    def _keys(self, region: str, group: str | None) -> list[SeriesKey]:
+        keys = self._by_region[self._find([region])[0]]
+        groups = list(dict.fromkeys(str(key.group) for key in keys))
+        if group is None and len(groups) == 1:
+            return keys
+        if not (found := [key for key in keys if key.group == group]):
+            cause = "has several groups" if group is None else f"has no group {group!r}"
+            raise HybridError(f"{region} {cause}. {suggest(group or '', groups)}")
+        return found
+
+    def _key(self, region: str, group: str | None, signal: str | None) -> SeriesKey:
+        keys = {key.signal: key for key in self._keys(region, group)}
+        if (key := keys.get(signal or ("cases" if len(keys) > 1 else next(iter(keys))))) is None:
+            cause = "has several signals" if signal is None else f"has no signal {signal!r}"
+            raise HybridError(f"{region} {cause}. {suggest(signal or '', keys)}")
+        return key
 
 
-def _check_recovery_days(recovery_days: int) -> None:
-    if recovery_days not in range(1, _LONGEST_RECOVERY_DAYS + 1):
+NO_POPULATION = (
+    "No population is known. Give --population, as a number or as a file with a row for this "
+    "region, or add a population column."
+)
+
+
+def snapshot_of(data: Dataset, options: OriginOptions, neighbours: bool = False) -> Snapshot:
+    """The chosen series as they were known, and the file's others if they are to be learned from.
+
+    Revisions are always learned from all series together.
+    """
+    reports = data._reports
+    return Snapshot.cut(
+        reports, reports.series if neighbours or reports.has_revisions else data.series, options
+    )
+
+
+def only(data: Dataset, keys: Iterable[SeriesKey]) -> Dataset:
+    return replace(data, series=tuple(keys))
+
+
+def whole(data: Dataset) -> Dataset:
+    """Every series of the file, chosen or not."""
+    return only(data, data._reports.series)
+
+
+def without_neighbours(data: Dataset) -> Dataset:
+    """Lighter to send to a worker, for a model that learns from each series alone."""
+    reports = data._reports
+    if reports.has_revisions:
+        return data
+    kept = replace(reports, series={key: reports.series[key] for key in data.series})
+    return replace(data, _reports=kept, _aliases={})
+
+
+def published_by(data: Dataset, as_of: Day | None) -> Dataset:
+    """The file as it stood on that day."""
+    if as_of is None:
+        return data
+    snapshot = snapshot_of(data, settle(OriginOptions, {"as_of": as_of}), neighbours=True)
+    if not (keys := [key for key in data.series if key in snapshot.series]):
+        raise HybridError(snapshot.unpublished[data.series[0]])
+    reports = replace(data._reports, series=snapshot.series, calendar=snapshot.calendar)
+    return only(replace(data, _reports=reports), keys)
+
+
+def restore(table: pd.DataFrame, source: str, columns: tuple[tuple[str, str, str], ...]) -> Dataset:
+    """The dataset whose `table` this is, with nothing left to guess."""
+    reports = Reports.from_table(table)
+    return Dataset(reports, tuple(reports.series), source, columns=columns)
+
+
+def giving(data: Dataset, targets: Collection[str], also: Collection[str] = ()) -> Dataset:
+    """The series that give any of the `targets`; all of them if there are none.
+
+    It is an error if no series gives one of those, or one of `also`.
+    """
+    wanted = [*targets, *also]
+    data = _admissions_as_cases(data, wanted)
+    signals = [SIGNALS[name] for name in dict.fromkeys(key.signal for key in data.series)]
+    offered = list(dict.fromkeys(target for signal in signals for target in signal.targets))
+    if missing := [target for target in wanted if target not in offered]:
         raise HybridError(
-            f"--recovery-days is {recovery_days}. Give 1 to {_LONGEST_RECOVERY_DAYS} whole days."
+            f"The data holds {', '.join(signal.name for signal in signals)}, so it gives no "
+            f"{missing[0]}. Choose a --target from {', '.join(offered)}."
         )
+    useful = {s.name for s in signals if not targets or not {*s.targets}.isdisjoint(targets)}
+    return only(data, (key for key in data.series if key.signal in useful))
+
+
+def _admissions_as_cases(data: Dataset, targets: Collection[str]) -> Dataset:
+    """Version 0.1 read a column named for admissions as cases, and programs still ask for those."""
+    headers = [name for _, name, role in data.columns if role.endswith("admissions")]
+    if (
+        any(key.signal == "cases" for key in data.series)
+        or not any(TARGETS[target].signal.name == "cases" for target in targets)
+        or not any(re.search("admissions|hospitalizations", fold(name)) for name in headers)
+    ):
+        return data
+    table = whole(data).table.rename(columns=lambda name: name.replace("admissions", "cases"))
+    reports = Reports.from_table(table)
+    note = f"The admissions in {headers[0]!r} are forecast as cases, since those were asked for."
+    renamed = replace(data, _reports=reports, notes=(*data.notes, note))
+    return whole(renamed).select(data.regions)

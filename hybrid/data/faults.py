@@ -4,25 +4,40 @@ import numpy as np
 
 from hybrid.data.days import iso
 from hybrid.data.limits import LONGEST_GAP_DAYS, LONGEST_SPAN_YEARS
+from hybrid.data.reports import Conventions
 from hybrid.data.rows import Rows
 from hybrid.errors import HybridError
+from hybrid.signals import SIGNALS
 from hybrid.types import Array, Indices
 
 # A row or two this far from all the others is a slip in the year.
 _STRAY_DAYS = 300
 
 
-def refuse_faults(rows: Rows, surely_cumulative: bool) -> None:
+def refuse_faults(rows: Rows, conventions: Conventions) -> None:
     _refuse_unreadable(rows)
     _refuse_conflicts(rows)
-    _refuse_odd_dates(rows.days)
-    for name in ("cases", "deaths"):
-        if not surely_cumulative and name in rows.values and often_falls(rows.values[name]):
+    if not conventions.absent_is_zero:
+        _refuse_odd_dates(rows.days)
+    for name in rows.values.keys() & SIGNALS.keys() - {"recovered"}:
+        if not SIGNALS[name].is_count:
+            _refuse_out_of_range(name, rows)
+        elif not conventions.surely_cumulative and often_falls(rows.values[name]):
             raise HybridError(
                 f"The {name} are read as running totals, but they fall too often for that. "
                 f"If they are daily or weekly counts, give --counts new (or --column "
                 f"new_{name}=NAME for one column); if they are cumulative, --counts cumulative."
             )
+
+
+def usable_since(days: Indices) -> int | None:
+    """The day after the last gap that cuts earlier rows off from the rest, if there is one."""
+    gaps = np.diff(days)
+    before = np.arange(1, len(days))
+    is_break = gaps > np.where(before <= 2, _STRAY_DAYS, LONGEST_GAP_DAYS)
+    # Last rows that stand apart may be the mistyped ones, and are refused instead.
+    breaks = before[is_break & (len(days) - before > 2)]
+    return int(days[breaks[-1]]) if len(breaks) else None
 
 
 def often_falls(values: Array) -> bool:
@@ -40,9 +55,21 @@ def _refuse_unreadable(rows: Rows) -> None:
         if len(days := rows.days[np.isinf(values)]):
             text = rows.unreadable.get((role, int(days[0])), "inf")
             raise HybridError(
-                f"The value of {role} on {iso(days[0])} is {text!r}, which is not a count. "
+                f"The value of {role} on {iso(days[0])} is {text!r}, which is not a number. "
                 "Correct the cell or leave it blank."
             )
+
+
+def _refuse_out_of_range(name: str, rows: Rows) -> None:
+    values, ceiling = rows.values[name], SIGNALS[name].unit.ceiling
+    if len(wrong := np.flatnonzero((values < 0) | (values > ceiling))):
+        value, remedy = values[wrong[0]], "Correct the cell or leave it blank."
+        if ceiling < value and np.nanmax(values) <= 100:
+            remedy = "If the column is in per cent, give --column percent=NAME."
+        fault = "below 0" if value < 0 else f"above {ceiling:g}"
+        raise HybridError(
+            f"The {name} on {iso(rows.days[wrong[0]])} is {value:g}, which is {fault}. {remedy}"
+        )
 
 
 def _refuse_conflicts(rows: Rows) -> None:

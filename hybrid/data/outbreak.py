@@ -1,10 +1,12 @@
-"""One region's counts up to an origin: the value that every model and fit receives."""
+"""One series up to an origin, as SIRD sees it: the value that every model and fit receives."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from hybrid.data.series import SeriesKey
+from hybrid.signals import SIGNALS
 from hybrid.types import Array
 
 
@@ -17,7 +19,7 @@ class Repair:
     first: pd.Timestamp
     last: pd.Timestamp
     size: float
-    """People moved, added or removed."""
+    """What was moved, added or removed, in the unit of the series."""
     description: str
 
 
@@ -25,7 +27,8 @@ class Repair:
 class Outbreak:
     """Repaired cumulative counts on consecutive days, the last of which is the origin.
 
-    No count falls or is missing, and `recovered + deaths <= cases <= population`.
+    No count falls or is missing, and `recovered + deaths <= cases <= population`. Whatever the
+    `signal`, it is in `cases`: admissions, rates and shares are ways to see the flow of infections.
     """
 
     region: str
@@ -42,6 +45,21 @@ class Outbreak:
     recovery_days: int | None = None
     """Set if the latest recoveries are derived, as the cases of this many days before."""
     repairs: tuple[Repair, ...] = ()
+    group: str | None = None
+    signal: str = "cases"
+    scale: float = 1.0
+    """The counts that stand for one unit of a rate or a share."""
+    has_population: bool = True
+    """False if `population` only stands in for one that is unknown or does not apply."""
+
+    @property
+    def key(self) -> SeriesKey:
+        return SeriesKey(self.region, self.group, self.signal)
+
+    @property
+    def is_count(self) -> bool:
+        """Whether `cases` are people, whose number is whole and subject to chance."""
+        return SIGNALS[self.signal].is_count
 
     @property
     def origin(self) -> pd.Timestamp:

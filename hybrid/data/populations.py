@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
-from hybrid.data.choices import Choices
 from hybrid.data.limits import LARGEST_COUNT
 from hybrid.data.loading.table import Table
 from hybrid.data.merging import Aliases
@@ -19,6 +18,7 @@ from hybrid.data.parsing.numbers import decimal_mark, parse_numbers
 from hybrid.data.parsing.places import WHOLE_FILE, find_places
 from hybrid.data.rows import Rows
 from hybrid.errors import HybridError
+from hybrid.options import ReadOptions
 
 
 @dataclass
@@ -79,7 +79,7 @@ def from_mapping(mapping: Mapping[str, float]) -> Populations:
     return populations
 
 
-def from_table(table: Table, layout: Layout, choices: Choices, notes: list[str]) -> Populations:
+def from_table(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Populations:
     """Two columns need no known names: the region comes first."""
     spare = [p for p, name in enumerate(table.header) if name and p not in layout.meanings]
     if not layout.places and spare and len(table.header) > 1:
@@ -94,7 +94,7 @@ def from_table(table: Table, layout: Layout, choices: Choices, notes: list[str])
     positions = sorted({*layout.places.values(), *layout.aliases, layout.population})
     cells = dict(zip(positions, table.load(positions), strict=True))
     column = cells[layout.population]
-    mark = decimal_mark([column], table.delimiter, table.label, notes, choices.decimal)
+    mark = decimal_mark([column], table.delimiter, table.label, notes, options["decimal"])
     people = parse_numbers(column, mark)
     codes, places = find_places(layout, cells, np.ones(len(people), bool))
     populations = Populations()

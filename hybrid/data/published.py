@@ -1,4 +1,4 @@
-"""One region's cumulative counts on a daily grid, as they had been published."""
+"""One series' running totals on a daily grid, as they had been published."""
 
 from dataclasses import dataclass
 
@@ -6,23 +6,24 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.days import date_index
+from hybrid.data.periods import is_per_period
 from hybrid.data.rows import Rows
 from hybrid.errors import HybridError
+from hybrid.signals import SERIES, SIGNAL_OF_ROLE, SIGNALS, Signal
 from hybrid.types import Array, Indices
-
-SERIES = ("cases", "deaths", "recovered")
 
 
 @dataclass(frozen=True, eq=False)
 class Published:
-    """From the first report of cases to the last."""
+    """From the first report to the last. Whatever its signal, the leading series is "cases"."""
 
+    signal: Signal
     first_day: int
     totals: dict[str, Array]
-    """NaN on days without a report."""
+    """In the user's unit, summed over days. NaN on days without a report."""
+    per_period: dict[str, Array]
+    """The values of the series that were summed from them, and so lack what a blank hides."""
     cadence: int
-    per_period: frozenset[str]
-    """The series that were summed from new counts, and so lack whatever a blank hides."""
     only_active: bool
     """Whether the totals had to be estimated from active cases."""
 
@@ -30,17 +31,35 @@ class Published:
     def dates(self) -> pd.DatetimeIndex:
         return date_index(self.first_day + np.arange(len(self.totals["cases"])))
 
+    def weekly(self, series: str) -> Array:
+        """The published value of the seven days that end on each day; NaN if there is none."""
+        if series in self.per_period and self.cadence == 7:
+            return self.per_period[series]
+        totals = self.totals[series]
+        sums = totals - np.append(np.full(7, np.nan), totals)[:-7]
+        if series not in self.per_period:
+            return sums
+        reports = np.convolve(np.isfinite(totals), np.ones(7))[: len(totals)]
+        values = np.convolve(np.nan_to_num(self.per_period[series]), np.ones(7))[: len(totals)]
+        if self.signal.averaged:
+            return np.where(np.isfinite(totals), values / np.maximum(reports, 1), np.nan)
+        return np.where(reports == 7, values, sums)
 
-def publish(rows: Rows, start: int | None, recovery_days: int) -> Published:
+
+def publish(signal: str, rows: Rows, start: int | None, recovery_days: int) -> Published:
+    leader = SIGNALS[signal]
     columns = {role: np.where(np.isinf(v), np.nan, v) for role, v in rows.values.items()}
-    columns = {role: values for role, values in columns.items() if not np.isnan(values).all()}
-    totals = {name: columns[name] for name in SERIES if name in columns}
-    per_period = frozenset(n for n in SERIES if n not in totals and f"new_{n}" in columns)
-    for name in per_period:
-        new = columns[f"new_{name}"]
-        totals[name] = np.where(np.isnan(new), np.nan, np.nancumsum(new))
+    totals, new = {}, {}
+    for role, values in columns.items():
+        if role in ("population", "infected") or np.isnan(values).all():
+            continue
+        name = "cases" if SIGNAL_OF_ROLE[role] == signal else SIGNAL_OF_ROLE[role]
+        if is_per_period(role):
+            new[name] = values
+            values = np.where(np.isnan(values), np.nan, np.nancumsum(values))
+        totals[name] = values
     only_active = not totals.keys() & {"cases", "recovered"}
-    if "infected" in columns:
+    if np.isfinite(columns.get("infected", np.nan)).any():
         totals |= _from_active(columns["infected"], totals, rows.days, recovery_days)
 
     used = np.isfinite(totals.get("cases", np.full(len(rows.days), np.nan)))
@@ -48,15 +67,22 @@ def publish(rows: Rows, start: int | None, recovery_days: int) -> Published:
         used &= rows.days >= start
     if not len(days := rows.days[used]):
         raise HybridError(
-            "No cases are reported for it in the days that are used. "
-            "Check its rows, --start and --origin."
+            f"No {leader.noun} {'are' if leader.is_count else 'is'} reported for it in the days "
+            "that are used. Check its rows, --start and --origin."
         )
-    grids = {}
-    for name in SERIES:
-        if name in totals and np.isfinite(totals[name][used]).any():
-            grids[name] = np.full(days[-1] - days[0] + 1, np.nan)
-            grids[name][days - days[0]] = totals[name][used]
-    return Published(int(days[0]), grids, _cadence(days), per_period, only_active)
+    cadence = _cadence(days)
+    if leader.averaged:
+        totals["cases"] = totals["cases"] * cadence
+
+    def on_grid(series: dict[str, Array]) -> dict[str, Array]:
+        grids = {}
+        for name in SERIES:
+            if name in series and np.isfinite(series[name][used]).any():
+                grids[name] = np.full(days[-1] - days[0] + 1, np.nan)
+                grids[name][days - days[0]] = series[name][used]
+        return grids
+
+    return Published(leader, int(days[0]), on_grid(totals), on_grid(new), cadence, only_active)
 
 
 def _cadence(days: Indices) -> int:

@@ -1,15 +1,15 @@
 """Reading surveillance files into a dataset."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Unpack
 
 import pandas as pd
 import pyarrow as pa
 
 from hybrid.data import populations
-from hybrid.data.choices import Choices
-from hybrid.data.dataset import COUNTS_ATTRIBUTE, Dataset
+from hybrid.data.dataset import Dataset
 from hybrid.data.loading.public import public_file
 from hybrid.data.loading.sources import Source, open_table
 from hybrid.data.loading.table import Table
@@ -27,71 +27,60 @@ from hybrid.data.parsing.long import parse_long
 from hybrid.data.parsing.records import Records
 from hybrid.data.parsing.wide import parse_wide
 from hybrid.data.populations import Populations
+from hybrid.data.reports import Conventions, Reports, options_in
 from hybrid.errors import HybridError
+from hybrid.keywords import chosen, settle, with_options
+from hybrid.options import ReadOptions, flag_of
+from hybrid.signals import SIGNAL_OF_ROLE
 
 
-def read(
-    source: Source | Sequence[Source],
-    *,
-    region: str | Iterable[str] | None = None,
-    population: float | Mapping[str, float] | Source | None = None,
-    columns: Mapping[str, str] | None = None,
-    date_order: str | None = None,
-    weeks: str | None = None,
-    counts: str | None = None,
-    duplicates: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Dataset:
-    """Read counts from files, URLs, DataFrames, "-" (standard input), "brazil" or "italy".
+@with_options
+def read(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> Dataset:
+    """Read files, URLs, DataFrames, "-" (standard input), "brazil" or "italy".
 
     Args:
         source: One, or several that belong together. A table of populations may be among them.
-        region: Keep only this region, or these.
-        population: One number, numbers by region, or a table of them. Overrides the data's own.
-        columns: The column for each role, where its name is not understood.
-        date_order: "dmy" or "mdy", for dates such as 01/02/2021.
-        weeks: "cdc" if numbered weeks end on Saturday, "iso" if on Sunday.
-        counts: "cumulative" or "new", for columns whose name does not say.
-        duplicates: "first", "last" or "sum", for different rows with one date.
-        decimal: "." or ",", for numbers such as 1.234.
-        encoding: Of text files, such as "cp1250".
-        sheet: Of workbooks.
     """
     if isinstance(source, pd.DataFrame):
-        counts = counts or source.attrs.get(COUNTS_ATTRIBUTE)
-    choices = Choices(
-        columns or {}, date_order, weeks, counts, duplicates, decimal, encoding, sheet
-    )
-    found = _Found(choices)
+        given = {name: value for name, value in options.items() if value is not None}
+        options = settle(ReadOptions, options_in(source) | given)
+    found = _Found(options)
     for one in source if isinstance(source, list | tuple) else [source]:
         found.add(one)
-    if population is not None:
-        found.set_population(population)
+    if options["population"] is not None:
+        found.set_population(options["population"])
     dataset = found.dataset()
-    if region is not None:
-        dataset = dataset.select(region)
+    if options["region"] is not None:
+        dataset = dataset.select(options["region"])
     if isinstance(found.population, float) and len(dataset.regions) > 1:
         note = f"All {len(dataset.regions)} regions are given the same population."
         dataset = replace(dataset, notes=(*dataset.notes, note))
     return dataset
 
 
-def as_dataset(data: Dataset | Source | Sequence[Source]) -> Dataset:
-    return data if isinstance(data, Dataset) else read(data)
+def as_dataset(data: Dataset | Source | Sequence[Source], options: ReadOptions) -> Dataset:
+    """The data, read with these options unless it has been read already."""
+    given = chosen(ReadOptions, options)
+    if not isinstance(data, Dataset):
+        return read(data, **given)
+    if unused := [name for name in given if name != "region"]:
+        what = "The built-in example" if data.simulated else "A dataset that was read already"
+        raise HybridError(
+            f"{what} takes no {flag_of(unused[0])} option. Name a data file, or leave it out."
+        )
+    return data.select(given["region"]) if given else data
 
 
-def _parse(table: Table, layout: Layout, choices: Choices, notes: list[str]) -> Records:
+def _parse(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Records:
     if not (layout.has_counts and (layout.time or layout.days)):
-        refuse_unknown_columns(choices, table.header)  # A mistyped name is the likelier cause.
+        refuse_unknown_columns(options, table.header)  # A mistyped name is the likelier cause.
         refuse_incomplete(table, layout)
     positions = sorted({*layout.meanings, *layout.days})
     cells = dict(zip(positions, table.load(positions), strict=True))
     if not len(cells[positions[0]]):
         raise HybridError(f"{table.label} has a header but no rows. Export it again.")
     parse = parse_wide if layout.days else parse_long
-    records = parse(table, layout, cells, choices, notes)
+    records = parse(table, layout, cells, options, notes)
     if not len(records.day):
         raise HybridError(f"{table.label} has no row with a date. Check --column date=NAME.")
     return records
@@ -101,7 +90,7 @@ def _parse(table: Table, layout: Layout, choices: Choices, notes: list[str]) -> 
 class _Found:
     """What the sources have held so far."""
 
-    choices: Choices
+    options: ReadOptions
     records: list[Records] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
     headers: list[str] = field(default_factory=list)
@@ -110,16 +99,16 @@ class _Found:
 
     def add(self, source: Source, only_populations: bool = False) -> None:
         notes: list[str] = []
-        score = partial(header_score, choices=self.choices)
-        choices = replace(self.choices, sheet=None) if only_populations else self.choices
-        table = open_table(source, choices, score, notes)
-        layout = find_layout(table, choices)
+        score = partial(header_score, options=self.options)
+        options = self.options | {"sheet": None} if only_populations else self.options
+        table = open_table(source, options, score, notes)
+        layout = find_layout(table, options)
         self.headers += table.header
         is_list = layout.population is not None and not (layout.has_counts or layout.time)
         if only_populations or is_list:
-            self.population = populations.from_table(table, layout, choices, notes)
+            self.population = populations.from_table(table, layout, options, notes)
         else:
-            self.records.append(_parse(table, layout, choices, notes))
+            self.records.append(_parse(table, layout, options, notes))
             self.labels.append(table.label)
         self.notes += [f"{table.label}: {note}" for note in notes]
         if public := public_file(source):
@@ -136,10 +125,10 @@ class _Found:
             self.add(given, only_populations=True)
 
     def dataset(self) -> Dataset:
-        refuse_unknown_columns(self.choices, self.headers)
+        refuse_unknown_columns(self.options, self.headers)
         roles = {role for records in self.records for role in records.values}
         label = ", ".join(self.labels)
-        if not roles & {"cases", "new_cases", "infected"}:
+        if not roles & SIGNAL_OF_ROLE.keys():
             raise HybridError(no_cases_message(label or "The data"))
         columns = tuple(
             (file, name, meaning)
@@ -147,16 +136,16 @@ class _Found:
             for name, meaning in records.columns
         )
         pa.default_memory_pool().release_unused()  # The text of the cells is no longer needed.
-        rows, aliases = merge(self.records, self.choices.duplicates, self.notes)
+        rows, aliases = merge(self.records, self.options["duplicates"], self.notes)
         if self.population is not None:
             rows = populations.with_populations(rows, aliases, self.population)
-        return Dataset(
-            rows,
-            _last_day=max(int(own.days[-1]) for own in rows.values()),
-            source=label,
-            notes=tuple(self.notes),
-            columns=columns,
-            _aliases=aliases,
-            _surely_cumulative=self.choices.counts == "cumulative"
+        conventions = Conventions(
+            surely_cumulative=self.options["counts"] == "cumulative"
             or any(role == "cases" and says_cumulative(name) for _, name, role in columns),
+            absent_is_zero=self.options["absent"] == "zero",
+            rolling=self.options["rolling"] or 1,
+        )
+        reports = Reports.of({(name, None): own for name, own in rows.items()}, conventions)
+        return Dataset(
+            reports, tuple(reports.series), label, False, tuple(self.notes), columns, aliases
         )

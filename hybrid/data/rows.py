@@ -1,4 +1,4 @@
-"""One region's rows as the file has them, and what of them was known at an origin."""
+"""One series' rows as the file has them, and what of them had been published by a day."""
 
 from dataclasses import dataclass, field, replace
 
@@ -15,7 +15,7 @@ class Rows:
 
     days: Indices
     values: dict[str, Array]
-    """By role: the counts, and the population if it is known."""
+    """By role: the values, and the population if it is known."""
     as_of: Indices | None = None
     unreadable: dict[tuple[str, int], str] = field(default_factory=dict)
     """The text of the unreadable cells, by role and day."""
@@ -35,43 +35,48 @@ class Rows:
         column = np.broadcast_to(people, len(self.days))
         return replace(self, values=self.values | {"population": column})
 
-    def population(self) -> float:
+    def population(self) -> float | None:
         """The latest that these rows give."""
         people = self.values.get("population", np.empty(0))
         if not len(people := people[np.isfinite(people)]):
-            raise HybridError(
-                "No population is known. Give --population N, or --population FILE with a row "
-                "for this region, or add a population column."
-            )
+            return None
         if people[-1] < 1:
             raise HybridError(
                 f"The population is {people[-1]:g}. Give the right one with --population."
             )
         return float(people[-1])
 
-    def known_on(self, origin: int | None) -> "Rows":
-        """The rows up to `origin`, each day in the newest version that had been published."""
-        rows = self if origin is None else self._published_by(origin)
-        if rows.as_of is None:
-            return rows
-        last_of_day = np.searchsorted(rows.days, rows.days, side="right") - 1
-        return rows.take(rows.as_of == rows.as_of[last_of_day])
+    def until(self, origin: int | None, as_of: int | None) -> "Rows":
+        """The days up to `origin`, in every version that had been published by `as_of`.
 
-    def _published_by(self, origin: int) -> "Rows":
-        rows = self.take(slice(np.searchsorted(self.days, origin, side="right")))
+        Without an `as_of`, that is by the origin itself.
+        """
+        limits = [day for day in (origin, as_of) if day is not None]
+        if not limits:
+            return self
+        last = min(limits)
+        option = "--origin" if last == origin else "--as-of"
+        rows = self.take(slice(np.searchsorted(self.days, last, side="right")))
         if not len(rows.days):
             raise HybridError(
-                f"The origin {iso(origin)} is before the data, which begins on "
-                f"{iso(self.days[0])}. Choose a later --origin."
+                f"The origin {iso(last)} is before the data, which begins on "
+                f"{iso(self.days[0])}. Choose a later {option}."
             )
         if rows.as_of is None:
             return rows
         # A day's count mostly comes out the morning after.
-        same_day = (rows.as_of[rows.days == origin] <= origin).any()
-        published = rows.as_of <= (origin if same_day else origin + 1)
+        same_day = (rows.as_of[rows.days == last] <= last).any()
+        published = rows.as_of <= (as_of or (last if same_day else last + 1))
         if not published.any():
             raise HybridError(
-                f"Nothing had been published by {iso(origin)}: the first as_of is "
-                f"{iso(rows.as_of.min())}. Choose a later --origin."
+                f"Nothing had been published by {iso(as_of or last)}: the first as_of is "
+                f"{iso(rows.as_of.min())}. Choose a later {'--as-of' if as_of else option}."
             )
         return rows.take(published)
+
+    def newest(self) -> "Rows":
+        """Each day in its newest version."""
+        if self.as_of is None:
+            return self
+        last_of_day = np.searchsorted(self.days, self.days, side="right") - 1
+        return self.take(self.as_of == self.as_of[last_of_day])

@@ -15,7 +15,6 @@ from hybrid.numerics.rk4 import trajectory
 from hybrid.types import Array, Indices
 
 COMPARTMENTS = "SEAIRDU"
-SERIES = ("cases", "recovered", "deaths")
 
 
 @dataclass(frozen=True)
@@ -103,7 +102,7 @@ def has_compartment(model: str, compartment: str) -> bool:
 def solve(
     models: Sequence[str], kinds: Indices, parameters: Array, start: Mapping[str, float], days: int
 ) -> Array:
-    """Cumulative `SERIES` (row, series, day), where row i follows `models[kinds[i]]`.
+    """Cumulative `FLOWS` (row, series, day), where row i follows `models[kinds[i]]`.
 
     `start` holds S, I, R and D on day 0. Nobody is exposed, and a model with A starts it at I.
     Different models go through RK4 together: a flow that a row's model lacks has a rate of 0.

@@ -14,14 +14,16 @@ _LARGEST_MEAN = 1e12
 
 
 @dataclass(frozen=True)
-class Noise:
+class CountNoise:
     """Negative-binomial counts of variance dispersion × (m + clumping × m²); Poisson by default."""
 
     dispersion: float = 1.0
     clumping: float = 0.0
 
     @classmethod
-    def around(cls, expected: Array, counts: Array, parameters: int, cadence: int = 1) -> "Noise":
+    def around(
+        cls, expected: Array, counts: Array, parameters: int, cadence: int = 1
+    ) -> "CountNoise":
         """The noise that explains a fit's residuals, and is at least Poisson's.
 
         Residuals that keep their sign for days tell less than independent ones, so the variance
@@ -42,7 +44,7 @@ class Noise:
         return cls(max(float(spread), 1.0), float(_CLUMPING_GRID[best]))
 
     @classmethod
-    def between_neighbours(cls, counts: Array) -> "Noise":
+    def between_neighbours(cls, counts: Array) -> "CountNoise":
         """The noise that shows from one report to the next, to weigh counts alike in any model."""
         expected, middle = (counts[:-2] + counts[2:]) / 2, counts[1:-1]
         # The mean of two neighbours brings half a variance of its own, hence 1.5.
@@ -51,12 +53,13 @@ class Noise:
         spread = np.mean((middle - expected) ** 2 / (levels + clumping * levels**2)) / 1.5
         return cls(max(float(spread), 1.0), clumping)
 
-    def draw(self, expected: Array, rng: np.random.Generator) -> Array:
+    def draw(self, expected: Array, rng: np.random.Generator, whole: bool = True) -> Array:
+        """Counts; or unless they are to be `whole`, only the scatter beyond Poisson's."""
         means = np.clip(expected, 1e-12, _LARGEST_MEAN)
-        if self != Noise():
+        if self != CountNoise():
             excess = self.dispersion * (1 + self.clumping * means) - 1 + 1e-12
             means = np.minimum(rng.gamma(means / excess, excess), _LARGEST_MEAN)
-        return rng.poisson(means).astype(float)
+        return rng.poisson(means).astype(float) if whole else means
 
     def replicas(self, expected: Array, count: int, rng: np.random.Generator) -> Array:
         return self.draw(np.broadcast_to(expected, (count, *expected.shape)), rng)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.epidemic.count_noise import Noise
+from hybrid.epidemic.count_noise import CountNoise
 from hybrid.epidemic.growth import Curve
 from hybrid.epidemic.growth_fitting import Stretch, fit_curve, refit_curve
 from hybrid.numerics.levenberg_marquardt import Solution
@@ -13,7 +13,7 @@ from hybrid.types import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Ensemble:
+class CurveEnsemble:
     """Curves fitted to a stretch of reports, or to each of many replicas of it."""
 
     curves: Sequence[Curve]
@@ -21,7 +21,7 @@ class Ensemble:
     fits: Sequence[Solution]
 
     @classmethod
-    def fit(cls, curves: Sequence[Curve], stretch: Stretch) -> "Ensemble":
+    def fit(cls, curves: Sequence[Curve], stretch: Stretch) -> "CurveEnsemble":
         return cls(curves, stretch, [fit_curve(curve, stretch) for curve in curves])
 
     @property
@@ -45,19 +45,19 @@ class Ensemble:
             rises = [curve.rise(parameters, days) for curve, parameters in self._members()]
         return np.diff(self._weigh([np.minimum(rise - rise[:, :1], ceiling) for rise in rises]))
 
-    def residual_noise(self) -> Noise:
+    def residual_noise(self) -> CountNoise:
         observed = self.stretch.increments(self.stretch.totals)
         parameters = max(len(curve.free) for curve in self.curves)
-        return Noise.around(self._expected(), observed, parameters, self.stretch.cadence)
+        return CountNoise.around(self._expected(), observed, parameters, self.stretch.cadence)
 
-    def replicas(self, noise: Noise, count: int, rng: np.random.Generator) -> Array:
+    def replicas(self, noise: CountNoise, count: int, rng: np.random.Generator) -> Array:
         """Totals (replica, report) that accumulate noisy increments of the weighted curve."""
         return noise.replicas(self._expected(), count, rng).cumsum(axis=1)
 
-    def refit(self, replicas: Array) -> "Ensemble":
+    def refit(self, replicas: Array) -> "CurveEnsemble":
         """Every curve refitted, and so reweighted, on each replica."""
         fits = [refit_curve(c, self.stretch, p, replicas) for c, p in self._members()]
-        return Ensemble(self.curves, self.stretch, fits)
+        return CurveEnsemble(self.curves, self.stretch, fits)
 
     def _expected(self) -> Array:
         return self.stretch.increments(self.totals(self.stretch.days)[0])

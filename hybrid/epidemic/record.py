@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.outbreak import Outbreak
+from hybrid.signals import SERIES
 from hybrid.types import Array
-
-SERIES = ("cases", "deaths", "recovered")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +22,8 @@ class Record:
     def of(cls, outbreak: Outbreak) -> "Record":
         days = len(outbreak.dates)
         totals = np.stack([outbreak.reported.get(name, np.full(days, np.nan)) for name in SERIES])
+        if not outbreak.is_count:  # No later report makes up for a missing rate or share.
+            totals[0, :: -outbreak.cadence] = outbreak.cases[:: -outbreak.cadence]
         latest = np.maximum.accumulate(np.where(np.isnan(totals), 0, np.arange(days)), axis=1)
         totals = np.take_along_axis(totals, latest, axis=1)
         return cls(totals, outbreak.population, outbreak.origin, outbreak.cadence)

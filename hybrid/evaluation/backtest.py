@@ -1,6 +1,6 @@
 """Forecasting from past origins, as if each were today."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from copy import deepcopy
 from dataclasses import dataclass
@@ -9,19 +9,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hybrid.data.dataset import Dataset
+from hybrid.data.dataset import Dataset, only, without_neighbours
+from hybrid.data.series import SeriesKey
 from hybrid.errors import HybridError
 from hybrid.evaluation.quantile_table import quantile_table
 from hybrid.evaluation.resume import SavedWork
-from hybrid.evaluation.tasks import FORECAST, Outcome, Remarks, Settings, Task, run_task
-from hybrid.forecasters.protocol import Forecaster
-from hybrid.forecasters.targets import TARGETS
+from hybrid.evaluation.tasks import FORECAST, BacktestSettings, Remarks, Task, TaskResult, run_task
+from hybrid.forecasters.protocol import Forecaster, is_joint, is_quick, refuse_hindsight
 from hybrid.parallel import ordered_map
+from hybrid.signals import TARGETS
 from hybrid.types import Progress
 
 # Long enough for a model to profit from its earlier fits; short enough that one region still
 # fills the cores and an interruption loses little. It must not depend on the number of workers.
-_ORIGINS_PER_TASK = 20
+_FORECASTS_PER_TASK = 20
+_LABELS = ("model_id", "location", "group", "signal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ def backtest(
     data: Dataset,
     forecasters: Sequence[Forecaster],
     origins: Sequence[pd.Timestamp],
-    settings: Settings,
+    settings: BacktestSettings,
     *,
     jobs: int | None = 1,
     scheduler: str | None = None,
@@ -48,43 +50,45 @@ def backtest(
     progress: Progress | None = None,
 ) -> Backtest:
     for forecaster in forecasters:
-        _check(forecaster, origins[0])
-    regions = [data.select(region) for region in data.regions]
-    tasks = [
-        Task(forecaster, region, origins[first : first + _ORIGINS_PER_TASK], settings)
-        for forecaster in forecasters
-        for region in regions
-        for first in range(0, len(origins), _ORIGINS_PER_TASK)
-    ]
+        refuse_hindsight(forecaster, origins[0])
+        _refuse_uncopyable(forecaster)
+    tasks = [task for model in forecasters for task in _tasks(model, data, origins, settings)]
     saved = None if resume is None else SavedWork(resume, tasks)
-    outcomes = {} if saved is None else saved.load()
-    done = resumed = sum(len(tasks[position].origins) for position in outcomes)
-    total = sum(len(task.origins) for task in tasks)
+    results = {} if saved is None else saved.load()
+    done = resumed = sum(tasks[position].size for position in results)
+    total = sum(task.size for task in tasks)
     report = progress or (lambda done, total: None)
     report(done, total)
-    pending = [position for position in range(len(tasks)) if position not in outcomes]
-    results = ordered_map(run_task, [tasks[p] for p in pending], jobs=jobs, scheduler=scheduler)
-    with closing(results):
-        for position, outcome in zip(pending, results, strict=True):
-            outcomes[position] = outcome
+    pending = [position for position in range(len(tasks)) if position not in results]
+    finished = ordered_map(run_task, [tasks[p] for p in pending], jobs=jobs, scheduler=scheduler)
+    with closing(finished):
+        for position, result in zip(pending, finished, strict=True):
+            results[position] = result
             if saved is not None:
-                saved.save(position, outcome)
-            done += len(tasks[position].origins)
+                saved.save(position, result)
+            done += tasks[position].size
             report(done, total)
-    in_order = [outcomes[position] for position in range(len(tasks))]
-    failures = _remarks(tasks, [outcome.failures for outcome in in_order], "reason")
-    remarks = _remarks(tasks, [outcome.remarks for outcome in in_order], "remark")
+    in_order = [results[position] for position in range(len(tasks))]
+    failures = _remarks(tasks, [result.failures for result in in_order], "reason")
+    remarks = _remarks(tasks, [result.remarks for result in in_order], "remark")
     return Backtest(_forecasts(tasks, in_order), failures, remarks, resumed)
 
 
-def _check(forecaster: Forecaster, first_origin: pd.Timestamp) -> None:
-    seen = getattr(forecaster, "last_date_seen", None)
-    if seen is not None and (seen := pd.Timestamp(seen)) > first_origin:
-        raise HybridError(
-            f"{forecaster.name} was trained on counts up to {seen:%Y-%m-%d}, after the origin "
-            f"{first_origin:%Y-%m-%d}, so it has seen what it would forecast. Start the --origins "
-            f"on {seen:%Y-%m-%d} or later, or use a checkpoint trained on earlier data."
-        )
+def _tasks(
+    forecaster: Forecaster,
+    data: Dataset,
+    origins: Sequence[pd.Timestamp],
+    settings: BacktestSettings,
+) -> Iterator[Task]:
+    """A quick model takes all series together, so that each origin's snapshot is made once."""
+    parts = [data] if is_quick(forecaster) else [only(data, [key]) for key in data.series]
+    for part in parts if is_joint(forecaster) else map(without_neighbours, parts):
+        run = max(_FORECASTS_PER_TASK // len(part.series), 1)
+        for first in range(0, len(origins), run):
+            yield Task(forecaster, part, origins[first : first + run], settings)
+
+
+def _refuse_uncopyable(forecaster: Forecaster) -> None:
     try:
         deepcopy(forecaster)
     except Exception as error:
@@ -94,14 +98,17 @@ def _check(forecaster: Forecaster, first_origin: pd.Timestamp) -> None:
         ) from error
 
 
-def _forecasts(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    records = np.concatenate([np.empty(0, FORECAST), *(o.forecasts for o in outcomes)])
-    sizes = np.array([len(outcome.forecasts) for outcome in outcomes], int)
-    keys = {
-        "model_id": np.array([task.forecaster.name for task in tasks], object).repeat(sizes),
-        "location": np.array([task.data.regions[0] for task in tasks], object).repeat(sizes),
+def _forecasts(tasks: Sequence[Task], results: Sequence[TaskResult]) -> pd.DataFrame:
+    records = np.concatenate([np.empty(0, FORECAST), *(result.forecasts for result in results)])
+    labels = np.concatenate(
+        [
+            np.array([_labels(task, key) for key in task.data.series], object)[found["series"]]
+            for task, (found, _, _) in zip(tasks, results, strict=True)
+        ]
+    )
+    keys = dict(zip(_LABELS, labels.T, strict=True)) | {
         "origin_date": records["origin"],
-        "target": np.array(TARGETS, object)[records["target"]],
+        "target": np.array(list(TARGETS), object)[records["target"]],
         "target_end_date": records["origin"] + records["horizon"],
     }
     table = quantile_table(pd.DataFrame(keys), records["quantiles"])
@@ -110,9 +117,13 @@ def _forecasts(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> pd.DataFra
 
 def _remarks(tasks: Sequence[Task], by_task: Sequence[Remarks], column: str) -> pd.DataFrame:
     rows = [
-        (task.forecaster.name, task.data.regions[0], *remark)
+        (*_labels(task, task.data.series[position]), origin, text)
         for task, remarks in zip(tasks, by_task, strict=True)
-        for remark in remarks
+        for position, origin, text in remarks
     ]
-    table = pd.DataFrame(rows, columns=["model_id", "location", "origin_date", column])
+    table = pd.DataFrame(rows, columns=[*_LABELS, "origin_date", column])
     return table.astype({"origin_date": "datetime64[ns]"})
+
+
+def _labels(task: Task, key: SeriesKey) -> tuple[str, ...]:
+    return task.forecaster.name, key.location, key.group or "", key.signal

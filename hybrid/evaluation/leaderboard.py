@@ -8,7 +8,7 @@ import pandas as pd
 from hybrid.evaluation.quantile_table import UNIT
 from hybrid.evaluation.scores import r_squared
 from hybrid.evaluation.skill import relative_skill
-from hybrid.forecasters.targets import TARGETS
+from hybrid.signals import TARGETS
 from hybrid.types import Array, Indices, Mask
 
 SIRD_MEAN = "sird_mean"
@@ -131,7 +131,7 @@ def _with_sird_mean(board: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
 
 
 def _count_failures(board: pd.DataFrame, failures: pd.DataFrame) -> Indices:
-    keys = [name for name in ("model_id", "location", "origin_date") if name in board]
+    keys = [name for name in ("model_id", "location", "group", "origin_date") if name in board]
     counts = failures.groupby(keys).size().to_dict()
     labels = board[keys].itertuples(index=False, name=None) if keys[1:] else board["model_id"]
     return np.array([counts.get(label, 0) for label in labels], int)

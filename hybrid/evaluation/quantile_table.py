@@ -7,8 +7,11 @@ from hybrid.errors import HybridError
 from hybrid.forecasters.targets import QUANTILE_LEVELS
 from hybrid.types import Array
 
-UNIT = ["location", "origin_date", "target", "horizon", "target_end_date"]
-"""What a forecast is of. Two models' forecasts of the same unit can be compared."""
+UNIT = ["location", "group", "origin_date", "target", "horizon", "target_end_date"]
+"""What a forecast is of. Two models' forecasts of the same unit can be compared.
+
+The group is empty text where there is none.
+"""
 KEYS = ["model_id", *UNIT]
 LEVELS = [f"q{level:g}" for level in QUANTILE_LEVELS]
 
@@ -21,14 +24,14 @@ def quantile_table(keys: pd.DataFrame, quantiles: Array) -> pd.DataFrame:
     labels = keys.assign(
         origin_date=origins, target_end_date=ends, horizon=(ends - origins).dt.days
     )
-    labels = labels.astype({"model_id": str, "location": str, "target": str})
+    labels = labels.astype({"model_id": str, "location": str, "group": str, "target": str})
     values = pd.DataFrame(quantiles, columns=LEVELS)
     return pd.concat([labels[KEYS].reset_index(drop=True), values], axis=1)
 
 
 def widen(rows: pd.DataFrame) -> pd.DataFrame:
     """The quantile table of hubverse rows. A level that a forecast lacks is NaN."""
-    rows = rows[rows["output_type"] == "quantile"]
+    rows = rows.assign(group=rows.get("group", ""))[rows["output_type"] == "quantile"]
     names = [name for name in KEYS if name != "horizon"]
     forecast = rows.groupby(names, sort=False, observed=True, dropna=False).ngroup().to_numpy()
     keys = rows.iloc[np.unique(forecast, return_index=True)[1]][names]

@@ -7,15 +7,16 @@ from functools import cached_property
 import pandas as pd
 
 from hybrid.data.dataset import Dataset
+from hybrid.data.series import series_columns, with_series_columns
 from hybrid.evaluation.backtest import Backtest
 from hybrid.evaluation.leaderboard import leaderboard
-from hybrid.forecasters.targets import TARGETS
+from hybrid.signals import SIGNALS, TARGETS
 
-_HEADLINES = ("infected", "weekly_cases", "weekly_deaths")
+_HEADLINES = ("infected", *(signal.weekly for signal in SIGNALS.values()))
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
+class ComparisonResults:
     data: Dataset
     run: Backtest
     scored: pd.DataFrame
@@ -24,6 +25,9 @@ class Results:
     reference: str
     chosen_targets: tuple[str, ...]
     notes: tuple[str, ...]
+
+    def for_users(self, table: pd.DataFrame) -> pd.DataFrame:
+        return with_series_columns(table, series_columns(self.data.series))
 
     def ranking(self, by: Sequence[str] = ()) -> pd.DataFrame:
         return leaderboard(self.scores, self.run.failures, self.reference, by)

@@ -10,10 +10,10 @@ from zipfile import BadZipFile
 import numpy as np
 import pandas as pd
 
-from hybrid.data.dataset import Dataset
+from hybrid.data.dataset import Dataset, whole
 from hybrid.errors import HybridError
 from hybrid.evaluation.fingerprint import fingerprint, package_fingerprint
-from hybrid.evaluation.tasks import Outcome, Task
+from hybrid.evaluation.tasks import Task, TaskResult
 from hybrid.files import write_atomically
 from hybrid.forecasters.protocol import Forecaster
 
@@ -26,24 +26,24 @@ class SavedWork:
     def __init__(self, folder: Path, tasks: Sequence[Task]) -> None:
         self._paths = [folder / f"{key}.npz" for key in _keys(tasks)]
 
-    def load(self) -> dict[int, Outcome]:
-        """The outcomes at hand, by the position of their task."""
+    def load(self) -> dict[int, TaskResult]:
+        """The results at hand, by the position of their task."""
         found = enumerate(map(_read, self._paths))
-        return {position: outcome for position, outcome in found if outcome is not None}
+        return {position: result for position, result in found if result is not None}
 
-    def save(self, position: int, outcome: Outcome) -> None:
+    def save(self, position: int, result: TaskResult) -> None:
         content = io.BytesIO()
-        remarks = np.frombuffer(json.dumps([outcome.failures, outcome.remarks]).encode(), np.uint8)
-        np.savez(content, version=FORMAT_VERSION, forecasts=outcome.forecasts, remarks=remarks)
+        remarks = np.frombuffer(json.dumps([result.failures, result.remarks]).encode(), np.uint8)
+        np.savez(content, version=FORMAT_VERSION, forecasts=result.forecasts, remarks=remarks)
         write_atomically(self._paths[position], content.getvalue())
 
 
 def _keys(tasks: Sequence[Task]) -> list[str]:
     @cache
     def of_data(data: Dataset) -> str:
-        table = data.table
+        table = whole(data).table
         rows = pd.util.hash_pandas_object(table).to_numpy()
-        return fingerprint((repr(list(table.columns)), rows.tobytes()))
+        return fingerprint((repr((list(table), table.attrs, data.series)), rows.tobytes()))
 
     models = {task.forecaster.name: task.forecaster for task in tasks}
     of_model = {name: _of_model(forecaster) for name, forecaster in models.items()}
@@ -66,7 +66,7 @@ def _of_model(forecaster: Forecaster) -> str:
         ) from error
 
 
-def _read(path: Path) -> Outcome | None:
+def _read(path: Path) -> TaskResult | None:
     """None if the file is missing or damaged: the task is then run again."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
@@ -74,6 +74,6 @@ def _read(path: Path) -> Outcome | None:
                 raise HybridError(
                     f"{path} was saved by a newer hybrid. Upgrade, or delete {path.parent}."
                 )
-            return Outcome(saved["forecasts"], *json.loads(saved["remarks"].tobytes()))
+            return TaskResult(saved["forecasts"], *json.loads(saved["remarks"].tobytes()))
     except (OSError, EOFError, ValueError, TypeError, KeyError, BadZipFile):
         return None

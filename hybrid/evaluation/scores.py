@@ -4,22 +4,39 @@
 """
 
 import numpy as np
+import pandas as pd
 
+from hybrid.evaluation.quantile_table import KEYS, LEVELS
 from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.signals import TARGETS
 from hybrid.types import Array, Mask
 
 _MEDIAN = len(QUANTILE_LEVELS) // 2
 
 
-def score_quantiles(quantiles: Array, observed: Array) -> dict[str, Array]:
-    """Every score that a single forecast has, by the name of its column."""
+def score_table(table: pd.DataFrame) -> pd.DataFrame:
+    """The scores of a quantile table that has an `observed` column."""
+    smallest = {name: target.signal.unit.smallest for name, target in TARGETS.items()}
+    scores = score_quantiles(
+        table[LEVELS].to_numpy(float),
+        table["observed"].to_numpy(float),
+        table["target"].map(smallest).to_numpy(float),
+    )
+    return table[[*KEYS, "observed"]].assign(**scores).reset_index(drop=True)
+
+
+def score_quantiles(
+    quantiles: Array, observed: Array, smallest: Array | float = 1
+) -> dict[str, Array]:
+    """Every score that a single forecast has, by column. `smallest` is that of its unit."""
     median = quantiles[:, _MEDIAN]
     scores = {
         "median": median,
         "absolute_error": np.abs(median - observed),
-        "percentage_error": percentage_error(median, observed),
+        "percentage_error": percentage_error(median, observed, smallest),
     }
-    scales = {"": (quantiles, observed), "log_": (_log(quantiles), _log(observed))}
+    logs = _log(quantiles.T / smallest).T, _log(observed / smallest)
+    scales = {"": (quantiles, observed), "log_": logs}
     for prefix, (predicted, actual) in scales.items():
         parts = wis_parts(predicted, actual)
         scores[f"{prefix}wis"] = np.sum(list(parts.values()), axis=0)
@@ -31,9 +48,9 @@ def score_quantiles(quantiles: Array, observed: Array) -> dict[str, Array]:
     return scores | {"bias": bias(quantiles, observed)}
 
 
-def percentage_error(predicted: Array, observed: Array) -> Array:
-    """Relative to at least one person, so that it is defined where nothing was observed."""
-    return 100 * np.abs(predicted - observed) / np.maximum(np.abs(observed), 1)
+def percentage_error(predicted: Array, observed: Array, smallest: Array | float = 1) -> Array:
+    """Relative to at least `smallest`, so that it is defined where nothing was observed."""
+    return 100 * np.abs(predicted - observed) / np.maximum(np.abs(observed), smallest)
 
 
 def r_squared(predicted: Array, observed: Array) -> float:

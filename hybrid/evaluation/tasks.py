@@ -1,25 +1,32 @@
-"""The unit of a backtest's work: one model, one region, a run of origins."""
+"""The unit of a backtest's work: one model, some series, a run of origins."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hybrid.data.dataset import Dataset
-from hybrid.data.days import Day, day_number
+from hybrid.data.dataset import Dataset, snapshot_of
+from hybrid.data.outbreak import Outbreak
+from hybrid.data.series import SeriesKey
 from hybrid.errors import Failure, HybridError
 from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.protocol import Forecaster
+from hybrid.forecasters.protocol import Forecaster, is_joint, studied
 from hybrid.forecasters.running import predict_regions
-from hybrid.forecasters.targets import QUANTILE_LEVELS, TARGETS
+from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.keywords import settle
+from hybrid.options import CutOptions, OriginOptions
+from hybrid.signals import TARGETS
 
+_SERIES_AT_ONCE = 32
 _LONGEST_DELAY = 28
 
 FORECAST = np.dtype(
     [
+        ("series", np.int32),  # Its position in the task.
         ("origin", "datetime64[D]"),
         ("target", np.int8),  # Its position in TARGETS.
         ("horizon", np.int32),
@@ -30,82 +37,95 @@ FORECAST = np.dtype(
 
 
 @dataclass(frozen=True)
-class Settings:
+class BacktestSettings:
     horizons: tuple[int, ...]
     targets: tuple[str, ...]
-    seed: int = 0
-    start: Day | None = None
-    repair: bool = True
-    recovery_days: int = 14
-
-    def __post_init__(self) -> None:
-        if self.seed < 0:
-            raise HybridError(f"--seed is {self.seed}. Give a whole number of 0 or more.")
-        if self.start is not None:
-            day_number(self.start, "--start")
+    seed: int
+    cutting: CutOptions
 
 
 @dataclass(frozen=True)
 class Task:
     forecaster: Forecaster
     data: Dataset
-    """Of one region."""
     origins: Sequence[pd.Timestamp]
-    settings: Settings
+    settings: BacktestSettings
+
+    @property
+    def size(self) -> int:
+        return len(self.origins) * len(self.data.series)
 
 
-Remarks = list[tuple[str, str]]
-"""Pairs of an origin and a text."""
+Remarks = list[tuple[int, str, str]]
+"""A series' position in its task, an origin and a text."""
 
 
-class Outcome(NamedTuple):
+class TaskResult(NamedTuple):
     forecasts: np.ndarray
     """Records of type `FORECAST`."""
     failures: Remarks
     remarks: Remarks
 
 
-def run_task(task: Task) -> Outcome:
+def run_task(task: Task) -> TaskResult:
     """Forecast from each origin in turn, with one copy of the model, which may reuse its fits."""
     forecaster = deepcopy(task.forecaster)
+    positions = {key: position for position, key in enumerate(task.data.series)}
     forecasts, failures, remarks = [np.empty(0, FORECAST)], [], []
     for origin in task.origins:
         day = f"{origin:%Y-%m-%d}"
-        try:
-            prediction = _predict(forecaster, task.data, origin, task.settings)
-        except HybridError as error:
-            failures.append((day, str(error)))
-            continue
-        forecasts.append(_records(prediction, origin, task.settings))
-        remarks += [(day, note) for note in _notes(prediction, origin)]
-    return Outcome(np.concatenate(forecasts), failures, remarks)
+        for result in _predict(forecaster, task, origin):
+            if isinstance(result, Failure):
+                position = positions[SeriesKey(result.region, result.group, result.signal)]
+                failures.append((position, day, result.reason))
+                continue
+            position = positions[result.outbreak.key]
+            forecasts.append(_records(result, origin, task.settings))
+            forecasts[-1]["series"] = position
+            remarks += [(position, day, note) for note in _notes(result, origin)]
+    return TaskResult(np.concatenate(forecasts), failures, remarks)
 
 
 def _predict(
-    forecaster: Forecaster, data: Dataset, origin: pd.Timestamp, settings: Settings
-) -> Prediction:
-    outbreak = data.outbreak(
-        data.regions[0],
-        origin=origin,
-        start=settings.start,
-        repair=settings.repair,
-        recovery_days=settings.recovery_days,
+    forecaster: Forecaster, task: Task, origin: pd.Timestamp
+) -> Iterator[Prediction | Failure]:
+    settings, joint = task.settings, is_joint(forecaster)
+    # Each origin knows what was published by then; the data has been cut at any `as_of`.
+    cutting = settle(OriginOptions, {**settings.cutting, "origin": origin, "as_of": None})
+    try:
+        snapshot = snapshot_of(task.data, cutting, neighbours=joint)
+    except HybridError as error:
+        yield from (key.failure(error.message) for key in task.data.series)
+        return
+    outbreaks, failures = snapshot.outbreaks(task.data.series)
+    yield from failures
+    if joint:
+        others, _ = snapshot.outbreaks(sorted(snapshot.series.keys() - task.data.series, key=str))
+        horizon = max(settings.horizons)
+        forecaster = studied(forecaster, [*outbreaks, *others], horizon, settings.seed)
+
+    def days_needed(outbreak: Outbreak) -> int:
+        """Where reports are late, the model must also bridge the days up to the origin."""
+        delay, cadence = (origin - outbreak.origin).days, outbreak.cadence
+        if delay > _LONGEST_DELAY:
+            return 0
+        return max(delay + max(settings.horizons), (delay // cadence + 1) * cadence)
+
+    silent = (
+        f"Nothing was reported in the {_LONGEST_DELAY} days up to the origin. "
+        "Choose other --origins for this region."
     )
-    # Where reports are late, the model must also bridge the days up to the origin.
-    delay, cadence = (origin - outbreak.origin).days, outbreak.cadence
-    if delay > _LONGEST_DELAY:
-        raise HybridError(
-            f"Nothing was reported in the {_LONGEST_DELAY} days up to the origin. "
-            "Choose other --origins for this region."
-        )
-    days = max(delay + max(settings.horizons), (delay // cadence + 1) * cadence)
-    (result,) = predict_regions(forecaster, [outbreak], days, seed=settings.seed)
-    if isinstance(result, Failure):
-        raise HybridError(result.reason)
-    return result
+    for days, alike in groupby(sorted(outbreaks, key=days_needed), days_needed):
+        while batch := list(islice(alike, _SERIES_AT_ONCE)):
+            if days:
+                yield from predict_regions(forecaster, batch, days, seed=settings.seed)
+            else:
+                yield from (outbreak.key.failure(silent) for outbreak in batch)
 
 
-def _records(prediction: Prediction, origin: pd.Timestamp, settings: Settings) -> np.ndarray:
+def _records(
+    prediction: Prediction, origin: pd.Timestamp, settings: BacktestSettings
+) -> np.ndarray:
     horizons = prediction.horizons - (origin - prediction.outbreak.origin).days
     ahead = horizons > 0
     horizons = horizons[ahead]
@@ -116,7 +136,7 @@ def _records(prediction: Prediction, origin: pd.Timestamp, settings: Settings) -
     records["origin"] = origin.to_datetime64()
     records["horizon"], records["scored"] = horizons, np.isin(horizons, nearest)
     for row, target in zip(records, targets, strict=True):
-        row["target"] = TARGETS.index(target)
+        row["target"] = list(TARGETS).index(target)
         row["quantiles"] = prediction.quantiles[target][ahead]
     return records.ravel()
 

@@ -5,7 +5,7 @@ import numpy as np
 from hybrid.data.outbreak import Outbreak
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.protocol import RegionalForecaster
-from hybrid.forecasters.registry import ModelOptions
+from hybrid.options import ModelOptions
 from hybrid.types import Array
 
 
@@ -13,6 +13,7 @@ class Baseline(RegionalForecaster[tuple[Array, Array]]):
     """Last week's incidence, walking at random by the region's past week-to-week changes."""
 
     name = "baseline"
+    quick = True
 
     def fit_region(self, outbreak: Outbreak, horizon: int, seed: int) -> tuple[Array, Array]:
         totals = np.stack([outbreak.cases, outbreak.deaths, outbreak.recovered], axis=1)

@@ -1,27 +1,25 @@
 """A pool of models, each of which gives an equal share of the paths."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import asdict, replace
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from hybrid.checkpoint import Checkpoint
 from hybrid.data.outbreak import Outbreak
 from hybrid.errors import Failure, HybridError
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.protocol import Forecaster
-from hybrid.forecasters.registry import ModelOptions, model
+from hybrid.forecasters.protocol import Forecaster, studied
+from hybrid.forecasters.registry import DEFAULT_MEMBERS, build_each
 from hybrid.forecasters.running import predict_regions
-
-DEFAULT_MEMBERS = ("sird-pretrained", "sird-arima", "sird-lstm-multi")
+from hybrid.options import ModelOptions
+from hybrid.signals import SERIES
 
 
 class Ensemble:
     name = "ensemble"
+    quick = False
 
     def __init__(self, members: Sequence[Forecaster]) -> None:
         self.members = members
@@ -30,6 +28,9 @@ class Ensemble:
     def last_date_seen(self) -> pd.Timestamp | None:
         dates = (getattr(member, "last_date_seen", None) for member in self.members)
         return max(filter(None, dates), default=None)
+
+    def study(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> "Ensemble":
+        return Ensemble([studied(member, outbreaks, horizon, seed) for member in self.members])
 
     def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> Self:
         """The members are fitted in `predict`, where each one's faults are kept to itself."""
@@ -52,7 +53,7 @@ def _pool(results: Sequence[Prediction | Failure]) -> Paths | Exception:
     notes = [f"Left out of the pool, as {failure}" for failure in failed]
     notes += [f"{name}: {note}" for name, paths in made.items() for note in paths.notes]
     pooled = {}
-    for series in ("cases", "deaths", "recovered", "rates"):
+    for series in (*SERIES, "rates"):
         parts = [getattr(paths, series) for paths in made.values()]
         if all(part is not None for part in parts):
             # The members take turns, so that the first few paths are a fair sample too.
@@ -63,22 +64,7 @@ def _pool(results: Sequence[Prediction | Failure]) -> Paths | Exception:
 
 
 def build(name: str, options: ModelOptions) -> Ensemble:
-    names = dict.fromkeys(options.members or DEFAULT_MEMBERS)
+    names = list(dict.fromkeys(options["members"] or DEFAULT_MEMBERS))
     if name in names:
         raise HybridError("An ensemble cannot be its own member. Name other models with --member.")
-    settings = asdict(replace(options, members=(), checkpoint=None))
-    members = dict.fromkeys(names, settings)
-    # A checkpoint is for one model; the other members run without it.
-    if options.checkpoint is not None:
-        members[_owner(options.checkpoint, names)] = asdict(replace(options, members=()))
-    return Ensemble([model(member, **chosen) for member, chosen in members.items()])
-
-
-def _owner(checkpoint: Path, members: Collection[str]) -> str:
-    owner = Checkpoint.load(checkpoint).model
-    if owner not in members:
-        raise HybridError(
-            f"{checkpoint} was trained for {owner}, which is not in the ensemble. "
-            f"Add --member {owner}, or leave out --checkpoint."
-        )
-    return owner
+    return Ensemble(build_each(names, options | {"members": None}))

@@ -5,19 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.data.outbreak import Outbreak
-from hybrid.epidemic.count_noise import Noise
+from hybrid.epidemic.count_noise import CountNoise
 from hybrid.epidemic.growth import CURVES
-from hybrid.epidemic.growth_ensemble import Ensemble
+from hybrid.epidemic.growth_ensemble import CurveEnsemble
 from hybrid.epidemic.growth_fitting import Stretch
 from hybrid.epidemic.waves import wave_starts
-from hybrid.errors import HybridError, suggest
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.protocol import RegionalForecaster
-from hybrid.forecasters.registry import ModelOptions
+from hybrid.options import ModelOptions
 from hybrid.types import Array
 
 ENSEMBLE = ("logistic", "gompertz", "richards")
-NOISES = ("negative-binomial", "poisson")
 
 _FEWEST_REPORTS = 6
 _FEWEST_COUNTS = 10
@@ -34,7 +32,7 @@ class _Level:
     days: int
 
 
-class GrowthForecaster(RegionalForecaster[dict[str, Ensemble | _Level]]):
+class GrowthForecaster(RegionalForecaster[dict[str, CurveEnsemble | _Level]]):
     """Fits each reported series apart. Each sample path comes from one bootstrap replica."""
 
     def __init__(self, name: str, span: int | None, poisson: bool, whole_wave: bool) -> None:
@@ -42,7 +40,7 @@ class GrowthForecaster(RegionalForecaster[dict[str, Ensemble | _Level]]):
 
     def fit_region(
         self, outbreak: Outbreak, horizon: int, seed: int
-    ) -> dict[str, Ensemble | _Level]:
+    ) -> dict[str, CurveEnsemble | _Level]:
         names = ["cases", "deaths"] if outbreak.has_deaths else ["cases"]
         if outbreak.recovery_days is None:
             names.append("recovered")
@@ -50,7 +48,7 @@ class GrowthForecaster(RegionalForecaster[dict[str, Ensemble | _Level]]):
 
     def predict_region(
         self,
-        fit: dict[str, Ensemble | _Level],
+        fit: dict[str, CurveEnsemble | _Level],
         outbreak: Outbreak,
         horizon: int,
         samples: int,
@@ -72,7 +70,7 @@ class GrowthForecaster(RegionalForecaster[dict[str, Ensemble | _Level]]):
             days = min(len(totals) - start, _LONGEST_SPAN)
         return max(days, _SHORTEST_SPAN, _FEWEST_REPORTS * cadence)
 
-    def _fit(self, totals: Array, cadence: int) -> Ensemble | _Level:
+    def _fit(self, totals: Array, cadence: int) -> CurveEnsemble | _Level:
         days = self.span or self._wave_length(totals, cadence)
         stretch = Stretch.of(totals, max(len(totals) - days, 0), cadence)
         count = float(np.ptp(stretch.totals))
@@ -80,11 +78,11 @@ class GrowthForecaster(RegionalForecaster[dict[str, Ensemble | _Level]]):
             return _Level(count, max(int(np.ptp(stretch.days)), 1))
         single = self.name.removeprefix("growth-")
         names = [single] if single in CURVES else ENSEMBLE
-        return Ensemble.fit([CURVES[name] for name in names], stretch)
+        return CurveEnsemble.fit([CURVES[name] for name in names], stretch)
 
     def _draw(
         self,
-        fit: Ensemble | _Level,
+        fit: CurveEnsemble | _Level,
         outbreak: Outbreak,
         horizon: int,
         samples: int,
@@ -92,24 +90,19 @@ class GrowthForecaster(RegionalForecaster[dict[str, Ensemble | _Level]]):
     ) -> Array:
         if isinstance(fit, _Level):
             rates = rng.gamma(fit.count, 1 / fit.days, (samples, 1))
-            return Noise().draw(np.repeat(rates, horizon, axis=1), rng)
-        noise = Noise() if self.poisson else fit.residual_noise()
+            return CountNoise().draw(np.repeat(rates, horizon, axis=1), rng, outbreak.is_count)
+        noise = CountNoise() if self.poisson else fit.residual_noise()
         refitted = fit.refit(fit.replicas(noise, samples, rng))
         expected = refitted.daily_forecast(horizon, outbreak.population)
         # The same variance over a report's days as the noise has over one report.
-        return Noise(noise.dispersion, noise.clumping * outbreak.cadence).draw(expected, rng)
+        daily = CountNoise(noise.dispersion, noise.clumping * outbreak.cadence)
+        return daily.draw(expected, rng, outbreak.is_count)
 
 
 def build(name: str, options: ModelOptions) -> GrowthForecaster:
-    noise = options.noise or ("poisson" if options.preset == "paper" else NOISES[0])
-    if noise not in NOISES:
-        raise HybridError(f"There is no noise {noise!r}. {suggest(noise, NOISES)}")
-    if options.span is not None and options.span < _FEWEST_REPORTS:
-        raise HybridError(
-            f"A span of {options.span} days is too short to fit a curve to. "
-            f"Give a --span of at least {_FEWEST_REPORTS}."
-        )
-    return GrowthForecaster(name, options.span, noise == "poisson", options.preset == "paper")
+    as_published = options["preset"] == "paper"
+    poisson = options["noise"] == "poisson" if options["noise"] else as_published
+    return GrowthForecaster(name, options["span"], poisson, whole_wave=as_published)
 
 
 def _delayed(cases: Array, new_cases: Array, lag: int) -> Array:
@@ -118,7 +111,7 @@ def _delayed(cases: Array, new_cases: Array, lag: int) -> Array:
     return np.hstack([np.tile(past, (len(new_cases), 1)), new_cases])[:, :-lag]
 
 
-def _notes(name: str, fit: Ensemble | _Level) -> list[str]:
+def _notes(name: str, fit: CurveEnsemble | _Level) -> list[str]:
     if isinstance(fit, _Level):
         return [
             f"Too little to fit a curve to {name} ({fit.count:.0f} in {fit.days} days); "

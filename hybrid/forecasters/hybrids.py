@@ -2,8 +2,8 @@
 
 from hybrid.forecasters.learning import LearningForecaster
 from hybrid.forecasters.paired import assemble
-from hybrid.forecasters.registry import ModelOptions
 from hybrid.forecasters.views.rates import DailyRates, LogRates
+from hybrid.options import ModelOptions
 
 
 def build(name: str, options: ModelOptions) -> LearningForecaster:

@@ -56,7 +56,7 @@ class LearningForecaster(RegionalForecaster[_Fit]):
 
     def learn(self, outbreak: Outbreak, series: Array, horizon: int, seed: int) -> Learned:
         """Fit the learner, which may build on the last fit if that had a shorter past."""
-        key = (outbreak.region, outbreak.population, outbreak.dates[0], horizon, seed)
+        key = (outbreak.key, outbreak.population, outbreak.scale, outbreak.dates[0], horizon, seed)
         days, earlier = self._earlier.get(key, (0, None))
         usable = earlier if days < len(outbreak.dates) else None
         learned = self.learner.fit(series, self.reach(horizon), seed, usable)
@@ -90,6 +90,7 @@ class LearningForecaster(RegionalForecaster[_Fit]):
         flows = course.flows
         if self.view.smoothed:
             flows = Reporting.of(outbreak).apply(flows, rng)
+            flows = rng.poisson(flows).astype(float) if outbreak.is_count else flows
         cases, recoveries, deaths = flows
         return Paths.from_daily(
             outbreak, cases, deaths, recoveries, rates=course.rates, notes=fit.notes

@@ -2,9 +2,11 @@
 
 from hybrid.forecasters.learners.protocol import Hold
 from hybrid.forecasters.learning import LearningForecaster
-from hybrid.forecasters.registry import ModelOptions
 from hybrid.forecasters.views.rates import HeldRates
+from hybrid.options import ModelOptions
 
 
 def build(name: str, options: ModelOptions) -> LearningForecaster:
-    return LearningForecaster(name, Hold(), HeldRates())
+    forecaster = LearningForecaster(name, Hold(), HeldRates())
+    forecaster.quick = True
+    return forecaster

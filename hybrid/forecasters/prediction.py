@@ -1,4 +1,4 @@
-"""One model's forecast of one region, from which every target and quantile is derived."""
+"""One model's forecast of one series, from which every target and quantile is derived."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +8,8 @@ import pandas as pd
 
 from hybrid.data.outbreak import Outbreak
 from hybrid.forecasters.paths import Paths
-from hybrid.forecasters.targets import LEAD_IN, QUANTILE_LEVELS, derive_targets
+from hybrid.forecasters.targets import LEAD_IN, QUANTILE_LEVELS, targets_of
+from hybrid.signals import TARGETS
 from hybrid.types import Array, Indices
 
 
@@ -53,8 +54,8 @@ class Prediction:
         cadence = self.outbreak.cadence
         return {
             target: values[:, cadence - 1 :: cadence]
-            for target, values in derive_targets(totals, self.outbreak.population).items()
-            if cadence == 1 or not target.startswith("new_")
+            for target, values in targets_of(self.outbreak, totals).items()
+            if cadence == 1 or TARGETS[target].days != 1
         }
 
     def _lead_in(self, name: str) -> Array:

@@ -16,10 +16,11 @@ Fit = TypeVar("Fit")
 
 @runtime_checkable
 class Forecaster(Protocol):
-    """A model of many regions at once.
+    """A model of many series at once.
 
     A model that was trained beforehand on real counts also has a `last_date_seen`, so that
-    backtests can refuse origins before it.
+    origins before it are refused. One that learns from the file's other series has
+    `study(outbreaks, horizon, seed)`, which is given them all and returns the model to fit.
     """
 
     name: str
@@ -39,6 +40,8 @@ class RegionalForecaster(ABC, Generic[Fit]):
 
     name: str
     shortest_history = 8
+    quick = False
+    """Whether a series takes milliseconds. Otherwise each is a task of its own."""
 
     @abstractmethod
     def fit_region(self, outbreak: Outbreak, horizon: int, seed: int) -> Fit: ...
@@ -59,14 +62,8 @@ class RegionalForecaster(ABC, Generic[Fit]):
             for outbreak, fit in self._fits
         ]
 
-    def refuse_hindsight(self, outbreak: Outbreak, last_date_seen: pd.Timestamp | None) -> None:
-        if last_date_seen is not None and last_date_seen > outbreak.origin:
-            raise HybridError(
-                f"The checkpoint has seen counts up to {last_date_seen:%Y-%m-%d}, after the origin "
-                f"{outbreak.origin:%Y-%m-%d}. Train to an earlier day, or forecast from a later."
-            )
-
     def _checked_fit(self, outbreak: Outbreak) -> Fit:
+        refuse_hindsight(self, outbreak.origin)
         # A weekly row stands for the seven days that end on its date.
         days = len(outbreak.dates) + outbreak.cadence - 1
         if days < self.shortest_history:
@@ -80,6 +77,33 @@ class RegionalForecaster(ABC, Generic[Fit]):
     def _sample(self, fit: Fit, outbreak: Outbreak, samples: int) -> Paths:
         rng = np.random.default_rng(self._seed)
         return self.predict_region(fit, outbreak, self._horizon, samples, rng)
+
+
+def refuse_hindsight(forecaster: Forecaster, origin: pd.Timestamp) -> None:
+    seen = getattr(forecaster, "last_date_seen", None)
+    if seen is not None and (seen := pd.Timestamp(seen)) > origin:
+        raise HybridError(
+            f"{forecaster.name} has seen counts up to {seen:%Y-%m-%d}, after the origin "
+            f"{origin:%Y-%m-%d}. Forecast from {seen:%Y-%m-%d} or later, or use a --checkpoint "
+            "that was trained on earlier data."
+        )
+
+
+def is_quick(forecaster: Forecaster) -> bool | None:
+    """None for a user's model that does not say."""
+    return getattr(forecaster, "quick", None)
+
+
+def is_joint(forecaster: Forecaster) -> bool:
+    return hasattr(forecaster, "study")
+
+
+def studied(
+    forecaster: Forecaster, outbreaks: Sequence[Outbreak], horizon: int, seed: int
+) -> Forecaster:
+    """The model once it has seen all of a file's series, if it learns from them."""
+    study = getattr(forecaster, "study", None)
+    return forecaster if study is None or not outbreaks else study(outbreaks, horizon, seed)
 
 
 def _attempt(function: Callable[..., Any], *arguments: object) -> Any:

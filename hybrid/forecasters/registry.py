@@ -4,63 +4,99 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from hybrid.errors import HybridError, suggest
+from hybrid.keywords import chosen, with_options
+from hybrid.options import ModelOptions, flag_of
 
 if TYPE_CHECKING:
     from hybrid.forecasters.protocol import Forecaster
 
 DEFAULT_MODEL = "sird-pretrained"
 
-# Each module has `build(name, options) -> Forecaster`.
-MODELS = {
-    "sird-pretrained": "pretrained.forecaster",
-    "sird-arima": "hybrids",
-    "sird-lstm-single": "hybrids",
-    "sird-lstm-multi": "hybrids",
-    "direct-arima": "direct",
-    "direct-lstm-single": "direct",
-    "direct-lstm-multi": "direct",
-    "growth-ensemble": "growth",
-    "growth-exponential": "growth",
-    "growth-logistic": "growth",
-    "growth-gompertz": "growth",
-    "growth-richards": "growth",
-    "ensemble": "ensemble",
-    "sird-persistence": "persistence",
-    "baseline": "baseline",
-}
-
 
 @dataclass(frozen=True)
-class ModelOptions:
-    """Settings that some models take; see `model`."""
+class ModelSpec:
+    module: str
+    """It has `build(name, options) -> Forecaster`."""
+    options: tuple[str, ...] = ()
+    """Those of `ModelOptions` that it takes."""
+    tunable: bool = False
+    """Whether a job can fine-tune it."""
 
-    checkpoint: Path | None = None
-    preset: str | None = None
-    members: tuple[str, ...] = ()
-    span: int | None = None
-    noise: str | None = None
+    @property
+    def pools(self) -> bool:
+        return "members" in self.options
 
 
-def model(
-    name: str = DEFAULT_MODEL,
-    *,
-    checkpoint: str | Path | None = None,
-    preset: str | None = None,
-    members: Sequence[str] = (),
-    span: int | None = None,
-    noise: str | None = None,
-) -> "Forecaster":
-    """A built-in forecaster.
+_LSTM, _GROWTH = ("preset", "checkpoint"), ModelSpec("growth", ("preset", "span", "noise"))
+MODELS = {
+    "sird-pretrained": ModelSpec("pretrained.forecaster", ("checkpoint",), tunable=True),
+    "sird-arima": ModelSpec("hybrids", ("preset",)),
+    "sird-lstm-single": ModelSpec("hybrids", _LSTM),
+    "sird-lstm-multi": ModelSpec("hybrids", _LSTM),
+    "direct-arima": ModelSpec("direct", ("preset",)),
+    "direct-lstm-single": ModelSpec("direct", _LSTM),
+    "direct-lstm-multi": ModelSpec("direct", _LSTM),
+    "growth-ensemble": _GROWTH,
+    "growth-exponential": _GROWTH,
+    "growth-logistic": _GROWTH,
+    "growth-gompertz": _GROWTH,
+    "growth-richards": _GROWTH,
+    "ensemble": ModelSpec("ensemble", ("members",)),
+    "sird-persistence": ModelSpec("persistence"),
+    "baseline": ModelSpec("baseline"),
+}
+DEFAULT_MEMBERS = ("sird-pretrained", "sird-arima", "sird-lstm-multi")
 
-    `checkpoint` holds trained weights. `preset="paper"` gives the published settings. `members`
-    are the models that `ensemble` pools. The growth models fit the last `span` days instead of
-    the current wave, and bootstrap with `noise`, "poisson" or "negative-binomial".
-    """
+
+@with_options
+def model(name: str = DEFAULT_MODEL, **options: Unpack[ModelOptions]) -> "Forecaster":
+    """A built-in forecaster. An option that it does not use is an error."""
+    refuse_unused(options, with_members([name], options))
+    return import_module(f"hybrid.forecasters.{MODELS[name].module}").build(name, options)
+
+
+def spec_of(name: str) -> ModelSpec:
     if name not in MODELS:
         raise HybridError(f"There is no model {name!r}. {suggest(name, MODELS)}")
-    path = None if checkpoint is None else Path(checkpoint)
-    options = ModelOptions(path, preset, tuple(members), span, noise)
-    return import_module(f"hybrid.forecasters.{MODELS[name]}").build(name, options)
+    return MODELS[name]
+
+
+def with_members(names: Sequence[str], options: ModelOptions) -> list[str]:
+    """These models, and those that any of them pools."""
+    pools = [spec_of(name).pools for name in names]
+    return [*names, *((options["members"] or DEFAULT_MEMBERS) if any(pools) else ())]
+
+
+def refuse_unused(options: ModelOptions, names: Sequence[str]) -> None:
+    used = {option for name in names for option in spec_of(name).options}
+    for option in chosen(ModelOptions, options).keys() - used:
+        users = ", ".join(name for name, spec in MODELS.items() if option in spec.options)
+        raise HybridError(
+            f"None of the chosen models uses {flag_of(option)}. "
+            f"Leave it out, or choose a model that does: {users}."
+        )
+
+
+def build_each(names: Sequence[str], options: ModelOptions) -> list["Forecaster"]:
+    """Each model with the options that it takes. A checkpoint is for one model only."""
+    from hybrid.checkpoint import Checkpoint
+
+    everyone, given, owner = with_members(names, options), chosen(ModelOptions, options), None
+    refuse_unused(options, everyone)
+    if (path := options["checkpoint"]) is not None and (
+        owner := Checkpoint.load(Path(path)).model
+    ) not in everyone:
+        raise HybridError(
+            f"{path} was trained for {owner}, not {' or '.join(everyone)}. "
+            f"Choose {owner}, or leave out --checkpoint."
+        )
+    forecasters = []
+    for name in names:
+        served = with_members([name], options)
+        used = {option for member in served for option in MODELS[member].options}
+        used -= set() if owner in served else {"checkpoint"}
+        forecasters.append(model(name, **{key: given[key] for key in given.keys() & used}))
+    return forecasters

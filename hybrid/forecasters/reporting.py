@@ -6,10 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hybrid.data.outbreak import Outbreak
+from hybrid.signals import FLOWS
 from hybrid.types import Array
-
-SERIES = ("cases", "recovered", "deaths")
-"""In the order of the flows of β, γ and μ."""
 
 _HALF_LIFE_WEEKS = 8
 _LONGEST_SILENCE = 21
@@ -31,14 +29,14 @@ class Reporting:
     def of(cls, outbreak: Outbreak) -> "Reporting":
         if len(outbreak.dates) < 14:
             return cls(np.zeros((3, 7)), np.zeros((3, 7)), np.zeros(3))
-        found = [_rhythm(getattr(outbreak, name), outbreak.reported.get(name)) for name in SERIES]
+        found = [_rhythm(getattr(outbreak, name), outbreak.reported.get(name)) for name in FLOWS]
         delays, dumps, backlog = (np.array(part) for part in zip(*found, strict=True))
         if outbreak.recovery_days is not None:
             backlog[1] = 0  # The derived recoveries have it already.
         return cls(delays, dumps, backlog)
 
     def apply(self, flows: Array, rng: np.random.Generator) -> Array:
-        """Smooth daily flows (series, path, day) as whole counts, as they might be reported.
+        """Smooth daily flows (series, path, day) as they might be reported.
 
         Each week of a path is reported like some recent week, weekday for weekday.
         """
@@ -48,7 +46,7 @@ class Reporting:
         past = np.arange(days) % 7 - 7 * np.repeat(ago, 7, axis=1)[:, :days]
         due = self.backlog[:, None, None] + (flows * (1 + self.dumps[:, past])).cumsum(axis=2)
         totals = np.maximum.accumulate(np.maximum(due - self.delays[:, past] * flows, 0), axis=2)
-        return rng.poisson(np.diff(totals, axis=2, prepend=0)).astype(float)
+        return np.diff(totals, axis=2, prepend=0)
 
 
 def _rhythm(repaired: Array, reported: Array | None) -> tuple[Array, Array, float]:

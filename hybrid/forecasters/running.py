@@ -9,6 +9,7 @@ from hybrid.errors import Failure, HybridError
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.protocol import Forecaster
+from hybrid.signals import SERIES
 
 DEFAULT_PATHS = 1000
 
@@ -31,7 +32,7 @@ def predict_regions(
             return [predict_regions(forecaster, [o], horizon, samples, seed)[0] for o in outbreaks]
         results = [(outbreaks[0], error)]
     return [
-        Failure(outbreak.region, fault, forecaster.name)
+        outbreak.key.failure(fault, forecaster.name)
         if (fault := _fault(result, outbreak, (samples, horizon))) or not isinstance(result, Paths)
         else Prediction(forecaster.name, outbreak, result)
         for outbreak, result in results
@@ -41,14 +42,14 @@ def predict_regions(
 def _fault(result: object, outbreak: Outbreak, shape: tuple[int, int]) -> str:
     """Why `result` is no valid forecast; empty if it is one."""
     if isinstance(result, HybridError):
-        return str(result)
+        return result.message
     if isinstance(result, Exception):
         return f"The model failed with {type(result).__name__}: {result}. Try another --model."
     if not isinstance(result, Paths):
         return f"predict() gave a {type(result).__name__}. Return one hybrid.Paths a region."
     slack = 1e-9 * outbreak.population
     remedy = "Build the paths with Paths.from_daily."
-    for name in ("cases", "deaths", "recovered"):
+    for name in SERIES:
         if (totals := getattr(result, name)) is None:
             continue
         if np.shape(totals) != shape:

@@ -1,38 +1,52 @@
-"""The quantities that can be forecast, and how each follows from the cumulative counts."""
+"""How each target follows from a series' running totals."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
+from hybrid.data.outbreak import Outbreak
+from hybrid.signals import SIGNALS, TARGETS
 from hybrid.types import Array
 
-TARGETS = (
-    "susceptible",
-    "infected",
-    "recovered",
-    "deaths",
-    "cases",
-    "new_cases",
-    "new_deaths",
-    "weekly_cases",
-    "weekly_deaths",
-)
 QUANTILE_LEVELS = np.array([0.01, 0.025, *np.round(np.arange(1, 20) * 0.05, 2), 0.975, 0.99])
 LEAD_IN = 7
 """Days of counts that `derive_targets` needs before the first day that it returns."""
 
 
-def derive_targets(totals: Mapping[str, Array], population: float) -> dict[str, Array]:
-    """Every target that the cumulative `cases`, `deaths` and `recovered` at hand determine.
+def derive_targets(
+    totals: Mapping[str, Array], population: float | None, signal: str = "cases", scale: float = 1
+) -> dict[str, Array]:
+    """Every target that the `SERIES` at hand determine, in the user's unit.
 
     Days run along the last axis, and the result starts after the first `LEAD_IN` of them.
     Forecasts and the observations that score them both pass through here.
     """
-    found = {name: series[..., LEAD_IN:] for name, series in totals.items()}
-    found["susceptible"] = population - found["cases"]
-    if "recovered" in found:
-        found["infected"] = found["cases"] - found["recovered"] - found.get("deaths", 0.0)
-    for name in {"cases", "deaths"} & totals.keys():
-        found[f"new_{name}"] = found[name] - totals[name][..., LEAD_IN - 1 : -1]
-        found[f"weekly_{name}"] = found[name] - totals[name][..., :-LEAD_IN]
-    return {target: found[target] for target in TARGETS if target in found}
+    levels = {name: series[..., LEAD_IN:] for name, series in totals.items()}
+    found = {}
+    if signal == "cases" and population is not None:
+        found["susceptible"] = population - levels["cases"]
+    if signal == "cases" and "recovered" in levels:
+        found["infected"] = levels["cases"] - levels["recovered"] - levels.get("deaths", 0.0)
+    for name in SIGNALS[signal].targets:
+        target = TARGETS[name]
+        series = "cases" if target.signal.name == signal else target.signal.name
+        if name in ("susceptible", "infected") or series not in totals:
+            continue
+        found[name] = levels[series]
+        if days := target.days:
+            found[name] = found[name] - totals[series][..., LEAD_IN - days : -days]
+        if not target.signal.is_count:
+            values = found[name] / (scale * (days if target.signal.averaged else 1))
+            found[name] = np.minimum(values, target.signal.unit.ceiling)
+    return found
+
+
+def targets_of(outbreak: Outbreak, totals: Mapping[str, Array]) -> dict[str, Array]:
+    """`derive_targets` of totals in the outbreak's own terms."""
+    population = outbreak.population if outbreak.has_population else None
+    return derive_targets(totals, population, outbreak.signal, outbreak.scale)
+
+
+def with_lead_in(totals: Mapping[str, Array]) -> dict[str, Array]:
+    """Unknown days in front, so that each day of `totals` has its targets."""
+    return {name: np.append(np.full(LEAD_IN, np.nan), series) for name, series in totals.items()}

@@ -74,10 +74,9 @@ class TrainedLstms(LearningForecaster):
         self.path, self.last_date_seen = path, checkpoint.last_date_seen
 
     def learn(self, outbreak: Outbreak, series: Array, horizon: int, seed: int) -> Learned:
-        self.refuse_hindsight(outbreak, self.last_date_seen)
-        if outbreak.region not in self._networks:
+        if (label := str(outbreak.key)) not in self._networks:
             raise HybridError(
-                f"{self.path} was not trained on {outbreak.region!r}. "
-                f"{suggest(outbreak.region, self._networks)} Or leave out --checkpoint."
+                f"{self.path} was not trained on {label!r}. "
+                f"{suggest(label, self._networks)} Or leave out --checkpoint."
             )
-        return self._networks[outbreak.region]
+        return self._networks[label]

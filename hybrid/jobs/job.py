@@ -1,49 +1,47 @@
 """The job file: what to forecast, from which data, and where to keep the runs."""
 
-# ruff: noqa: RUF012  # pydantic copies defaults.
-
+import datetime
 from pathlib import Path
 from typing import Literal
 
-from hybrid.api.scope import DEFAULT_HORIZONS
-from hybrid.forecasters.registry import DEFAULT_MODEL
-from hybrid.settings import Cutting, OneOrMore, Positive, Reading, Whole, read_toml, validate
+from hybrid.api.forecast_plan import Plan
+from hybrid.options import FileOptions, ModelChoice, PlanOptions, WorkerOptions
+from hybrid.output.folder import Files
+from hybrid.settings import Positive, SourceSettings, Strict, read_toml, validate, with_settings
 
 JOB_VERSION = 1
 
 
-class Settings(Cutting):
+@with_settings(ModelChoice, PlanOptions, FileOptions, but=("origin", "checkpoint"))
+class RunSettings(Strict):
     """What a run's files depend on, besides the data and the weights. Manifests store these."""
 
-    models: OneOrMore[str] = [DEFAULT_MODEL]
-    horizons: OneOrMore[Positive] = list(DEFAULT_HORIZONS)
-    targets: OneOrMore[str] = []
-    thresholds: OneOrMore[str] = []
-    samples: Whole = 0
-    seed: Whole = 0
-    preset: str | None = None
-    members: OneOrMore[str] = []
-    span: Positive | None = None
-    noise: str | None = None
     finetune_every_days: Positive | None = None
     finetune_steps: Positive = 300
-    format: str = "csv"
-    report: bool = True
-    plots: OneOrMore[str] = []
+
+    def plan_options(self, cut_at: datetime.date | None) -> PlanOptions:
+        return self.options(PlanOptions) | {"origin": cut_at}
+
+    def plan(self, checkpoint: Path | None, cut_at: datetime.date | None) -> Plan:
+        options = self.plan_options(cut_at) | {"checkpoint": checkpoint}
+        return Plan.of(self.options(ModelChoice)["model"], options)
+
+    @property
+    def files(self) -> Files:
+        return Files.of(self.options(FileOptions))
 
 
-class Job(Settings, Reading):
+@with_settings(WorkerOptions)
+class Job(RunSettings, SourceSettings):
     version: Positive = 1
     checkpoint: Path | None = None
     out: Path = Path("runs")
     stale_after_days: Positive | Literal[False] = 14
     score_days: Positive = 182
-    jobs: Positive | None = None
-    scheduler: str | None = None
 
     @property
-    def settings(self) -> Settings:
-        return Settings(**self.model_dump(include=set(Settings.model_fields)))
+    def settings(self) -> RunSettings:
+        return RunSettings(**self.model_dump(include=set(RunSettings.model_fields)))
 
 
 def load_job(path: Path) -> Job:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from hybrid.jobs.job import Settings
+from hybrid.jobs.job import RunSettings
 from hybrid.settings import refuse_newer
 
 MANIFEST_VERSION = 1
@@ -22,6 +22,8 @@ class Input(BaseModel):
     """Of the counts as they were read, so that the file's layout and row order don't matter."""
     notes: tuple[str, ...]
     regions: list[str]
+    """Those that were forecast, in order."""
+    columns: tuple[tuple[str, str, str], ...] = ()
 
 
 class Weights(BaseModel):
@@ -44,7 +46,7 @@ class Manifest(BaseModel):
     """The origin that was asked for, if later data was to be ignored."""
     revision: int
     data: Input
-    settings: Settings
+    settings: RunSettings
     checkpoint: Weights | None
     failures: list[str]
     files: dict[str, str]

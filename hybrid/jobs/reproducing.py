@@ -7,10 +7,11 @@ from pathlib import Path
 import pandas as pd
 
 from hybrid.api.forecasting import write_forecast
-from hybrid.data.reading import read
+from hybrid.data.dataset import restore
 from hybrid.errors import HybridError
 from hybrid.jobs.manifest import CHECKPOINT, MANIFEST, SNAPSHOT, Manifest, file_hash
-from hybrid.jobs.planning import files_of, plan_of
+from hybrid.keywords import settle
+from hybrid.options import WorkerOptions
 from hybrid.types import Progress
 from hybrid.version import __version__
 
@@ -20,14 +21,15 @@ def reproduce(folder: Path, out: Path, progress: Progress) -> str:
     manifest = _checked_manifest(folder)
     if (out / MANIFEST).exists():
         raise HybridError(f"{out} is a run, which must not change. Choose another --out.")
-    settings, files = manifest.settings, files_of(manifest.settings)
+    settings, files = manifest.settings, manifest.settings.files
     table = pd.read_parquet(folder / SNAPSHOT)
-    data = replace(read(table), source=manifest.data.source, notes=manifest.data.notes)
+    data = restore(table, manifest.data.source, manifest.data.columns).select(manifest.data.regions)
+    data = replace(data, notes=manifest.data.notes)
     checkpoint = folder / CHECKPOINT if CHECKPOINT in manifest.files else None
-    # The snapshot holds only the job's regions, which may end before the day that was asked for.
+    # An older snapshot holds only the job's regions, which may end before the day asked for.
     cut_at = manifest.cut_at and min(manifest.cut_at, table["date"].max().date())
-    plan = plan_of(settings, checkpoint, cut_at)
-    write_forecast(plan, data, out, files, jobs=None, scheduler=None, progress=progress)
+    plan = settings.plan(checkpoint, cut_at)
+    write_forecast(plan, data, out, files, settle(WorkerOptions, {}), progress)
     if file_hash(out / files.table_name) == manifest.files[files.table_name]:
         return ""
     return f"The forecast differs from the run's. {_likely_cause(manifest)}"

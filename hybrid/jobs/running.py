@@ -10,8 +10,9 @@ from hybrid.data.days import Day, day_number, timestamp
 from hybrid.data.reading import read
 from hybrid.errors import ExitCode, HybridError, TransferError
 from hybrid.jobs.job import Job, load_job
-from hybrid.jobs.making import Maker
+from hybrid.jobs.run_builder import RunBuilder
 from hybrid.jobs.store import Store, StoredRun
+from hybrid.options import ReadOptions
 from hybrid.types import Progress
 
 _LOGGER = logging.getLogger("hybrid")
@@ -55,11 +56,12 @@ def run(
     settings = load_job(Path(job))
     cut_at, first = _date(origin, "--origin"), _date(backfill, "--backfill")
     # Locked before reading, so that a slow download cannot publish after a newer one.
-    with Store.locked(settings.out, log) as store:
+    with Job.naming_settings(), Store.locked(settings.out, log) as store:
         earlier = {run.folder for run in store.runs}
-        maker = Maker(settings, read(settings.source, **settings.reading), store, log, progress)
-        failures = _backfill(maker, first, cut_at) if first else []
-        current = _current_run(maker, cut_at)
+        data = read(settings.source, **settings.options(ReadOptions))
+        builder = RunBuilder(settings, data, store, log, progress)
+        failures = _backfill(builder, first, cut_at) if first else []
+        current = _current_run(builder, cut_at)
     failures += current.manifest.failures
     stale = _staleness(settings, current.manifest.origin, cut_at)
     for problem in filter(None, [*failures, stale]):
@@ -68,47 +70,47 @@ def run(
     return Run(current.folder, made, tuple(failures), bool(stale))
 
 
-def _current_run(maker: Maker, cut_at: datetime.date | None) -> StoredRun:
-    latest = maker.store.latest
-    if latest and maker.is_unchanged_since(latest, cut_at):
-        return _unchanged(maker, latest)
-    origins = maker.origins(cut_at)
+def _current_run(builder: RunBuilder, cut_at: datetime.date | None) -> StoredRun:
+    latest = builder.store.latest
+    if latest and builder.is_unchanged_since(latest, cut_at):
+        return _unchanged(builder, latest)
+    origins = builder.origins(cut_at)
     origin = max(origins)
-    same_day = maker.store.newest_of(origin)
-    if cut_at and same_day and maker.is_unchanged_since(same_day, cut_at):
-        return _unchanged(maker, same_day)
+    same_day = builder.store.newest_of(origin)
+    if cut_at and same_day and builder.is_unchanged_since(same_day, cut_at):
+        return _unchanged(builder, same_day)
     if latest and cut_at is None and origin < latest.manifest.origin:
         raise BackwardsError(
             f"The data ends on {origin}, before the run {latest.folder}, so no run was made. "
             "Check whether the source was cut short. If that run is the wrong one, move it away."
         )
-    return maker.make(origins, cut_at, _staleness(maker.job, origin, cut_at))
+    return builder.make(origins, cut_at, _staleness(builder.job, origin, cut_at))
 
 
-def _unchanged(maker: Maker, run: StoredRun) -> StoredRun:
-    maker.log(f"The data and settings are unchanged since {run.folder}. No new run.")
+def _unchanged(builder: RunBuilder, run: StoredRun) -> StoredRun:
+    builder.log(f"The data and settings are unchanged since {run.folder}. No new run.")
     return run
 
 
-def _backfill(maker: Maker, first: datetime.date, cut_at: datetime.date | None) -> list[str]:
+def _backfill(builder: RunBuilder, first: datetime.date, cut_at: datetime.date | None) -> list[str]:
     """Make the missing runs, oldest first, and return what failed."""
-    end = max(maker.origins(cut_at))
+    end = max(builder.origins(cut_at))
     if first > end:
         raise HybridError(f"--backfill {first} is after the data, which ends on {end}. Go earlier.")
     failures = []
-    for day in sorted(moment.date() for moment in maker.table["date"].unique()):
-        if not first <= day < end or maker.store.newest_of(day):
+    for day in sorted(moment.date() for moment in builder.table["date"].unique()):
+        if not first <= day < end or builder.store.newest_of(day):
             continue
         try:
-            origins = maker.origins(day)
+            origins = builder.origins(day)
             # The day's own counts may be blank, or may have been published later.
-            if first <= (origin := max(origins)) and not maker.store.newest_of(origin):
-                made = maker.make(origins, day)
+            if first <= (origin := max(origins)) and not builder.store.newest_of(origin):
+                made = builder.make(origins, day)
                 failures += [f"{origin}: {failure}" for failure in made.manifest.failures]
         except TransferError:
             raise
         except HybridError as error:
-            failures.append(f"{day}: no run. {error}")
+            failures.append(f"{day}: no run. {error.message}")
     return failures
 
 

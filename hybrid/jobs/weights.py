@@ -5,25 +5,28 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from hybrid.data.dataset import Dataset
+from hybrid.api.models import with_usual_members
+from hybrid.data.dataset import Dataset, snapshot_of
 from hybrid.errors import HybridError
-from hybrid.forecasters.ensemble import DEFAULT_MEMBERS
+from hybrid.forecasters.registry import DEFAULT_MODEL, MODELS, spec_of, with_members
 from hybrid.jobs.job import Job
 from hybrid.jobs.manifest import CHECKPOINT, Weights, file_hash
-from hybrid.jobs.planning import cutting_of
 from hybrid.jobs.store import StoredRun
+from hybrid.keywords import listed
+from hybrid.options import ModelChoice, ModelOptions, SeedOption
 
-_TUNABLE = "sird-pretrained"
 _LONGEST_LAG = 28
 
 
 def base_weights(job: Job) -> Weights | None:
     """The weights before any fine-tuning; None if the job's models have none."""
-    pooled = job.members or (DEFAULT_MEMBERS if job.models == ["ensemble"] else ())
-    is_used = _TUNABLE in (*job.models, *pooled)
+    names = listed(job.options(ModelChoice)["model"]) or [DEFAULT_MODEL]
+    options = with_usual_members(names, job.options(ModelOptions))
+    is_used = any(spec_of(name).tunable for name in with_members(names, options))
     if job.finetune_every_days and not is_used:
+        tunable = " or ".join(name for name, spec in MODELS.items() if spec.tunable)
         raise HybridError(
-            f"Only {_TUNABLE} can be fine-tuned. Add it to models, or remove finetune_every_days."
+            f"Only {tunable} can be fine-tuned. Add it to models, or remove finetune_every_days."
         )
     if job.checkpoint is None and not is_used:
         return None
@@ -66,8 +69,8 @@ def tuned_weights(
     from hybrid.training.config import Finetuning
     from hybrid.training.finetuning import finetune
 
-    outbreaks, _ = data.outbreaks(**cutting_of(job, origin))
-    settings = Finetuning(steps=job.finetune_steps, seed=job.seed)
+    outbreaks, _ = snapshot_of(data, job.plan_options(origin)).outbreaks(data.series)
+    settings = Finetuning(steps=job.finetune_steps, **job.options(SeedOption))
     outcome = finetune(outbreaks, settings, job.checkpoint)
     outcome.checkpoint.save(path)
     tuned = {"sha256": file_hash(path), "tuned_to": origin, "notes": outcome.notes}
@@ -82,7 +85,8 @@ def _can_reuse(
         weights.tuned_to is not None
         and 0 <= (origin - weights.tuned_to).days < (job.finetune_every_days or 0)
         and weights.base_sha256 == base.sha256
-        and (settings.finetune_steps, settings.seed) == (job.finetune_steps, job.seed)
+        and settings.finetune_steps == job.finetune_steps
+        and settings.options(SeedOption) == job.options(SeedOption)
         and path.is_file()
         and file_hash(path) == weights.sha256
     )

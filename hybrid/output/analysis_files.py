@@ -3,11 +3,12 @@
 import json
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
-from hybrid.errors import Failure
+from hybrid.errors import Failure, series_label
 from hybrid.files import staged_folder
 from hybrid.output.analysis_plots import PLOTS
 from hybrid.output.analysis_text import PRESENTATIONS
@@ -19,22 +20,32 @@ _MOST_REGIONS_PLOTTED = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
+class FitResults:
     analysis: str
     source: str
     simulated: bool
     tables: dict[str, pd.DataFrame]
     failures: list[Failure]
 
+    @cached_property
+    def shown(self) -> dict[str, pd.DataFrame]:
+        """The tables for people to read, in which `location` also names any group."""
+        return {
+            name: t.assign(location=list(map(series_label, t.location, t.group)))
+            if "group" in t
+            else t
+            for name, t in self.tables.items()
+        }
+
     @property
     def regions(self) -> list[str]:
-        return list(self.tables["summary"].location.unique())
+        return list(self.shown["summary"].location.unique())
 
     def of(self, region: str) -> dict[str, pd.DataFrame]:
-        return {name: table[table.location == region] for name, table in self.tables.items()}
+        return {name: table[table.location == region] for name, table in self.shown.items()}
 
 
-def as_json(results: Results) -> str:
+def as_json(results: FitResults) -> str:
     """Every table but the day-by-day `fitted`; what is undefined or infinite becomes null."""
     document = {
         "format_version": FORMAT_VERSION,
@@ -47,12 +58,15 @@ def as_json(results: Results) -> str:
             for name, t in sorted(results.tables.items(), key=lambda item: item[0] != "summary")
             if name != "fitted"
         },
-        "failures": [{"location": f.region, "reason": f.reason} for f in results.failures],
+        "failures": [
+            {"location": f.region, "reason": f.reason} | ({"group": f.group} if f.group else {})
+            for f in results.failures
+        ],
     }
     return json.dumps(document, indent=1, allow_nan=False)
 
 
-def write_results(results: Results, folder: Path, report: bool) -> list[str]:
+def write_results(results: FitResults, folder: Path, report: bool) -> list[str]:
     with staged_folder(folder) as stage:
         for name, table in results.tables.items():
             write_csv(table, stage / f"{name}.csv")
@@ -62,7 +76,7 @@ def write_results(results: Results, folder: Path, report: bool) -> list[str]:
         return sorted(path.name for path in stage.iterdir())
 
 
-def _write_report(results: Results, path: Path) -> None:
+def _write_report(results: FitResults, path: Path) -> None:
     presentation = PRESENTATIONS[results.analysis]
     by_region = {region: results.of(region) for region in results.regions[:_MOST_REGIONS_PLOTTED]}
     write_page(

@@ -9,21 +9,14 @@ import pandas as pd
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.rates import extract_rates
 from hybrid.epidemic.sird import RATE_NAMES
-from hybrid.forecasters.targets import LEAD_IN, derive_targets
+from hybrid.forecasters.targets import targets_of, with_lead_in
 from hybrid.output import style
 from hybrid.output.outlook import BOUNDS, HISTORY_DAYS, Outlook
+from hybrid.signals import SERIES, TARGETS
 from hybrid.types import Array
 
 TITLES = {
-    "weekly_cases": "Cases a week",
-    "weekly_deaths": "Deaths a week",
-    "new_cases": "Cases a day",
-    "new_deaths": "Deaths a day",
-    "infected": "Active cases",
-    "recovered": "Total recovered",
-    "deaths": "Total deaths",
-    "cases": "Total cases",
-    "susceptible": "Not yet a case (susceptible)",
+    **{name: TARGETS[name].title for name in sorted(TARGETS, key=lambda n: -TARGETS[n].days)},
     "beta": "Transmission rate β, a day",
     "gamma": "Recovery rate γ, a day",
     "mu": "Death rate μ, a day",
@@ -77,7 +70,8 @@ class Chart:
             return 0.0, 1.0
         low = max(everything.min(), 0.0) if self.name in _TOTALS else 0.0
         high = min(everything.max(), low + 3.5 * (lines.max() - low))
-        return low, max(high, low + (1e-4 if self.name in RATE_NAMES else 3))
+        is_count = self.name in TARGETS and TARGETS[self.name].signal.is_count
+        return low, max(high, low + (3 if is_count else 1e-4))
 
 
 def title_of(name: str, outbreak: Outbreak) -> str:
@@ -92,15 +86,16 @@ def line_style(position: int) -> tuple[str, tuple[float, ...]]:
 def charts_of(outlooks: Sequence[Outlook], models: Sequence[str]) -> dict[str, Chart]:
     """A region's chart of each target and rate that any of its `outlooks` has."""
     outbreak = outlooks[0].recent
-    totals = {name: getattr(outbreak, name) for name in ("cases", "deaths", "recovered")}
-    past = _targets(totals, outbreak)
+    totals = {name: getattr(outbreak, name) for name in SERIES}
+    past = targets_of(outbreak, with_lead_in(totals))
     past.update(zip(RATE_NAMES, extract_rates([outbreak], 7)[0], strict=True))
-    reported = _targets(outbreak.reported, outbreak) if "cases" in outbreak.reported else {}
+    reported = targets_of(outbreak, with_lead_in(outbreak.reported)) if outbreak.reported else {}
     shown = np.arange(0, -min(HISTORY_DAYS + 1, len(outbreak.dates)), -outbreak.cadence)[::-1]
     charts = {}
     for name in TITLES:
         having = [outlook for outlook in outlooks if name in outlook.bounds]
-        if not having or (name == "mu" and not outbreak.has_deaths):
+        idle = {"mu": not outbreak.has_deaths, "gamma": outbreak.signal != "cases"}
+        if not having or idle.get(name):
             continue
         line = past[name][shown - 1]
         published = reported[name][shown - 1] if name in reported else line
@@ -112,11 +107,6 @@ def charts_of(outlooks: Sequence[Outlook], models: Sequence[str]) -> dict[str, C
         title = title_of(name, outbreak)
         charts[name] = Chart(name, title, outbreak.origin, shown.astype(float), line, dots, fans)
     return charts
-
-
-def _targets(totals: dict[str, Array], outbreak: Outbreak) -> dict[str, Array]:
-    padded = {name: np.append(np.full(LEAD_IN, np.nan), series) for name, series in totals.items()}
-    return derive_targets(padded, outbreak.population)
 
 
 def _fan(outlook: Outlook, name: str, last: float, position: int, peers: list[Outlook]) -> Fan:

@@ -7,25 +7,25 @@ import pandas as pd
 import pyarrow as pa
 
 from hybrid.evaluation.quantile_table import KEYS, LEVELS
-from hybrid.evaluation.results import Results
+from hybrid.evaluation.results import ComparisonResults
 from hybrid.forecasters.targets import QUANTILE_LEVELS
 from hybrid.output.comparison_report import write_report
 from hybrid.output.folder import Files, forecast_folder
-from hybrid.output.tables import HUBVERSE, hubverse_writer, write_csv
+from hybrid.output.tables import GROUPED, hubverse_writer, schema_for, write_csv
 
 _FORECASTS_A_CHUNK = 20_000
 
 
-def save_comparison(results: Results, folder: Path, files: Files) -> None:
+def save_comparison(results: ComparisonResults, folder: Path, files: Files) -> None:
     forecasts = results.run.forecasts
     with forecast_folder(folder) as stage:
-        with hubverse_writer(stage / files.table_name) as write:
+        with hubverse_writer(stage / files.table_name, schema_for(results.data.series)) as write:
             for first in range(0, len(forecasts), _FORECASTS_A_CHUNK):
                 write(forecast_rows(forecasts[first : first + _FORECASTS_A_CHUNK]))
-        write_csv(results.scores, stage / "scores.csv")
+        write_csv(results.for_users(results.scores), stage / "scores.csv")
         write_csv(results.overall, stage / "leaderboard.csv")
-        write_csv(results.run.failures, stage / "failures.csv")
-        write_csv(results.run.remarks, stage / "remarks.csv")
+        write_csv(results.for_users(results.run.failures), stage / "failures.csv")
+        write_csv(results.for_users(results.run.remarks), stage / "remarks.csv")
         if files.report:
             write_report(results, stage / "report.html")
 
@@ -35,12 +35,12 @@ def forecast_rows(table: pd.DataFrame) -> pa.Table:
     keys = pa.Table.from_pandas(table[KEYS].assign(output_type="quantile"), preserve_index=False)
     forecast = np.arange(len(table)).repeat(len(LEVELS))
     columns = {
-        name: _as_stored(keys[name].combine_chunks(), HUBVERSE.field(name).type).take(forecast)
+        name: _as_stored(keys[name].combine_chunks(), GROUPED.field(name).type).take(forecast)
         for name in keys.column_names
     }
     columns["output_type_id"] = np.tile(QUANTILE_LEVELS, len(table))
     columns["value"] = table[LEVELS].to_numpy().ravel()
-    return pa.table(columns, schema=HUBVERSE)
+    return pa.table(columns, schema=GROUPED)
 
 
 def _as_stored(column: pa.Array, stored: pa.DataType) -> pa.Array:

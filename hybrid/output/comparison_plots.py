@@ -81,7 +81,7 @@ def past_forecasts(
             axes.set_title(model, y=1)
             axes.plot(observed.index, observed.to_numpy(), color=INK, linewidth=1, zorder=3)
             _draw_fans(axes, forecasts[forecasts["model_id"] == model], colour(order[model]))
-            axes.set_ylim(bottom, max(top, 1.05 * observed.max() - 0.05 * bottom, bottom + 1))
+            axes.set_ylim(bottom, max(top, 1.05 * observed.max() - 0.05 * bottom, bottom + 1e-4))
             axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
             axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
             axes.yaxis.set_major_formatter(compact)

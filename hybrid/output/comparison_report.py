@@ -1,13 +1,15 @@
 """The report of a comparison: leaderboards, error by horizon, calibration, past forecasts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
+from hybrid.data.dataset import only
+from hybrid.errors import series_label
 from hybrid.evaluation.leaderboard import SIRD_MEAN, leaderboard, ranked_rows
-from hybrid.evaluation.results import Results
-from hybrid.evaluation.scoring import observe
+from hybrid.evaluation.outcomes import observe
+from hybrid.evaluation.results import ComparisonResults
 from hybrid.output import comparison_plots as plots
 from hybrid.output import comparison_text as text
 from hybrid.output.page import embed, write_page
@@ -19,12 +21,13 @@ _COLUMNS = text.COLUMNS | text.MORE_COLUMNS
 _SIRD_COLUMNS = {name: _COLUMNS[name] for name in ("model", "rank", "WIS", "MAE", "RMSE", "MAPE %")}
 
 
-def write_report(results: Results, path: Path) -> None:
+def write_report(results: ComparisonResults, path: Path) -> None:
     board, targets = results.overall, results.headline_targets
     ours = list(results.run.forecasts["model_id"].unique())
     models = dict.fromkeys([*ours, *sorted(results.scores["model_id"].unique())])
     order = {model: position for position, model in enumerate(models)}
-    regions = sorted(results.scores["location"].unique(), key=_place_in(results.data.regions))
+    scored = set(_places(results.scores))
+    regions = list(dict.fromkeys(key.place for key in results.data.series if key.place in scored))
     drawn = regions[: max(1, _MOST_PANELS // (len(models) * len(targets)))]
     others = [name for name in board["target"].unique() if name not in targets]
     write_page(
@@ -50,8 +53,10 @@ def write_report(results: Results, path: Path) -> None:
     )
 
 
-def _place_in(regions: list[str]) -> Callable[[str], int]:
-    return {region: position for position, region in enumerate(regions)}.__getitem__
+def _places(table: pd.DataFrame) -> pd.Series:
+    """Each row's location and group, as one name."""
+    codes, pairs = pd.MultiIndex.from_frame(table[["location", "group"]]).factorize()
+    return pd.Series([series_label(*pair) for pair in pairs]).take(codes).set_axis(table.index)
 
 
 def _standings(board: pd.DataFrame, target: str) -> dict[str, object]:
@@ -65,7 +70,9 @@ def _standings(board: pd.DataFrame, target: str) -> dict[str, object]:
     }
 
 
-def _diagnostics(results: Results, target: str, order: Mapping[str, int]) -> dict[str, object]:
+def _diagnostics(
+    results: ComparisonResults, target: str, order: Mapping[str, int]
+) -> dict[str, object]:
     scores = results.scores[results.scores["target"] == target]
     scores = scores.iloc[ranked_rows(scores)]
     by_horizon = plots.error_by_horizon(scores, order)
@@ -78,8 +85,8 @@ def _diagnostics(results: Results, target: str, order: Mapping[str, int]) -> dic
     }
 
 
-def _by_region(results: Results, target: str, regions: list[str]) -> dict[str, object]:
-    scores = results.scores
+def _by_region(results: ComparisonResults, target: str, regions: list[str]) -> dict[str, object]:
+    scores = results.scores.assign(location=_places(results.scores))
     scores = scores[(scores["target"] == target) & scores["location"].isin(regions)]
     board = leaderboard(scores, results.run.failures, results.reference, ["location"])
     errors = board.pivot(index="location", columns="model_id", values="wis")
@@ -101,10 +108,11 @@ def _by_region(results: Results, target: str, regions: list[str]) -> dict[str, o
 
 
 def _past_forecasts(
-    results: Results, target: str, regions: list[str], order: Mapping[str, int]
+    results: ComparisonResults, target: str, regions: list[str], order: Mapping[str, int]
 ) -> dict[str, object]:
     def of(table: pd.DataFrame, region: str) -> pd.DataFrame:
-        return table[(table["target"] == target) & (table["location"] == region)]
+        table = table[table["target"] == target]
+        return table[_places(table) == region]
 
     figures: dict[str, object] = {}
     for region in regions:
@@ -112,7 +120,8 @@ def _past_forecasts(
         if scored.empty:
             continue
         forecasts = pd.concat([ours, scored[~scored["model_id"].isin(ours["model_id"])]])
-        observed = of(observe(results.data, [region]), region).set_index("target_end_date")
+        own = only(results.data, (key for key in results.data.series if key.place == region))
+        observed = of(observe(own), region).set_index("target_end_date")
         figure = plots.past_forecasts(forecasts, observed["observed"], order)
         figures[region] = embed(figure, f"Past forecasts of {target} in {region}, and the outcome")
     return figures

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from hybrid.evaluation.results import Results
+from hybrid.evaluation.results import ComparisonResults
 
 Row = Mapping[str, Any]
 _NOTHING = "–"
@@ -16,7 +16,8 @@ def number(value: float, pattern: str = "") -> str:
     """Three digits or so, whatever the size."""
     if not math.isfinite(value):
         return _NOTHING
-    return format(value, pattern or (",.0f" if value >= 100 else ".1f" if value >= 10 else ".2f"))
+    small = ".2f" if value >= 0.1 or value == 0 else f".{2 - math.floor(math.log10(abs(value)))}f"
+    return format(value, pattern or (",.0f" if value >= 100 else ".1f" if value >= 10 else small))
 
 
 def _skill(row: Row) -> str:
@@ -47,7 +48,7 @@ def cells(board: pd.DataFrame, columns: Mapping[str, Callable[[Row], str]]) -> l
     return [[cell(row) for cell in columns.values()] for row in board.to_dict("records")]
 
 
-def scope_line(results: Results) -> str:
+def scope_line(results: ComparisonResults) -> str:
     scores = results.scores
     origins, horizons = scores["origin_date"], sorted(scores["horizon"].unique())
     days = (
@@ -66,7 +67,7 @@ def ranking_line(board: pd.DataFrame) -> str:
     return line + ("; those without a rank share too few" if board["rank"].isna().any() else "")
 
 
-def legend(results: Results) -> str:
+def legend(results: ComparisonResults) -> str:
     return (
         "WIS is the weighted interval score: lower is better. Relative WIS divides it by that of "
         f"{results.reference}, on all the forecasts that those two share; the brackets hold a 95% "

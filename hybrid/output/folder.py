@@ -1,7 +1,7 @@
 """The files that a forecast leaves in its folder."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,15 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from hybrid.errors import HybridError, suggest
+from hybrid.errors import HybridError
 from hybrid.files import staged_folder
-from hybrid.output.plots import PLOT_FORMATS, save_plots
-from hybrid.output.report import charted_regions, write_report
-from hybrid.output.results import Results
+from hybrid.keywords import listed, settle
+from hybrid.options import FileOptions
+from hybrid.output.plots import save_plots
+from hybrid.output.report import MOST_CHARTED, write_report
+from hybrid.output.results import ForecastResults
 from hybrid.output.tables import write_csv, write_long_csv
 
 SUMMARY_VERSION = 1
-_TABLE_FORMATS = ("csv", "parquet")
 _OPTIONAL_FILES = ("forecast.csv", "forecast.parquet", "report.html")
 _TABLES = ("summary.csv", "repairs.csv", "notes.csv")
 
@@ -30,11 +31,10 @@ class Files:
     report: bool = True
     plots: Sequence[str] = ()
 
-    def __post_init__(self) -> None:
-        for names, known in (([self.format], _TABLE_FORMATS), (self.plots, PLOT_FORMATS)):
-            for name in names:
-                if name not in known:
-                    raise HybridError(f"There is no format {name!r}. {suggest(name, known)}")
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Files":
+        given = settle(FileOptions, options)
+        return cls(given["format"], given["report"], listed(given["plot"]))
 
     @property
     def table_name(self) -> str:
@@ -60,7 +60,7 @@ def refuse_overwriting(inputs: Iterable[str], folder: Path) -> None:
 
 
 def write_results(
-    results: Results, folder: Path, files: Files, scores: pd.DataFrame | None = None
+    results: ForecastResults, folder: Path, files: Files, scores: pd.DataFrame | None = None
 ) -> None:
     """Write all but the hubverse table. `scores` are those of earlier forecasts, if any."""
     write_long_csv(results.summary(), folder / "summary.csv")
@@ -69,7 +69,7 @@ def write_results(
     if files.report:
         write_report(results, folder / "report.html", files.table_name, scores)
     if files.plots:
-        save_plots(results, charted_regions(results), files.plots, folder / "plots")
+        save_plots(results, results.leading(MOST_CHARTED), files.plots, folder / "plots")
     summary = {
         "version": SUMMARY_VERSION,
         "source": results.source,
@@ -78,6 +78,7 @@ def write_results(
         "thresholds": _records(results.thresholds()),
         "failures": [
             {"location": failure.region, "model_id": failure.model, "reason": failure.reason}
+            | {name: getattr(failure, name) for name in results.series_columns}
             for failure in results.failures
         ],
         "plots": sorted(path.name for path in folder.glob("plots/*")),

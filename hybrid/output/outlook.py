@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hybrid.data.outbreak import Outbreak
+from hybrid.data.series import SeriesKey
 from hybrid.epidemic.sird import RATE_NAMES
 from hybrid.forecasters.prediction import Prediction, sample_quantiles
 from hybrid.forecasters.targets import QUANTILE_LEVELS
 from hybrid.output.tables import draw_paths
 from hybrid.output.thresholds import Exceedance, Threshold, exceedances
+from hybrid.signals import SIGNALS, Signal
 from hybrid.types import Array, Indices
 
 BOUNDS = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
@@ -65,32 +67,49 @@ class Outlook:
     def region(self) -> str:
         return self.recent.region
 
+    @property
+    def key(self) -> SeriesKey:
+        return self.recent.key
+
     def at(self, target: str, horizon: int) -> dict[str, float]:
         row = self.bounds[target][horizon // self.recent.cadence - 1]
         return dict(zip(BOUNDS, row.tolist(), strict=True))
 
     @property
+    def signal(self) -> Signal:
+        return SIGNALS[self.recent.signal]
+
+    @property
     def last_week(self) -> float:
-        return _week_of_cases(self.recent, 0)
+        return self._week(0)
 
     @property
     def week_before(self) -> float:
-        return _week_of_cases(self.recent, 1)
+        return self._week(1)
+
+    @property
+    def fewest(self) -> float:
+        """The least that a week must have for its change to mean anything."""
+        return FEWEST_CASES if self.signal.is_count else self.signal.unit.smallest / 100
 
     @property
     def weekly_change(self) -> float:
-        """Last week's cases over the week before's, less one. NaN if that had too few."""
+        """Last week over the week before, less one. NaN if that had too little."""
         before = self.week_before
-        return self.last_week / before - 1 if before >= FEWEST_CASES else math.nan
+        return self.last_week / before - 1 if before >= self.fewest else math.nan
 
     @property
     def rt(self) -> float:
-        """Rₜ from the growth of weekly cases, for a fixed generation time.
+        """Rₜ from the weekly growth, for a fixed generation time.
 
         SIRD's own Rₜ divides by the recoveries, which many regions report in lumps or never.
         """
-        enough = self.last_week >= FEWEST_CASES
+        enough = self.last_week >= self.fewest
         return (1 + self.weekly_change) ** (GENERATION_DAYS / 7) if enough else math.nan
+
+    def _week(self, weeks_ago: int) -> float:
+        unit = self.recent.scale * (7 if self.signal.averaged else 1)
+        return _week_of_cases(self.recent, weeks_ago) / unit
 
 
 def _week_of_cases(outbreak: Outbreak, weeks_ago: int) -> float:

@@ -45,5 +45,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(version=__version__, colour=style.colour)
-    environment.filters.update(count=style.count, chance=style.chance)
+    environment.filters.update(count=style.count, amount=style.amount, chance=style.chance)
     return environment

@@ -8,27 +8,24 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from hybrid.data.series import SeriesKey
 from hybrid.errors import HybridError, suggest
 from hybrid.output import style
 from hybrid.output.charts import Chart, charts_of
-from hybrid.output.results import Results
+from hybrid.output.results import ForecastResults
+from hybrid.signals import SIGNALS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PLOT_FORMATS = ("png", "svg", "pdf")
-_USUAL = ("weekly_cases", "weekly_deaths", "infected", "beta")
+_USUAL = (*(signal.weekly for signal in SIGNALS.values()), "infected", "beta")
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
-def plot_region(results: Results, region: str, names: Sequence[str] = ()) -> "Figure":
-    """A panel for each target or rate in `names`; by default those asked for, or the main four."""
-    if region not in results.by_region:
-        raise HybridError(
-            f"There is no forecast of {region!r}. {suggest(region, results.by_region)}"
-        )
-    charts = charts_of(results.by_region[region], results.models)
+def plot_series(results: ForecastResults, key: SeriesKey, names: Sequence[str] = ()) -> "Figure":
+    """A panel for each target or rate in `names`; by default those asked for, or the main ones."""
+    charts, region = charts_of(results.by_series[key], results.models), key.place
     for name in names:
         if name not in charts:
             raise HybridError(f"{region} has no forecast of {name!r}. {suggest(name, charts)}")
@@ -82,11 +79,12 @@ def _draw(axes: "Axes", chart: Chart) -> None:
 
 
 def save_plots(
-    results: Results, regions: Iterable[str], formats: Sequence[str], folder: Path
+    results: ForecastResults, keys: Sequence[SeriesKey], formats: Sequence[str], folder: Path
 ) -> None:
     folder.mkdir()
-    for region, stem in file_stems(regions).items():
-        figure = plot_region(results, region)
+    stems = file_stems(map(str, keys))
+    for key in keys:
+        figure, stem = plot_series(results, key), stems[str(key)]
         for suffix in formats:
             figure.savefig(folder / f"{stem}.{suffix}", dpi=150)
 

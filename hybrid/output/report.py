@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +14,10 @@ from hybrid.output import outlook as digest
 from hybrid.output.charts import TITLES, charts_of, line_style, title_of
 from hybrid.output.outlook import Outlook
 from hybrid.output.page import write_page
-from hybrid.output.results import Results
+from hybrid.output.results import ForecastResults
 from hybrid.output.svg import Axes, sparkline
 from hybrid.output.track_record import TrackRecord
+from hybrid.signals import TARGETS
 
 MOST_CHARTED = 50
 _RECENT_DAYS = 28
@@ -25,12 +25,13 @@ _LIKELY = 2 / 3
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
-    """One region as the report tells it, by its leading model."""
+class SeriesSection:
+    """One series as the report tells it, by its leading model."""
 
     number: int
+    is_charted: bool
     outlooks: list[Outlook]
-    results: Results
+    results: ForecastResults
 
     @property
     def lead(self) -> Outlook:
@@ -42,9 +43,10 @@ class Region:
         last_week, before = self.lead.last_week, self.lead.week_before
         if math.isnan(before):
             return "too early"
-        if max(last_week, before) < digest.FEWEST_CASES:
+        if max(last_week, before) < self.lead.fewest:
             return "few cases"
-        if abs(last_week - before) <= max(0.1 * before, 2 * math.sqrt(last_week + before)):
+        by_chance = 2 * math.sqrt(last_week + before) * self.lead.signal.is_count
+        if abs(last_week - before) <= max(0.1 * before, by_chance):
             return "steady"
         return "rising" if last_week > before else "falling"
 
@@ -82,7 +84,9 @@ class Region:
 
     def table(self) -> list[tuple[str, str, Outlook]]:
         """The title, target and outlook of each row of the region's figures."""
-        targets = self.results.targets or ("weekly_cases", "weekly_deaths", "infected")
+        targets = self.results.targets or dict.fromkeys(
+            (self.lead.signal.weekly, "weekly_deaths", "infected")
+        )
         return [
             (title_of(target, outlook.recent), target, outlook)
             for target in targets
@@ -91,16 +95,13 @@ class Region:
         ]
 
 
-def charted_regions(results: Results) -> list[str]:
-    return list(islice(results.by_region, MOST_CHARTED))
-
-
 def write_report(
-    results: Results, path: Path, table_name: str, scores: pd.DataFrame | None
+    results: ForecastResults, path: Path, table_name: str, scores: pd.DataFrame | None
 ) -> None:
+    charted = set(results.leading(MOST_CHARTED))
     regions = [
-        Region(number, outlooks, results)
-        for number, outlooks in enumerate(results.by_region.values(), start=1)
+        SeriesSection(number, key in charted, outlooks, results)
+        for number, (key, outlooks) in enumerate(results.by_series.items(), start=1)
     ]
     exceedances = [(region, e) for region in regions for e in region.lead.exceedances]
     exceedances.sort(key=lambda pair: [-chance for chance in pair[1].chances.values()][::-1])
@@ -110,7 +111,7 @@ def write_report(
         results=results,
         simulated=results.simulated,
         regions=regions,
-        charted=regions[:MOST_CHARTED],
+        charted=[region for region in regions if region.is_charted],
         growing=[region for region in regions if region.lead.chance_of_growth >= _LIKELY],
         likely=_LIKELY,
         horizons=sorted({day for region in regions for day in region.lead.horizons}),
@@ -119,6 +120,7 @@ def write_report(
         styles={model: line_style(position) for position, model in enumerate(results.models)},
         table_name=table_name,
         titles=TITLES,
+        targets=TARGETS,
         summarise=summarise,
         generation_days=digest.GENERATION_DAYS,
         fewest_cases=digest.FEWEST_CASES,

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hybrid.signals import COUNT, Signal
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -56,6 +58,14 @@ def new_figure(width: float = 6.0, height: float = 3.4) -> Iterator["Figure"]:
 def count(value: float) -> str:
     """A number of people: 12,345."""
     return f"{value:,.0f}" if math.isfinite(value) else "–"
+
+
+def amount(value: float, signal: Signal) -> str:
+    """A value in its own unit: whole if it is a count, and otherwise to three digits."""
+    if signal.unit == COUNT or not math.isfinite(value):
+        return count(value)
+    decimals = 2 - math.floor(math.log10(max(value, signal.unit.smallest / 10)))
+    return (f"{value:,.{max(decimals, 0)}f}" if value else "0") + signal.unit.suffix
 
 
 def compact(value: float, _position: object = None) -> str:

@@ -10,8 +10,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hybrid.data.series import SeriesKey, series_columns
 from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.targets import QUANTILE_LEVELS, TARGETS
+from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.signals import TARGETS
 from hybrid.types import Array, Indices
 
 _LABEL = pa.dictionary(pa.int32(), pa.string())
@@ -28,6 +30,8 @@ HUBVERSE = pa.schema(
         "value": pa.float64(),
     }
 )
+GROUPED = HUBVERSE.append(pa.field("group", _LABEL))
+"""Rows are made with a group, which is left out of the output where the data has none."""
 
 # A signed number is harmless. Leading apostrophes are matched so that the escape can be undone.
 _FORMULA = re.compile(r"'*(?![+-]\d+(\.\d+)?$)(\s*[=+\-@]|[\t\r])")
@@ -83,7 +87,7 @@ def hubverse_rows(
         for output_type, ids, by_target in outputs:
             if wanted := {name: values for name, values in by_target.items() if name in targets}:
                 tables.append(_rows(prediction, output_type, ids, wanted))
-    return pa.concat_tables(tables).combine_chunks() if tables else HUBVERSE.empty_table()
+    return pa.concat_tables(tables).combine_chunks() if tables else GROUPED.empty_table()
 
 
 def draw_paths(available: int, wanted: int) -> Indices:
@@ -113,8 +117,13 @@ def _rows(
         constant(output_type),
         ids[position],
         values.ravel(),
+        constant(prediction.outbreak.group or ""),
     ]
-    return pa.table(columns, schema=HUBVERSE)
+    return pa.table(columns, schema=GROUPED)
+
+
+def schema_for(keys: Iterable[SeriesKey]) -> pa.Schema:
+    return GROUPED if "group" in series_columns(keys) else HUBVERSE
 
 
 def to_frame(rows: pa.Table) -> pd.DataFrame:
@@ -125,20 +134,22 @@ def to_frame(rows: pa.Table) -> pd.DataFrame:
 
 
 @contextmanager
-def hubverse_writer(path: Path) -> Iterator[Callable[[pa.Table], object]]:
+def hubverse_writer(
+    path: Path, schema: pa.Schema = HUBVERSE
+) -> Iterator[Callable[[pa.Table], object]]:
     """Yield a function that appends `hubverse_rows` to a CSV or Parquet file, by its suffix."""
     if path.suffix == ".parquet":
         from pyarrow.parquet import ParquetWriter
 
         # Without the stored schema, readers get plain text instead of categories.
-        repeating = HUBVERSE.names[:-1]
+        repeating = [name for name in schema.names if name != "value"]
         with ParquetWriter(
-            path, HUBVERSE, store_schema=False, use_dictionary=repeating, compression="zstd"
+            path, schema, store_schema=False, use_dictionary=repeating, compression="zstd"
         ) as writer:
-            yield writer.write_table
+            yield lambda rows: writer.write_table(rows.select(schema.names))
         return
-    with _csv_writer(path, HUBVERSE.names) as write:
-        yield write
+    with _csv_writer(path, schema.names) as write:
+        yield lambda rows: write(rows.select(schema.names))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid.errors import HybridError, suggest
 from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.targets import TARGETS
+from hybrid.signals import RATE, TARGETS
 
 _SYNTAX = re.compile(
     r"(?:(?P<region>.+):)?\s*(?P<target>\w+)\s*[>=]\s*(?P<level>\d+(?:\.\d+)?)\s*(?P<rate>/\s*100k)?"
@@ -34,8 +34,11 @@ class Threshold:
             raise HybridError(
                 f"The threshold {text!r} has no known target. {suggest(target, TARGETS)}"
             )
+        per_100k = bool(parts["rate"]) and TARGETS[target].signal.unit != RATE
+        if per_100k and not TARGETS[target].signal.is_count:
+            raise HybridError(f"{target} is no count, so it has no rate. Leave out '/100k'.")
         region = parts["region"] and parts["region"].strip()
-        return cls(target, float(parts["level"]), bool(parts["rate"]), region)
+        return cls(target, float(parts["level"]), per_100k, region)
 
     def __str__(self) -> str:
         place = "" if self.region is None else f"{self.region}: "
@@ -47,7 +50,8 @@ class Exceedance:
     """One region's chances of lying above a threshold on any day up to each horizon."""
 
     threshold: Threshold
-    people: float
+    level: float
+    """In the unit of the target."""
     chances: dict[int, float]
 
 
@@ -59,15 +63,18 @@ def exceedances(
     relevant = [
         threshold
         for threshold in thresholds
-        if threshold.region in (None, outbreak.region) and threshold.target in prediction.quantiles
+        if threshold.region in (None, outbreak.region)
+        and threshold.target in prediction.quantiles
+        and (outbreak.has_population or not threshold.per_100k)
     ]
     samples = prediction.samples() if relevant else {}
     steps = np.searchsorted(prediction.horizons, horizons)
     found = []
     for threshold in relevant:
-        people = threshold.level * (outbreak.population / 1e5 if threshold.per_100k else 1)
+        level = threshold.level * (outbreak.population / 1e5 if threshold.per_100k else 1)
         highest = np.maximum.accumulate(samples[threshold.target], axis=1)[:, steps]
         # Paths hold fractions of people, and 0.2 deaths do not pass a level of none.
-        chances = (np.rint(highest) > people).mean(axis=0).tolist()
-        found.append(Exceedance(threshold, people, dict(zip(horizons, chances, strict=True))))
+        highest = np.rint(highest) if outbreak.is_count else highest
+        chances = (highest > level).mean(axis=0).tolist()
+        found.append(Exceedance(threshold, level, dict(zip(horizons, chances, strict=True))))
     return tuple(found)

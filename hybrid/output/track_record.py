@@ -5,7 +5,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from hybrid.forecasters.targets import TARGETS
+from hybrid.data.series import SeriesKey
+from hybrid.signals import SIGNALS, TARGETS
 
 _MOST_RECENT = 8
 
@@ -31,17 +32,15 @@ class TrackRecord:
         order["weekly_cases"] = -len(TARGETS)
         return table.sort_values("target", key=lambda names: names.map(order), kind="stable")
 
-    def latest(self, region: str, model: str) -> pd.DataFrame:
-        """The region's newest scored forecasts of weekly cases, or else of its first target."""
-        rows = self.scores.iloc[self._rows_of.get((region, model), [])]
-        targets = list(rows.target.unique())
-        if targets:
-            rows = rows[
-                rows.target == ("weekly_cases" if "weekly_cases" in targets else targets[0])
-            ]
+    def latest(self, key: SeriesKey, model: str) -> pd.DataFrame:
+        """The series' newest scored forecasts of its weekly value, or else of its first target."""
+        signal = SIGNALS[key.signal]
+        rows = self.scores.iloc[self._rows_of.get((key.location, key.group or "", model), [])]
+        targets = [name for name in (signal.weekly, *signal.targets) if name in set(rows.target)]
+        rows = rows[rows.target.isin(targets[:1])]
         newest_first = rows.sort_values(["target_end_date", "horizon"], ascending=[False, True])
         return newest_first.head(_MOST_RECENT)
 
     @cached_property
-    def _rows_of(self) -> dict[tuple[str, str], list[int]]:
-        return self.scores.groupby(["location", "model_id"], observed=True).indices
+    def _rows_of(self) -> dict[tuple[str, str, str], list[int]]:
+        return self.scores.groupby(["location", "group", "model_id"], observed=True).indices

@@ -1,6 +1,5 @@
 """The training file: one task, its settings, and a sweep over some of them."""
 
-import datetime
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -9,15 +8,16 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from hybrid.errors import HybridError, suggest
+from hybrid.options import OriginOptions
 from hybrid.settings import (
-    Cutting,
     OneOrMore,
     Positive,
-    Reading,
+    SourceSettings,
     Strict,
     Whole,
     read_toml,
     validate,
+    with_settings,
 )
 
 CONFIG_VERSION = 1
@@ -70,8 +70,9 @@ class RegionalLstms(Strict):
     learning_rates: Annotated[OneOrMore[Rate], Field(min_length=1)] | None = None
 
 
-class Data(Reading, Cutting):
-    origin: datetime.date | None = None
+@with_settings(OriginOptions)
+class Data(SourceSettings):
+    """What to train on."""
 
 
 class _Common(Strict):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hybrid.checkpoint import Checkpoint
 from hybrid.data.outbreak import Outbreak
-from hybrid.errors import Failure, HybridError
+from hybrid.errors import HybridError
 from hybrid.forecasters.learners.lstm import FittedLstm, Lstm
 from hybrid.forecasters.learners.lstm_network import STEPS_PER_CHECK
 from hybrid.forecasters.learning import LearningForecaster
@@ -28,18 +28,20 @@ def train_regional(
     networks, failures = {}, []
     for done, outbreak in enumerate(outbreaks, start=1):
         try:
-            networks[outbreak.region] = _train_or_resume(forecaster, outbreak, settings, workplace)
+            networks[str(outbreak.key)] = _train_or_resume(
+                forecaster, outbreak, settings, workplace
+            )
         except HybridError as error:
             if error.exit_code != HybridError.exit_code:  # A full disk is not the region's fault.
                 raise
-            failures.append(Failure(outbreak.region, str(error), settings.model))
+            failures.append(outbreak.key.failure(error.message, settings.model))
         workplace.progress(done, len(outbreaks))
     if not networks:
         raise HybridError(str(failures[0]))
 
     weights, layout = pack(networks, settings.preset)
     described = {"task": "lstm", **settings.model_dump(), **layout}
-    seen = max(outbreak.origin for outbreak in outbreaks if outbreak.region in networks)
+    seen = max(outbreak.origin for outbreak in outbreaks if str(outbreak.key) in networks)
     checkpoint = Checkpoint(settings.model, weights, described, hash_outbreaks(outbreaks), seen)
     log = pd.concat(_log(region, fitted) for region, fitted in networks.items())
     return Outcome(checkpoint, log, failures=tuple(failures))

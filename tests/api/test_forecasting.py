@@ -5,7 +5,6 @@ import pytest
 import hybrid
 from hybrid.api import forecast_plan
 from hybrid.api.models import choose_models
-from hybrid.forecasters.registry import ModelOptions
 from tests.counts import Ladder, steady_counts
 
 
@@ -44,7 +43,7 @@ def test_samples_stand_for_all_paths_even_if_those_are_ordered():
 def test_workers_and_chunks_change_nothing(monkeypatch):
     data = steady_counts(regions="ABCDE")
     together = hybrid.forecast(data, "sird-persistence", horizon=4, samples=2).table
-    monkeypatch.setattr(forecast_plan, "_MOST_REGIONS_A_CHUNK", 2)
+    monkeypatch.setattr(forecast_plan, "_MOST_SERIES_A_CHUNK", 2)
     apart = hybrid.forecast(data, "sird-persistence", horizon=4, samples=2, jobs=2).table
     pd.testing.assert_frame_equal(apart, together)
 
@@ -67,7 +66,8 @@ def test_weekly_data_is_forecast_in_whole_weeks():
     forecast = hybrid.forecast(weekly, "baseline")
     assert set(forecast.table.horizon) == {7, 14, 21, 28}
     assert set(forecast.summary().horizon) == {7, 14, 28}
-    assert forecast.notes.message.str.contains("whole weeks").any()
+    assert "whole weeks" not in str(forecast.notes)
+    assert "whole weeks" in hybrid.forecast(weekly, "baseline", horizon=10).notes.message.item()
     with pytest.raises(hybrid.HybridError, match="at least 7 days"):
         hybrid.forecast(weekly, "baseline", horizon=3)
 
@@ -93,7 +93,7 @@ def test_a_model_that_saw_past_the_origin_is_refused():
     model = Ladder()
     model.last_date_seen = pd.Timestamp("2021-02-02")
     assert not hybrid.forecast(steady_counts(), model, origin="2021-02-02").failures
-    with pytest.raises(hybrid.HybridError, match="trained on counts up to 2021-02-02"):
+    with pytest.raises(hybrid.HybridError, match="has seen counts up to 2021-02-02"):
         hybrid.forecast(steady_counts(), model, origin="2021-02-01")
 
 
@@ -103,7 +103,7 @@ def test_ensemble_pools_the_other_models_unless_it_has_members():
         return hybrid.forecast(steady_counts(), ensemble, horizon=2).table.value
 
     pair = ("baseline", "sird-persistence")
-    assert pooled([*pair, "ensemble"]).equals(pooled(["ensemble"], ModelOptions(members=pair)))
+    assert pooled([*pair, "ensemble"]).equals(pooled(["ensemble"], {"members": pair}))
 
 
 @pytest.mark.parametrize(

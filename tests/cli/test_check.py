@@ -15,7 +15,7 @@ def test_check_shows_columns_spans_and_repairs(cli, tmp_path):
     for line in [
         "gemeldet +as cases",
         "Not used: tests",
-        "A +2021-01-04 +2021-05-03 +daily +derived +120 +1,000,000 +11,700",
+        "A +cases +2021-01-04 +2021-05-03 +daily +120 +1,000,000 +700 +11,700",
         "A +cases +correction +2021-04-14 +2021-04-14 +200 ",
     ]:
         assert re.search(line, done.out)
@@ -28,14 +28,12 @@ def test_a_name_that_the_terminal_cannot_encode_is_escaped(cli, tmp_path, monkey
     assert rb"S\xe3o Paulo" in terminal.buffer.getvalue()
 
 
-@pytest.mark.parametrize(("listed", "code"), [("Sao Paulo", 3), ("Elsewhere", 2)])
-def test_a_region_without_a_population_is_still_described(cli, tmp_path, listed, code):
+def test_a_region_without_a_population_is_still_described(cli, tmp_path):
     clean_table().drop(columns="population").to_csv(tmp_path / "counts.csv")
-    (tmp_path / "people.csv").write_text(f"region,population\n{listed},1000000\n")
+    (tmp_path / "people.csv").write_text("region,population\nSao Paulo,1000000\n")
     done = cli("check", tmp_path / "counts.csv", "--population", tmp_path / "people.csv")
-    assert done.code == code
-    assert re.search(r"Côte d'Or +2021-01-20 .* \? ", done.out)
-    assert "Côte d'Or: No population" in done.err
+    assert done.code == 0
+    assert re.search(r"Côte d'Or +cases +2021-01-20 .* 40 +- ", done.out)
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_some_regions_failing_exits_3_with_the_others_written(forecast, tmp_path
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--origin", "2021-01-03"], "None of the 2 regions"),
+        (["--origin", "2021-01-03"], "None of the 2 series"),
         (["--origin", "2030-01-01"], "after the data"),
         (["--region", "Nort"], "North"),
         (["--checkpoint", "weights.safetensors"], "None of the chosen models uses --checkpoint"),
@@ -77,7 +77,7 @@ def test_some_regions_failing_exits_3_with_the_others_written(forecast, tmp_path
         (["--horizon", "0"], "from 1 to 365"),
         (["--target", "death"], "'deaths'"),
         (["--samples", "-1"], "--samples"),
-        (["--format", "xlsx"], "csv, parquet"),
+        (["--format", "xlsx"], "'csv' or 'parquet'"),
         (["--threshold", "Nowhere:cases=1"], "Nowhere"),
     ],
 )

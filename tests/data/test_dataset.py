@@ -9,6 +9,7 @@ from pandas.testing import assert_frame_equal
 
 import hybrid
 from hybrid import HybridError
+from hybrid.data.dataset import without_neighbours
 from tests.data.counts import clean_table, outbreak_from, steady_table
 
 ORIGIN = "2021-03-14"
@@ -90,11 +91,10 @@ def test_a_late_start_keeps_the_totals_and_the_active_cases(form):
         ({}, {"origin": "2020-12-31"}, "before the data, which begins on 2021-01-04"),
         ({}, {"origin": "2022-01-01"}, "after the data, which ends on 2021-05-03"),
         ({}, {"origin": "01/02/2021"}, "YYYY-MM-DD"),
-        ({}, {"start": "2021-04-01", "origin": ORIGIN}, "earlier --start"),
-        ({}, {"recovery_days": 0}, "--recovery-days"),
-        ({"population": None}, {}, "No population.*--population"),
+        ({}, {"start": "2021-04-01", "origin": ORIGIN}, "earlier `start`"),
+        ({}, {"recovery_days": 0}, "`recovery_days` is 0"),
         ({"population": 5000}, {}, "5,000, is below the 12,000 cases"),
-        ({"deaths": ["#DIV/0!", *range(119)]}, {}, "deaths on 2021-01-04 is '#DIV/0!'"),
+        ({"deaths": ["some", *range(119)]}, {}, "deaths on 2021-01-04 is 'some'"),
         ({"cases": np.nan}, {}, "No cases are reported"),
     ],
 )
@@ -120,4 +120,7 @@ def test_the_example_is_simulated_sound_and_always_the_same():
 
 def test_a_selection_carries_only_its_own_rows_to_a_worker():
     example = hybrid.example()
-    assert len(pickle.dumps(example.select("midland"))) < len(pickle.dumps(example)) / 2
+    assert (
+        len(pickle.dumps(without_neighbours(example.select("midland"))))
+        < len(pickle.dumps(example)) / 2
+    )

@@ -5,8 +5,9 @@ import pytest
 
 import hybrid
 from hybrid import HybridError
-from hybrid.data.choices import Choices
 from hybrid.data.parsing.dates import parse_dates
+from hybrid.keywords import settle
+from hybrid.options import ReadOptions
 from tests.data.counts import assert_same, clean_table, outbreak_from, steady_table
 
 TABLE = clean_table()
@@ -43,13 +44,13 @@ def test_a_column_of_dates_in_any_pattern(pattern):
     ],
 )
 def test_spelled_out_and_serial_dates(text):
-    assert parse_dates([text], "date", Choices(), []) == [date(2021, 3, 2)]
+    assert parse_dates([text], "date", settle(ReadOptions, {}), []) == [date(2021, 3, 2)]
 
 
 def test_day_or_month_first_is_asked_when_no_date_tells():
     table = steady_table(8)
     written = table.assign(date=table.date.dt.strftime("%d/%m/%Y"))
-    with pytest.raises(HybridError, match=r"'04/01/2021'.*--date-order"):
+    with pytest.raises(HybridError, match=r"'04/01/2021'.*date_order"):
         hybrid.read(written)
     assert_same(hybrid.read(written, date_order="dmy"), table)
 
@@ -92,14 +93,21 @@ def test_a_broken_date_is_named(text):
         hybrid.read(with_date(30, text))
 
 
-@pytest.mark.parametrize(
-    ("text", "way_out"),
-    [("2201-02-03", {"origin": "2021-05-03"}), ("2012-02-03", {"start": "2021-01-01"})],
-)
-def test_a_mistyped_year_is_named_and_can_be_cut_off(text, way_out):
-    with pytest.raises(HybridError, match=f"The date {text} .*--{next(iter(way_out))}"):
-        outbreak_from(with_date(30, text))
-    assert len(outbreak_from(with_date(30, text), **way_out).dates) == 120
+def test_a_last_row_years_after_the_rest_is_named_and_can_be_cut_off():
+    with pytest.raises(HybridError, match=r"The date 2201-02-03 .*`origin`"):
+        outbreak_from(with_date(30, "2201-02-03"))
+    assert len(outbreak_from(with_date(30, "2201-02-03"), origin="2021-05-03").dates) == 120
+
+
+def test_a_row_years_before_the_rest_is_left_out_and_shown():
+    outbreak = outbreak_from(with_date(30, "2012-02-03"))
+    assert len(outbreak.dates) == 120
+    assert (outbreak.repairs[0].kind, str(outbreak.repairs[0].last.date())) == (
+        "long gap",
+        "2012-02-03",
+    )
+    with pytest.raises(HybridError, match=r"The date 2012-02-03 .*`start`"):
+        outbreak_from(with_date(30, "2012-02-03"), repair=False)
 
 
 def test_the_span_is_limited():

@@ -127,7 +127,7 @@ def test_a_population_in_millions_settles_thousands_points_in_a_workbook(tmp_pat
 
 def test_a_point_that_nothing_explains_is_asked_about(tmp_path):
     text = "date,cases\n2021-01-01,1.234\n2021-01-02,1.456\n"
-    with pytest.raises(HybridError, match=r"'1\.234'.*--decimal"):
+    with pytest.raises(HybridError, match=r"'1\.234'.*decimal="):
         read_bytes(tmp_path, text)
     assert read_bytes(tmp_path, text, decimal=",").table.cases.tolist() == [1234, 1456]
     assert read_bytes(tmp_path, text, decimal=".").table.cases.tolist() == [1.234, 1.456]

@@ -35,7 +35,7 @@ def test_an_unknown_layout_needs_only_its_columns_and_populations(tmp_path):
     names = {"region": "Kreis", "date": "Tag", "cases": "Fälle", "deaths": "Tote"}
     german = TABLE[list(names)].rename(columns=names)
     (tmp_path / "people.csv").write_text("Name;Einwohner\nsao paulo;2.000.000\nCOTE D'OR;534.000")
-    with pytest.raises(HybridError, match=r"--column date=NAME.*'Kreis', 'Tag'"):
+    with pytest.raises(HybridError, match=r"columns=..date.: .NAME.*'Kreis', 'Tag'"):
         hybrid.read(german)
     with pytest.raises(HybridError, match=r"no column 'Fale'.*Did you mean 'Fälle'"):
         hybrid.read(german, columns=names | {"cases": "Fale"})
@@ -48,13 +48,13 @@ def test_a_vague_header_is_judged_by_its_values_and_the_verdict_is_shown():
         dataset = hybrid.read(steady_table(cases=None, casos=values))
         assert dataset.table[role].tolist() == values.tolist()
         assert "--counts" in dataset.notes[0]
-    with pytest.raises(HybridError, match="--counts cumulative or --counts new"):
+    with pytest.raises(HybridError, match="counts=.cumulative.. or .counts=.new"):
         hybrid.read(steady_table(4, cases=None, casos=[1, 2, 4, 8]))
 
 
 def test_daily_counts_under_the_name_of_totals_are_not_repaired_into_totals():
     table = steady_table(cases=NOISY, deaths=None)
-    with pytest.raises(HybridError, match="--counts new"):
+    with pytest.raises(HybridError, match="counts=.new"):
         outbreak_from(table)
     for option in ({"counts": "new"}, {"columns": {"new_cases": "cases"}}):
         assert hybrid.read(table, **option).outbreak("A").cases[-1] == NOISY.sum()
@@ -127,15 +127,14 @@ def test_wide_files_are_joined_by_region_and_not_by_row(tmp_path):
     dataset = hybrid.read([tmp_path / name for name in files], counts="cumulative")
     assert dataset.reported("Georgia").to_dict("list") == {"cases": [5, 6], "recovered": [0, 3]}
     assert dataset.reported("Ruritania").to_dict("list") == {"cases": [11, 22], "recovered": [4, 8]}
-    outbreaks, failures = dataset.outbreaks()
+    outbreaks = [outbreak for outbreak in dataset.outbreaks()[0] if outbreak.has_population]
     populations = {"East, Ruritania": 600, "Georgia": 400, "Ruritania": 900}
     assert {outbreak.region: outbreak.population for outbreak in outbreaks} == populations
-    assert [failure.region for failure in failures] == ["West, Ruritania"]
 
 
 def test_different_rows_for_one_date_need_a_choice():
     table = pd.concat([steady_table(3), steady_table(3, cases=[100, 200, 330]).tail(1)])
-    with pytest.raises(HybridError, match=r"2021-01-06.*--duplicates"):
+    with pytest.raises(HybridError, match=r"2021-01-06.*duplicates="):
         outbreak_from(table)
     for choice, cases in {"first": 300, "last": 330, "sum": 630}.items():
         outbreak = hybrid.read(table, duplicates=choice).outbreak("A")
@@ -156,7 +155,7 @@ def test_a_population_follows_from_a_rate_up_to_the_origin():
 
 def test_a_region_does_not_inherit_the_population_of_its_state():
     dataset = hybrid.read(TABLE.drop(columns="population").assign(state="X"), population={"X": 1e7})
-    assert len(dataset.outbreaks()[1]) == 2
+    assert [outbreak.has_population for outbreak in dataset.outbreaks()[0]] == [False, False]
 
 
 @pytest.mark.parametrize(

@@ -21,13 +21,11 @@ HOPKINS = [
         ([*HOPKINS, "UID_ISO_FIPS_LookUp_Table.csv"], 278, 14, "Albania", 2_877_800),
     ],
 )
-def test_every_region_with_a_population_is_usable(
-    data_dir, files, usable, without_population, region, population
-):
+def test_every_region_is_usable(data_dir, files, usable, without_population, region, population):
     dataset = hybrid.read([data_dir / name for name in files])
     outbreaks, failures = dataset.outbreaks()
-    assert len(outbreaks) == usable
-    assert [f.reason[:13] for f in failures] == ["No population"] * without_population
+    assert (len(outbreaks), failures) == (usable + without_population, [])
+    assert sum(outbreak.has_population for outbreak in outbreaks) == usable
     assert dataset.population(region) == population
     assert all(outbreak.compartments.min() >= 0 for outbreak in outbreaks)
 

@@ -51,7 +51,7 @@ FAULTS = {
 def test_the_recent_pace_and_the_last_total_survive(fault):
     faulty, kind = FAULTS[fault]
     outbreak = outbreak_from(faulty)
-    assert kind in kinds(outbreak)
+    assert kinds(outbreak) == set() if kind == "weekly" else kind in kinds(outbreak)
     assert np.diff(outbreak.cases[-15:]) == pytest.approx(100, rel=0.05)
     assert outbreak.cases[-1] == faulty.cases.iloc[-1]
     assert outbreak.cadence == (7 if kind == "weekly" else 1)
@@ -93,7 +93,7 @@ def test_a_counter_that_restarts_goes_on():
     assert outbreak.cases == pytest.approx(CASES)
 
 
-@pytest.mark.parametrize(("next_week", "kind"), [(700, "missing"), (1400, "weekly")])
+@pytest.mark.parametrize(("next_week", "kind"), [(700, "missing"), (1400, "gap")])
 def test_a_blank_week_is_not_a_zero(next_week, kind):
     new = [700] * 15 + [np.nan, next_week]
     weekly = table(cases=None, deaths=None, recovered=None)[DAY % 7 == 6].assign(new_cases=new)
@@ -146,7 +146,7 @@ def test_the_recovery_time_can_be_stated():
     ],
 )
 def test_without_repairs_a_fault_is_an_error(faulty, message):
-    with pytest.raises(HybridError, match=f"{message}.*--no-repair"):
+    with pytest.raises(HybridError, match=f"{message}.*repair=False"):
         outbreak_from(faulty, repair=False)
 
 

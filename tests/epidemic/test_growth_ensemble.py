@@ -4,9 +4,9 @@ import pytest
 from experiments import known_outbreaks as known
 from experiments.benchmarks.growth_bootstrap import loop
 from experiments.paraiba_ensemble import HORIZON, paraiba_deaths
-from hybrid.epidemic.count_noise import Noise
+from hybrid.epidemic.count_noise import CountNoise
 from hybrid.epidemic.growth import CURVES
-from hybrid.epidemic.growth_ensemble import Ensemble
+from hybrid.epidemic.growth_ensemble import CurveEnsemble
 from hybrid.epidemic.growth_fitting import Stretch
 from hybrid.forecasters.growth import ENSEMBLE
 
@@ -17,8 +17,8 @@ def test_replicas_are_refitted_and_reweighted_as_scipy_would():
     rng = np.random.default_rng(0)
     totals = known.noisy_totals(known.growth_curve("richards", np.arange(130)), 0, rng)
     stretch = Stretch.of(totals, 0)
-    ensemble = Ensemble.fit(MEMBERS, stretch)
-    replicas = ensemble.replicas(Noise(), 20, rng)
+    ensemble = CurveEnsemble.fit(MEMBERS, stretch)
+    replicas = ensemble.replicas(CountNoise(), 20, rng)
     refitted = ensemble.refit(replicas)
     mse, rises = loop(stretch.days, stretch.totals, replicas)
     assert refitted.mse == pytest.approx(mse, rel=0.01)
@@ -28,6 +28,6 @@ def test_replicas_are_refitted_and_reweighted_as_scipy_would():
 
 @pytest.mark.usefixtures("data_dir")
 def test_paraiba_fits_are_as_close_as_an_independent_fit():
-    ensemble = Ensemble.fit(MEMBERS, paraiba_deaths()[0])
+    ensemble = CurveEnsemble.fit(MEMBERS, paraiba_deaths()[0])
     assert ensemble.mse[:, 0] == pytest.approx([1120, 413, 152], rel=0.01)
     assert ensemble.weights[:, 0] == pytest.approx([0.09, 0.25, 0.67], abs=0.01)

@@ -6,7 +6,7 @@ import pytest
 
 import hybrid
 from hybrid import HybridError
-from hybrid.evaluation.scoring import score_forecasts
+from hybrid.evaluation.outcomes import score_forecasts
 from tests.evaluation.cases import ORIGINS, Scaled, standings, steady_table
 
 DATA = hybrid.read(steady_table())
@@ -34,7 +34,11 @@ def test_scores_are_the_known_errors():
 def test_the_forecast_table_has_every_day_and_gives_the_same_scores():
     comparison = compare(target="infected")
     assert sorted(set(comparison.forecasts.horizon)) == list(range(1, 15))
-    again = score_forecasts(comparison.forecasts, DATA).query("horizon in (7, 14)")
+    again = (
+        score_forecasts(comparison.forecasts, DATA)
+        .query("horizon in (7, 14)")
+        .drop(columns="group")
+    )
     keys = ["model_id", "location", "origin_date", "horizon"]
     pd.testing.assert_frame_equal(
         again.sort_values(keys, ignore_index=True),
@@ -157,9 +161,9 @@ def having(**attributes):
         ({"origins": "2022-01-01"}, "No origin lies inside"),
         ({"origins": "2021-04-09"}, "No forecast can be scored"),
         ({"reference": "hihg"}, "Did you mean 'high'"),
-        ({"jobs": 0}, "at least 1"),
+        ({"jobs": 0}, "1 or more"),
         ({"models": ["baseline"], "origins": "2021-01-02"}, "Every forecast failed.*history"),
-        ({"models": having(last_date_seen=pd.Timestamp("2021-02-08"))}, "trained on counts up"),
+        ({"models": having(last_date_seen=pd.Timestamp("2021-02-08"))}, "has seen counts up"),
         ({"models": having(lock=threading.Lock())}, "cannot be copied"),
         ({"exclude": pd.DataFrame({"week": [1]})}, "no column target_end_date"),
     ],

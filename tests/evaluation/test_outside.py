@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import hybrid
-from hybrid.evaluation.scoring import score_forecasts
+from hybrid.evaluation.outcomes import score_forecasts
 from tests.evaluation.cases import Scaled, hub_rows, standings, steady_table
 
 

@@ -45,7 +45,7 @@ def revised():
     ("change", "kept"),
     [
         ({"reference": "exact"}, 16),
-        ({"data": revised()}, 8),
+        ({"data": revised()}, 4),
         ({"data": steady_table().assign(population=2e6)}, 0),
         ({"model": Scaled(factor=2)}, 8),
         ({"origins": "2021-02-08:2021-03-01:7"}, 0),

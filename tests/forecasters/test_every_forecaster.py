@@ -12,7 +12,7 @@ from hybrid.errors import Failure
 from hybrid.forecasters.learners.arima import Arima
 from hybrid.forecasters.registry import MODELS
 from hybrid.forecasters.running import predict_regions
-from hybrid.forecasters.targets import TARGETS
+from hybrid.signals import SIGNALS
 from tests.forecasters.reports import POPULATION, forecast, outbreak_from, reports, same_paths
 from tests.outbreaks import outbreak_of
 
@@ -46,7 +46,7 @@ def test_shapes(name):
     prediction = reference(name)
     assert prediction.model == name
     assert {target: paths.shape for target, paths in prediction.samples().items()} == dict.fromkeys(
-        TARGETS, (100, 14)
+        SIGNALS["cases"].targets, (100, 14)
     )
     if name.startswith("sird-"):
         assert prediction.paths.rates.shape == (3, 100, 14)

@@ -128,7 +128,7 @@ def test_a_learner_that_cannot_fit_is_named_in_the_notes():
 
 
 def test_an_unknown_preset_is_refused():
-    with pytest.raises(hybrid.HybridError, match="Did you mean 'paper'"):
+    with pytest.raises(hybrid.HybridError, match="Give 'paper'"):
         hybrid.model("sird-arima", preset="papr")
 
 

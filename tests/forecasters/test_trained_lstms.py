@@ -54,7 +54,7 @@ def test_what_a_checkpoint_was_not_trained_for_is_refused(tmp_path):
         hybrid.model("direct-lstm-multi", checkpoint=path)
     with pytest.raises(hybrid.HybridError, match="without the preset"):
         hybrid.model("sird-lstm-multi", checkpoint=path, preset="paper")
-    with pytest.raises(hybrid.HybridError, match="not in the ensemble"):
+    with pytest.raises(hybrid.HybridError, match="None of the chosen models uses `checkpoint`"):
         hybrid.model("ensemble", checkpoint=path, members=["baseline"])
 
 

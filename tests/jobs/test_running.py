@@ -189,7 +189,7 @@ def test_weights_are_tuned_at_the_interval_and_never_on_later_data(tmp_path, mon
     assert tuned_to == ["09", "10", "10", "13"]
 
     write_job(tmp_path, checkpoint="runs/2021-02-14/checkpoint.safetensors", **settings)
-    with pytest.raises(hybrid.HybridError, match="trained on counts up to 2021-02-13"):
+    with pytest.raises(hybrid.HybridError, match="has seen counts up to 2021-02-13"):
         hybrid.run(job, origin="2021-02-12")
 
     assert [len(hybrid.run(job).made) for _ in range(2)] == [1, 0]

@@ -35,7 +35,7 @@ def test_chance_of_growth_is_the_share_of_paths_above_last_week(horizon):
 def test_threshold_per_head_and_by_region():
     texts = ["new_cases > 16/100k", "Elsewhere: new_cases=1", "weekly_deaths=1"]
     (found,) = outlook_of([100] * 30, thresholds=texts).exceedances
-    assert found.people == 160
+    assert found.level == 160
     assert found.chances == pytest.approx({7: 0.2, 14: 0.2}, abs=0.004)
 
 

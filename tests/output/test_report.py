@@ -48,7 +48,7 @@ def test_every_region_is_listed_and_the_busiest_are_charted(tmp_path, monkeypatc
     page = Page(tmp_path)
     assert len(page.values("data-keys")) == 5
     assert re.findall(r"<section.*\n<h2>(\w)", page.source) == ["E", "D"]
-    assert "Of the 5 regions, the 2 with most cases" in page.text
+    assert "Of the 5 series, the 2 that were highest" in page.text
 
 
 def test_the_overview_tells_trends_and_warnings(tmp_path):

@@ -10,20 +10,20 @@ import pandas as pd
 import pyarrow as pa
 
 from hybrid.data import limits
-from hybrid.data.choices import Choices
 from hybrid.data.loading.delimited import from_text
 from hybrid.data.loading.encodings import to_utf8
 from hybrid.data.loading.public import public_file
 from hybrid.data.loading.table import Cells, HeaderScore, Table, from_frame
 from hybrid.data.loading.unpacking import ZIP, unpack
 from hybrid.errors import HybridError
+from hybrid.options import ReadOptions
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def open_table(source: Source, choices: Choices, score: HeaderScore, notes: list[str]) -> Table:
+def open_table(source: Source, options: ReadOptions, score: HeaderScore, notes: list[str]) -> Table:
     if isinstance(source, pd.DataFrame):
         return from_frame(source, "the DataFrame")
     label, content = _read_bytes(source)
@@ -35,8 +35,8 @@ def open_table(source: Source, choices: Choices, score: HeaderScore, notes: list
     if content.startswith((ZIP, _OLD_EXCEL)):
         from hybrid.data.loading.workbooks import from_workbook
 
-        return from_workbook(content, label, choices.sheet, score, notes)
-    return from_text(to_utf8(content, choices.encoding, label, notes), label, score, notes)
+        return from_workbook(content, label, options["sheet"], score, notes)
+    return from_text(to_utf8(content, options["encoding"], label, notes), label, score, notes)
 
 
 def is_url(source: object) -> bool:

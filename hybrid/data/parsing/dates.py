@@ -7,9 +7,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from hybrid.data.choices import Choices
 from hybrid.data.names import fold
 from hybrid.errors import HybridError
+from hybrid.options import ReadOptions
 from hybrid.types import Indices
 
 NO_DAY = np.iinfo(np.int32).min
@@ -56,14 +56,14 @@ def looks_like_date(text: str) -> bool:
 
 
 def parse_dates(
-    texts: Sequence[str], header: str, choices: Choices, notes: list[str]
+    texts: Sequence[str], header: str, options: ReadOptions, notes: list[str]
 ) -> list[date | None]:
     """One reading for the whole column; None for what it does not fit."""
     plain = [_plain(text) for text in texts]
     weeks = [_YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text) for text in plain]
-    days = _calendar_dates(plain, choices)
+    days = _calendar_dates(plain, options)
     if sum(map(bool, weeks)) > sum(map(bool, days)):
-        return _week_ends(weeks, header, choices, notes)
+        return _week_ends(weeks, header, options, notes)
     return days
 
 
@@ -77,9 +77,9 @@ def _plain(text: str) -> str:
     return _TIME.sub("", letters).strip()
 
 
-def _calendar_dates(texts: list[str], choices: Choices) -> list[date | None]:
-    if choices.date_order:
-        return [_calendar_date(text, choices.date_order) for text in texts]
+def _calendar_dates(texts: list[str], options: ReadOptions) -> list[date | None]:
+    if options["date_order"]:
+        return [_calendar_date(text, options["date_order"]) for text in texts]
     day_first = [_calendar_date(text, "dmy") for text in texts]
     month_first = [_calendar_date(text, "mdy") for text in texts]
     lead = sum(map(bool, day_first)) - sum(map(bool, month_first))
@@ -129,20 +129,20 @@ def _date(year: str, month: str, day: str) -> date | None:
 
 
 def _week_ends(
-    weeks: list[re.Match[str] | None], header: str, choices: Choices, notes: list[str]
+    weeks: list[re.Match[str] | None], header: str, options: ReadOptions, notes: list[str]
 ) -> list[date | None]:
     from epiweeks import Week
 
     found = [week for week in weeks if week]
     name, example = fold(header), found[0][0]
-    said = choices.weeks or _WEEK_HEADER.search(name) or re.search("[a-z]", example)
+    said = options["weeks"] or _WEEK_HEADER.search(name) or re.search("[a-z]", example)
     if not said and all(int(week["week"]) <= 12 for week in found):
         raise HybridError(
             f"Dates such as {example!r} look like months, and counts must be daily or weekly. "
             "If they are weeks, give --weeks cdc or --weeks iso."
         )
-    system = choices.weeks or _week_system(name, example)
-    if not choices.weeks:
+    system = options["weeks"] or _week_system(name, example)
+    if not options["weeks"]:
         last_day, other = ("Sunday", "cdc") if system == "iso" else ("Saturday", "iso")
         notes.append(
             f"Weeks are read as {system.upper()} weeks, each dated by its last day, a {last_day}. "

@@ -2,10 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from functools import lru_cache
 
-from hybrid.data.choices import ROLES
 from hybrid.data.names import fold
+from hybrid.errors import HybridError, suggest
+from hybrid.options import ReadOptions
+from hybrid.signals import ROLES, SIGNALS
 
 PLACE_LEVELS = ("city", "state", "country")
 """From fine to coarse. A file may name its regions by several at once."""
@@ -53,12 +56,10 @@ _BY_NAME = {
 
 # Counts are named by words in any order, as in "casos novos" or "Total confirmed cases".
 _WORDS = {
-    "deaths": "deaths death dead deceased fatalities obitos mortes mortos muertes muertos "
-    "fallecidos fallecimientos defunciones decesos deceduti decessi morti",
-    "recovered": "recovered recoveries cured recuperados curados altas guariti dimessi",
+    "deaths": SIGNALS["deaths"].words,
+    "recovered": SIGNALS["recovered"].words,
     "infected": "active current currently ativos activos attivi",
-    "cases": "cases case confirmed positive positives infections casos confirmados positivos "
-    "contagios casi confermati positivi contagi notificados",
+    "cases": SIGNALS["cases"].words,
     "some cases": "value count counts observation admissions hospitalizations valor valore",
     "new": "new daily weekly incident inc novos novas diarios diarias semanais nuevos nuevas "
     "semanales nuovi giornalieri settimanali",
@@ -69,6 +70,17 @@ _WORDS = {
 _BY_WORD = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _WORD = re.compile("|".join(sorted(_BY_WORD, key=len, reverse=True)))
 _PLAIN_RANK, _VAGUE_RANK = 100, 200
+
+
+def named_columns(options: ReadOptions) -> Mapping[str, str]:
+    """The column that the user named for each role."""
+    named = options["columns"] or {}
+    for role, name in named.items():
+        if role not in ROLES:
+            raise HybridError(f"There is no role {role!r} for --column. {suggest(role, ROLES)}")
+        if isinstance(name, list):
+            raise HybridError(f"--column names {len(name)} columns as {role}. Keep one of them.")
+    return named
 
 
 @lru_cache(maxsize=4096)

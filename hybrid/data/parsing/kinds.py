@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from hybrid.data.choices import Choices
 from hybrid.data.faults import often_falls
 from hybrid.data.names import fold
+from hybrid.data.parsing.headers import named_columns
 from hybrid.errors import HybridError
+from hybrid.options import ReadOptions
+from hybrid.signals import SIGNALS
 from hybrid.types import Array, Indices
 
 # Only a region's earliest changes are looked at, so that later rows cannot sway the reading.
@@ -17,16 +19,23 @@ def settle_kinds(
     values: dict[str, Array],
     place: Indices,
     day: Indices,
-    choices: Choices,
+    options: ReadOptions,
     notes: list[str],
 ) -> dict[str, str]:
     """The final role for each meaning in `headers`."""
     roles, kind_of_cases = {}, None
     for meaning, header in headers.items():
         series = meaning.removeprefix("?").removeprefix("new_")
+        if series in SIGNALS and not SIGNALS[series].is_count:
+            roles[meaning] = series
+            continue
         plain = meaning.startswith("?") or (fold(header) == series and series != "infected")
-        if choices.counts and (plain or meaning in choices.columns) and series != "infected":
-            kind = choices.counts
+        if (
+            options["counts"]
+            and (plain or meaning in named_columns(options))
+            and series != "infected"
+        ):
+            kind = options["counts"]
         elif meaning.startswith("?"):
             kind = _kind_shown(values[meaning], place, day) or kind_of_cases or _refuse(header)
             if kind != kind_of_cases:

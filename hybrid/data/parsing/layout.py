@@ -4,12 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from hybrid.data.choices import COUNT_ROLES, Choices
 from hybrid.data.loading.table import Table
 from hybrid.data.names import fold
 from hybrid.data.parsing.dates import looks_like_date
-from hybrid.data.parsing.headers import PLACE_LEVELS, meaning_of, people_per_rate
+from hybrid.data.parsing.headers import PLACE_LEVELS, meaning_of, named_columns, people_per_rate
 from hybrid.errors import HybridError, suggest
+from hybrid.options import ReadOptions
+from hybrid.signals import SERIES, SIGNAL_OF_ROLE, SIGNALS
 
 _TIME_MEANINGS = ("date", "week_start", "week")
 _ALIAS_MEANINGS = ("region", "city", "state", "city_code", "code")
@@ -49,22 +50,22 @@ class Layout:
         return found
 
 
-def header_score(cells: Sequence[str], choices: Choices) -> int:
-    named = {fold(name) for name in choices.columns.values()}
+def header_score(cells: Sequence[str], options: ReadOptions) -> int:
+    named = {fold(name) for name in named_columns(options).values()}
     known = sum(fold(cell) in named or meaning_of(cell) is not None for cell in cells[:200])
     dates = sum(map(looks_like_date, cells[:20]))
     return known + (dates if dates > 4 else 0)  # A row of counts may hold a few dates too.
 
 
-def find_layout(table: Table, choices: Choices) -> Layout:
-    candidates = _candidates(table, choices)
+def find_layout(table: Table, options: ReadOptions) -> Layout:
+    candidates = _candidates(table, options)
     best = {meaning: positions[0] for meaning, positions in candidates.items()}
     layout = Layout(population=best.get("population"))
     layout.time = _time_columns(best, table.header)
     if not layout.time:
         days = [position for position, name in enumerate(table.header) if looks_like_date(name)]
         layout.days = days if len(days) > 1 else []
-    layout.counts = {} if layout.days else _count_columns(best, choices)
+    layout.counts = {} if layout.days else _count_columns(best, options)
     _refuse_twins(table, layout)
     levels = ["region"] if "region" in best else [*PLACE_LEVELS, "zone", "city_code"]
     layout.places = {level: best[level] for level in levels if level in best}
@@ -96,17 +97,17 @@ def no_cases_message(label: str) -> str:
     )
 
 
-def refuse_unknown_columns(choices: Choices, headers: list[str]) -> None:
-    for role, name in choices.columns.items():
+def refuse_unknown_columns(options: ReadOptions, headers: list[str]) -> None:
+    for role, name in named_columns(options).items():
         if fold(name) not in map(fold, headers):
             remedy = suggest(str(name), headers)
             raise HybridError(f"There is no column {name!r} to read as {role}. {remedy}")
 
 
-def _candidates(table: Table, choices: Choices) -> dict[str, list[int]]:
+def _candidates(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     """The columns that may have each meaning, the likeliest first."""
     chosen = {}
-    for role, name in choices.columns.items():
+    for role, name in named_columns(options).items():
         matches = [p for p, header in enumerate(table.header) if fold(header) == fold(name)]
         if matches:
             chosen[role] = min(matches, key=lambda position: table.header[position] != name)
@@ -128,7 +129,7 @@ def _time_columns(best: dict[str, int], header: list[str]) -> dict[str, int]:
     if main is None:
         # pandas writes an index of dates under an empty name.
         wide = any(map(looks_like_date, header))
-        counts = any(meaning.lstrip("?") in COUNT_ROLES for meaning in best)
+        counts = any(meaning.lstrip("?") in SIGNAL_OF_ROLE for meaning in best)
         return {"date": 0} if header[:1] == [""] and counts and not wide else {}
     name = fold(header[best[main]])
     parts = ["as_of"]
@@ -139,15 +140,16 @@ def _time_columns(best: dict[str, int], header: list[str]) -> dict[str, int]:
     return {meaning: best[meaning] for meaning in (main, *parts) if meaning in best}
 
 
-def _count_columns(best: dict[str, int], choices: Choices) -> dict[str, int]:
+def _count_columns(best: dict[str, int], options: ReadOptions) -> dict[str, int]:
     """One column a series: the user's choice, or else running totals, which survive blanks."""
-    counts = {}
-    for series in ("cases", "deaths", "recovered"):
+    counts: dict[str, int] = {}
+    for series in SIGNALS:
         forms = [form for form in (series, f"new_{series}", f"?{series}") if form in best]
-        if forms:
-            form = min(forms, key=lambda form: form not in choices.columns)
+        if forms and (series in SERIES or not counts or forms[0] in named_columns(options)):
+            form = min(forms, key=lambda form: form not in named_columns(options))
             counts[form] = best[form]
-    if "infected" in best and not (len(counts) == 3 and "infected" not in choices.columns):
+    is_implied = sum(form.lstrip("?").removeprefix("new_") in SERIES for form in counts) == 3
+    if "infected" in best and not (is_implied and "infected" not in named_columns(options)):
         counts["infected"] = best["infected"]
     return counts
 

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from hybrid.data.choices import Choices
 from hybrid.data.loading.table import Cells, Table
 from hybrid.data.parsing.cells import distinct_rows
 from hybrid.data.parsing.dates import NO_DAY, day_numbers, parse_dates
@@ -14,41 +13,42 @@ from hybrid.data.parsing.numbers import decimal_mark, parse_numbers, whole_if_pl
 from hybrid.data.parsing.places import find_places
 from hybrid.data.parsing.records import Records
 from hybrid.errors import HybridError
+from hybrid.options import ReadOptions
 from hybrid.types import Array, Indices, Mask
 
 _SUMMARY = re.compile(r"total|\bsum|\bsoma|\bsomma|average|\bmean|m[eé]dia", re.IGNORECASE)
 
 
 def parse_long(
-    table: Table, layout: Layout, cells: dict[int, Cells], choices: Choices, notes: list[str]
+    table: Table, layout: Layout, cells: dict[int, Cells], options: ReadOptions, notes: list[str]
 ) -> Records:
     numeric = dict(layout.counts)
     if layout.population is not None:
         numeric["population"] = layout.population
     if layout.rate:
-        numeric["rate"] = layout.rate[0]
+        numeric["per head"] = layout.rate[0]
     for position in numeric.values():
         cells[position] = whole_if_plain(cells[position])
     columns = [cells[position] for position in numeric.values()]
-    mark = decimal_mark(columns, table.delimiter, table.label, notes, choices.decimal)
+    mark = decimal_mark(columns, table.delimiter, table.label, notes, options["decimal"])
     values = {role: parse_numbers(cells[position], mark) for role, position in numeric.items()}
     has_count = np.any([np.isfinite(values[role]) for role in layout.counts], axis=0)
 
-    day = _days(table, layout.time, cells, has_count, choices, notes)
+    day = _days(table, layout.time, cells, has_count, options, notes)
     used = day != NO_DAY
     as_of = None
     if "as_of" in layout.time:
-        as_of = _days(table, {"date": layout.time["as_of"]}, cells, used, choices, [])[used]
+        as_of = _days(table, {"date": layout.time["as_of"]}, cells, used, options, [])[used]
         as_of = np.where(as_of == NO_DAY, day[used], as_of)
     place, places = find_places(layout, cells, used)
     if not used.all():
         day, values = day[used], {role: column[used] for role, column in values.items()}
     if layout.rate:
         cases = next(column for role, column in values.items() if role.endswith("cases"))
-        values["population"] = _population(cases, values.pop("rate"), layout.rate[1])
+        values["population"] = _population(cases, values.pop("per head"), layout.rate[1])
 
     headers = {role: table.header[position] for role, position in layout.counts.items()}
-    roles = settle_kinds(headers, values, place, day, choices, notes)
+    roles = settle_kinds(headers, values, place, day, options, notes)
     records = Records(places, place, day, {roles.get(r, r): v for r, v in values.items()}, as_of)
     for role in numeric.keys() & values.keys():
         records.keep_unreadable(roles.get(role, role), cells[numeric[role]], used)
@@ -68,7 +68,7 @@ def _days(
     time: dict[str, int],
     cells: dict[int, Cells],
     needed: Mask,
-    choices: Choices,
+    options: ReadOptions,
     notes: list[str],
 ) -> Indices:
     """Each row's day. Titles, totals and footnotes have none, but a broken date is an error."""
@@ -77,7 +77,7 @@ def _days(
     codes, rows = distinct_rows([cells[position] for position in parts])
     texts = ["-".join(row) if len(row[-1]) in (1, 2) else row[-1] for row in rows]
     header = table.header[time[main]]
-    dates = parse_dates(texts, header, choices, notes)
+    dates = parse_dates(texts, header, options, notes)
     days = day_numbers(dates)[codes]
     if main == "week_start":
         days[days != NO_DAY] += 6

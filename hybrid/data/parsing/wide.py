@@ -4,7 +4,6 @@ import numpy as np
 import pyarrow as pa
 
 from hybrid.data import limits
-from hybrid.data.choices import Choices
 from hybrid.data.loading.table import Cells, Table
 from hybrid.data.parsing.cells import distinct_texts
 from hybrid.data.parsing.dates import NO_DAY, day_numbers, parse_dates
@@ -15,23 +14,24 @@ from hybrid.data.parsing.numbers import decimal_mark, parse_numbers, whole_if_pl
 from hybrid.data.parsing.places import Place, find_places
 from hybrid.data.parsing.records import Records
 from hybrid.errors import HybridError
+from hybrid.options import ReadOptions
 
 
 def parse_wide(
-    table: Table, layout: Layout, cells: dict[int, Cells], choices: Choices, notes: list[str]
+    table: Table, layout: Layout, cells: dict[int, Cells], options: ReadOptions, notes: list[str]
 ) -> Records:
     """The file's name says what is counted."""
     size = len(cells[layout.days[0]])
     limits.refuse_above(limits.MOST_ROWS, size * len(layout.days), "counts", table.label)
     names = [table.header[position] for position in layout.days]
-    days = day_numbers(parse_dates(names, "", choices, notes))
+    days = day_numbers(parse_dates(names, "", options, notes))
     if (days == NO_DAY).any():
         raise HybridError(
             f"In {table.label}, the column {names[days.argmin()]!r} does not fit the other dates. "
             "Correct it, or check --date-order."
         )
     stacked = whole_if_plain(_stack([cells[position] for position in layout.days]))
-    mark = decimal_mark([stacked], table.delimiter, table.label, notes, choices.decimal)
+    mark = decimal_mark([stacked], table.delimiter, table.label, notes, options["decimal"])
     counts = parse_numbers(stacked, mark).reshape(len(days), size)
     used = np.count_nonzero(np.isfinite(counts), axis=0) > 0
     place, places = find_places(layout, cells, used)
@@ -41,7 +41,7 @@ def parse_wide(
     place, day = np.tile(place, len(days)), np.repeat(days, len(place))
     values = {role: counts[:, used].ravel()}
     span = f"{names[0]} to {names[-1]}"
-    settled = settle_kinds({role: span}, values, place, day, choices, notes)[role]
+    settled = settle_kinds({role: span}, values, place, day, options, notes)[role]
     records = Records(places, place, day, {settled: values[role]})
     records.keep_unreadable(settled, stacked, np.tile(used, len(days)))
     if layout.population is not None:

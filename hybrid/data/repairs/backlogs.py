@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hybrid.data.repairs.record import Record
+from hybrid.data.repairs.log import RepairLog
 from hybrid.types import Array
 
 # A backlog is this many times its busiest neighbours. A last weekly report has no later
@@ -25,7 +25,7 @@ def by_age(totals: Array, first: int) -> Array:
     return arisen / arisen[-1] if arisen[-1] > 0 else np.ones(first)
 
 
-def move_backlogs(totals: Array, record: Record, shares: Shares = by_age) -> Array:
+def move_backlogs(totals: Array, log: RepairLog, shares: Shares = by_age) -> Array:
     """Move what a report has above its neighbours into the past. Later totals stay."""
     totals = totals.copy()
     new = np.diff(totals, prepend=totals[0])
@@ -43,7 +43,7 @@ def move_backlogs(totals: Array, record: Record, shares: Shares = by_age) -> Arr
         totals[first:stop] = totals[stop - 1] - usual * np.arange(stop - first)[::-1]
         new[first:stop] = usual
         text = "Far above the reports around it; the excess is moved to earlier days."
-        record.add("backlog", first, stop - 1, excess, text)
+        log.add("backlog", first, stop - 1, excess, text)
     return np.minimum.accumulate(totals[::-1])[::-1]  # Only rounding could fall here.
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid.data.repairs.record import Record
+from hybrid.data.repairs.log import RepairLog
 from hybrid.types import Array, Indices
 
 # A slip is put right within this many reports.
@@ -11,12 +11,12 @@ _SLIP_REPORTS = 7
 _RESET_SHARE, _SMALLEST_RESET = 0.2, 20
 
 
-def mend_falls(totals: Array, record: Record) -> Array:
+def mend_falls(totals: Array, log: RepairLog) -> Array:
     """Totals that never fall. NaN stays NaN, and a slip becomes NaN."""
     days = np.flatnonzero(~np.isnan(totals))
     values = totals[days]
     if values[0] < 0:
-        record.add("negative", days[0], days[-1], values[0], "Totals raised to start at zero.")
+        log.add("negative", days[0], days[-1], values[0], "Totals raised to start at zero.")
         values -= values[0]
     while len(falls := np.flatnonzero(values[1:] < values[:-1])):
         fall = int(falls[0]) + 1
@@ -24,10 +24,10 @@ def mend_falls(totals: Array, record: Record) -> Array:
         if slip := _slip_around(values, fall, usual):
             size = values[fall - 1] - values[fall]
             text = "A total that was soon taken back is left out."
-            record.add("slip", days[slip.start], days[slip.stop - 1], size, text)
+            log.add("slip", days[slip.start], days[slip.stop - 1], size, text)
             days, values = np.delete(days, slip), np.delete(values, slip)
         else:
-            _join(values, fall, usual, days, record)
+            _join(values, fall, usual, days, log)
     mended = np.full(len(totals), np.nan)
     mended[days] = values
     return mended
@@ -67,16 +67,16 @@ def _largest_rise(values: Array) -> float:
     return float(np.diff(values[-8:]).max(initial=0))
 
 
-def _join(values: Array, fall: int, usual: float, days: Indices, record: Record) -> None:
+def _join(values: Array, fall: int, usual: float, days: Indices, log: RepairLog) -> None:
     """Make the totals on both sides of `fall` meet, with the usual rise between them."""
     before, after = values[fall - 1], values[fall]
     if _is_reset(values, fall) or after < 0:
         values[fall:] += before + usual - after
         values[fall] = max(values[fall], before)  # Rounding must not leave a fall.
         text = "The total restarts; counting goes on from the level before."
-        record.add("reset", days[fall], days[-1], before - after, text)
+        log.add("reset", days[fall], days[-1], before - after, text)
     else:
         level = max(after - usual, after / 2)
         values[:fall] = np.minimum(values[:fall] * (level / before), level)
         text = "The total falls; earlier totals are scaled down to meet it."
-        record.add("correction", days[fall], days[fall], before - after, text)
+        log.add("correction", days[fall], days[fall], before - after, text)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hybrid.data.repairs.record import Record, days
+from hybrid.data.published import Published
+from hybrid.data.repairs.log import RepairLog, days
 from hybrid.types import Array, Indices
 
 # Zeros where this many people were to be expected are no chance event.
@@ -10,7 +11,7 @@ _UNLIKELY = 10
 LONGEST_SILENCE = 13
 
 
-def estimate_lost_periods(totals: Array, record: Record) -> Array:
+def estimate_lost_periods(totals: Array, log: RepairLog) -> Array:
     """In a sum of new counts, add what a blank hides, unless the next report made up for it."""
     known = np.flatnonzero(~np.isnan(totals))
     gaps, rises = np.diff(known), np.diff(totals[known])
@@ -28,7 +29,7 @@ def estimate_lost_periods(totals: Array, record: Record) -> Array:
             lost = (pace + next_pace) / 2 * (gaps[gap] - step)
             totals[after:] += lost
             text = "New counts are missing; estimated from both sides and added to the total."
-            record.add("missing", before + 1, after - step, lost, text)
+            log.add("missing", before + 1, after - step, lost, text)
     return totals
 
 
@@ -38,7 +39,20 @@ def _is_weekly_habit(totals: Array, first: int, stop: int) -> bool:
     return stop - first < 7 and 2 * int(np.isnan(totals[others]).sum()) > len(others)
 
 
-def fill_gaps(totals: Array, guide: Array, cadence: int, record: Record) -> Array:
+def fill_periods(published: Published, log: RepairLog) -> Array:
+    """Daily totals of a rate or a share. No later report makes up for a missing one."""
+    values, cadence = published.per_period["cases"], published.cadence
+    known, day = np.flatnonzero(np.isfinite(values)), np.arange(len(values))
+    ends = day + (day[-1] - day) % cadence
+    daily = np.interp(ends, known, values[known]) / (1 if published.signal.averaged else cadence)
+    if len(wide := np.flatnonzero(np.diff(known) > 1.5 * cadence)):
+        blanks = (np.diff(known)[wide] - cadence).sum()
+        text = f"No report for {days(blanks)}; the values are interpolated."
+        log.add("gap", known[wide[0]] + 1, known[wide[-1] + 1] - cadence, 0, text)
+    return daily.cumsum() + (cadence - 1) * daily[0]
+
+
+def fill_gaps(totals: Array, guide: Array, cadence: int, log: RepairLog) -> Array:
     """Interpolate blanks. Those before the first report follow `guide`; the last are held."""
     known = np.flatnonzero(~np.isnan(totals))
     if len(known) == len(totals):
@@ -47,16 +61,15 @@ def fill_gaps(totals: Array, guide: Array, cadence: int, record: Record) -> Arra
     if first := known[0]:
         filled[:first] *= guide[:first] / max(guide[first], 1)
         text = "Blank before the first report; filled in step with cases."
-        record.add("late start", 0, first - 1, totals[first], text)
-    if len(wide := np.flatnonzero(np.diff(known) > 1)):
+        log.add("late start", 0, first - 1, totals[first], text)
+    if len(wide := np.flatnonzero(np.diff(known) > 1.5 * cadence)):
         size = (totals[known[wide + 1]] - totals[known[wide]]).sum()
-        blanks = known[-1] - first + 1 - len(known)
+        blanks = (np.diff(known)[wide] - cadence).sum()
         text = f"No usable report on {days(blanks)}; totals are interpolated."
-        kind = "weekly" if cadence == 7 else "gap"
-        record.add(kind, known[wide[0]] + 1, known[wide[-1] + 1] - 1, size, text)
+        log.add("gap", known[wide[0]] + 1, known[wide[-1] + 1] - 1, size, text)
     if blanks := len(totals) - 1 - known[-1]:
         text = f"Blank on the last {days(blanks)}; the total is held."
-        record.add("early end", known[-1] + 1, len(totals) - 1, 0, text)
+        log.add("early end", known[-1] + 1, len(totals) - 1, 0, text)
     return filled
 
 
@@ -67,7 +80,7 @@ def silences(totals: Array) -> tuple[Indices, Indices]:
     return rises[silent], rises[silent + 1]
 
 
-def spread_lumps(totals: Array, record: Record) -> Array:
+def spread_lumps(totals: Array, log: RepairLog) -> Array:
     """Share each report that makes up for silent days with those days."""
     before, after = silences(totals)
     lump, span = totals[after] - totals[before], after - before
@@ -76,19 +89,19 @@ def spread_lumps(totals: Array, record: Record) -> Array:
     # After a long lull, a rise is a new outbreak unless counts were high on both sides.
     credible = (span <= LONGEST_SILENCE + 1) | ((pace >= 1) & (lump >= 0.2 * pace * span))
     late = credible & (lump > 1.2 * pace) & (lump * (span - 1) / span >= _UNLIKELY / 2)
-    return spread_between(totals, before[late], after[late], np.arange(len(totals)) * 1.0, record)
+    return spread_between(totals, before[late], after[late], np.arange(len(totals)) * 1.0, log)
 
 
 def spread_between(
-    totals: Array, before: Indices, after: Indices, clock: Array, record: Record
+    totals: Array, before: Indices, after: Indices, clock: Array, log: RepairLog
 ) -> Array:
-    """`interpolate_between`, on record."""
+    """`interpolate_between`, with a line in the log."""
     if not len(before):
         return totals
     spread = interpolate_between(totals, before, after, clock)
     silent = (after - before - 1).sum()
     text = f"Nothing new on {days(silent)}; the next report is spread back over them."
-    record.add("lump", before[0] + 1, after[-1], (spread - totals)[after - 1].sum(), text)
+    log.add("lump", before[0] + 1, after[-1], (spread - totals)[after - 1].sum(), text)
     return spread
 
 
@@ -106,7 +119,7 @@ def days_unchanged(totals: Array) -> int:
     return len(totals) - 1 - int(np.searchsorted(totals, totals[-1]))
 
 
-def bridge_last_days(totals: Array, record: Record) -> Array:
+def bridge_last_days(totals: Array, log: RepairLog) -> Array:
     """Carry the last week's pace over final zeros that can only mean "not yet reported".
 
     The last total is kept, since forecasts start from it, so the history shrinks to make room.
@@ -123,5 +136,5 @@ def bridge_last_days(totals: Array, record: Record) -> Array:
         f"Nothing new on the last {days(silent)}; taken as not yet reported. "
         "The pace of the week before is carried on, and the last total is kept."
     )
-    record.add("silent end", last + 1, len(totals) - 1, pace * silent, text)
+    log.add("silent end", last + 1, len(totals) - 1, pace * silent, text)
     return bridged / bridged[-1] * totals[-1]

@@ -1,5 +1,7 @@
 """From published counts to an outbreak: the repairs in their order, or none of them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hybrid.data.days import iso
@@ -11,106 +13,134 @@ from hybrid.data.repairs.gaps import (
     bridge_last_days,
     estimate_lost_periods,
     fill_gaps,
+    fill_periods,
     spread_lumps,
 )
-from hybrid.data.repairs.record import Record, days
+from hybrid.data.repairs.log import RepairLog, days
 from hybrid.data.repairs.recoveries import derive, mend_recovered
+from hybrid.data.series import SeriesKey
+from hybrid.data.stand_ins import stand_in_population, stand_in_scale
 from hybrid.errors import HybridError
-from hybrid.types import Array, Mask
+from hybrid.options import CutOptions
+from hybrid.types import Array, Indices, Mask
 
 
 def to_outbreak(
-    region: str,
+    key: SeriesKey,
     published: Published,
-    population: float,
+    population: float | None,
     last_day: int,
-    repair: bool,
-    recovery_days: int,
+    left_out: Indices,
+    options: CutOptions,
 ) -> Outbreak:
-    """`last_day` is the last that could have had a report."""
-    record, dates = Record(published.first_day), published.dates
-    if unreported := last_day - published.first_day + 1 - len(dates):
+    """`last_day` is the last that could have had a report. The days `left_out` lie long before."""
+    log, dates, repair = RepairLog(published.first_day), published.dates, options["repair"]
+    if len(left_out):
+        first, last = left_out[[0, -1]] - published.first_day
+        text = f"{days(-last)} lie between these rows and the rest; the series starts after."
+        log.add("long gap", first, last, 0, text)
+    if (unreported := last_day - published.first_day + 1 - len(dates)) >= published.cadence:
         text = f"No report on the last {days(unreported)}; the series ends before."
-        record.add("not yet reported", len(dates), len(dates) + unreported - 1, 0, text)
+        log.add("not yet reported", len(dates), len(dates) + unreported - 1, 0, text)
     prepare = _mended if repair else _as_reported
-    cases = prepare(published, np.zeros(len(dates)), record)
-    if cases[-1] > population:
+    reported, scale = published.totals, 1.0
+    if published.signal.is_count:
+        cases = prepare(published, np.zeros(len(dates)), log)
+    else:
+        if not repair:
+            _as_reported(published, np.zeros(len(dates)), log)
+        cases, population = fill_periods(published, log), None
+        cases *= (scale := stand_in_scale(cases))
+        reported = {"cases": np.where(np.isnan(reported["cases"]), np.nan, cases)}
+    if population is not None and cases[-1] > population:
         raise HybridError(
-            f"The population, {population:,.0f}, is below the {cases[-1]:,.0f} cases. "
-            "Give the right one with --population."
+            f"The population, {population:,.0f}, is below the {cases[-1]:,.0f} "
+            f"{published.signal.noun}. Give the right one with --population."
         )
     deaths = np.zeros_like(cases)
     if "deaths" in published.totals:
-        deaths = prepare(published, cases, record.of("deaths"))
+        deaths = prepare(published, cases, log.of("deaths"))
     if repair:
-        deaths = _no_more_than_cases(deaths, cases, record.of("deaths"))
-    recovered, derived = _recovered(published, cases, deaths, repair, recovery_days, record)
+        deaths = _no_more_than_cases(deaths, cases, log.of("deaths"))
+    lag = options["recovery_days"]
+    recovered, derived = _recovered(published, cases, deaths, repair, lag, log)
     if not repair:
-        _refuse(cases - recovered - deaths < 0, "Recoveries and deaths exceed cases", record)
+        _refuse(cases - recovered - deaths < 0, "Recoveries and deaths exceed cases", log)
+    repairs = log.repairs
+    if key.signal != "cases":  # Its recoveries are only part of the engine.
+        repairs = [replace(done, series=key.signal) for done in repairs if done.series == "cases"]
     return Outbreak(
-        region=region,
-        population=population,
+        region=key.location,
+        population=population or stand_in_population(cases),
         dates=dates,
         cases=cases,
         recovered=recovered,
         deaths=deaths,
-        reported=published.totals,
+        reported=reported,
         cadence=published.cadence,
-        recovery_days=recovery_days if derived else None,
-        repairs=tuple(record.repairs),
+        recovery_days=lag if derived else None,
+        repairs=tuple(repairs),
+        group=key.group,
+        signal=key.signal,
+        scale=scale,
+        has_population=population is not None,
     )
 
 
-def _mended(published: Published, guide: Array, record: Record) -> Array:
-    totals = mend_falls(published.totals[record.series], record)
-    if record.series in published.per_period:
-        totals = estimate_lost_periods(totals, record)
-    totals = fill_gaps(totals, guide, published.cadence, record)
-    totals = spread_lumps(totals, record)
-    totals = move_backlogs(totals, record)
-    return bridge_last_days(totals, record)
+def _mended(published: Published, guide: Array, log: RepairLog) -> Array:
+    totals = mend_falls(published.totals[log.series], log)
+    if log.series in published.per_period:
+        totals = estimate_lost_periods(totals, log)
+    totals = fill_gaps(totals, guide, published.cadence, log)
+    totals = spread_lumps(totals, log)
+    totals = move_backlogs(totals, log)
+    return bridge_last_days(totals, log)
 
 
-def _as_reported(published: Published, guide: Array, record: Record) -> Array:
+def _as_reported(published: Published, guide: Array, log: RepairLog) -> Array:
     """Unrepaired totals. Only the days between weekly rows, or before the first, are filled."""
-    totals = published.totals[record.series]
+    totals = published.totals[log.series]
     reported = ~np.isnan(totals)
     due = np.arange(len(totals))[::-1] % published.cadence == 0
     if published.cadence > 1:
         due &= ~np.isnan(published.totals["cases"])
     missing = due & ~reported & np.maximum.accumulate(reported)
-    _refuse(missing, f"There is no report of {record.series}", record)
-    totals = fill_gaps(totals, guide, published.cadence, record)
-    _refuse(np.diff(totals, prepend=0) < 0, f"The total of {record.series} falls", record)
+    _refuse(
+        missing,
+        "There is no report" + f" of {log.series}" * (published.signal.name == "cases"),
+        log,
+    )
+    totals = fill_gaps(totals, guide, published.cadence, log)
+    _refuse(np.diff(totals, prepend=0) < 0, f"The total of {log.series} falls", log)
     return totals
 
 
-def _no_more_than_cases(deaths: Array, cases: Array, record: Record) -> Array:
+def _no_more_than_cases(deaths: Array, cases: Array, log: RepairLog) -> Array:
     if len(over := np.flatnonzero(deaths > cases)):
         text = f"Above cases on {days(len(over))}; lowered to them."
-        record.add("cap", over[0], over[-1], (deaths - cases).max(), text)
+        log.add("cap", over[0], over[-1], (deaths - cases).max(), text)
     return np.minimum(deaths, cases)
 
 
 def _recovered(
-    published: Published, cases: Array, deaths: Array, repair: bool, lag: int, record: Record
+    published: Published, cases: Array, deaths: Array, repair: bool, lag: int, log: RepairLog
 ) -> tuple[Array, bool]:
     """The recoveries, and whether the latest of them are derived."""
     if published.only_active:
         text = f"Only active cases are reported; each is taken to last {days(lag)} on average."
-        record.add("derived", 0, len(cases) - 1, cases[-1], text)
-    record = record.of("recovered")
+        log.add("derived", 0, len(cases) - 1, cases[-1], text)
+    log = log.of("recovered")
     if "recovered" not in published.totals:
-        return derive(cases, deaths, lag, "No recoveries are reported", record), True
+        return derive(cases, deaths, lag, "No recoveries are reported", log), True
     if not repair:
-        return _as_reported(published, cases, record), published.only_active
-    recovered, derived = mend_recovered(published.totals["recovered"], cases, deaths, lag, record)
+        return _as_reported(published, cases, log), published.only_active
+    recovered, derived = mend_recovered(published.totals["recovered"], cases, deaths, lag, log)
     return recovered, derived or published.only_active
 
 
-def _refuse(faulty: Mask, fault: str, record: Record) -> None:
+def _refuse(faulty: Mask, fault: str, log: RepairLog) -> None:
     if faulty.any():
         raise HybridError(
-            f"{fault} on {iso(record.first_day + faulty.argmax())}, and repairs are off. "
+            f"{fault} on {iso(log.first_day + faulty.argmax())}, and repairs are off. "
             "Leave out --no-repair, or avoid that day with --start or --origin."
         )

@@ -12,7 +12,7 @@ from hybrid.data.repairs.gaps import (
     silences,
     spread_between,
 )
-from hybrid.data.repairs.record import Record, days
+from hybrid.data.repairs.log import RepairLog, days
 from hybrid.types import Array
 
 _LONGEST_PAUSE = 7
@@ -30,59 +30,59 @@ def lagged(cases: Array, lag: int) -> Array:
     return np.concatenate([earlier, cases])[: len(cases)]
 
 
-def derive(cases: Array, deaths: Array, lag: int, reason: str, record: Record) -> Array:
+def derive(cases: Array, deaths: Array, lag: int, reason: str, log: RepairLog) -> Array:
     """Everyone who has not died recovers `lag` days after being reported."""
     recovered = _held_below(lagged(cases, lag) - deaths, cases - deaths - 1)
     text = f"{reason}; cases are taken to recover after {days(lag)}."
-    record.forget()
-    record.add("derived", 0, len(cases) - 1, recovered[-1], text)
+    log.forget()
+    log.add("derived", 0, len(cases) - 1, recovered[-1], text)
     return recovered
 
 
 def mend_recovered(
-    reported: Array, cases: Array, deaths: Array, lag: int, record: Record
+    reported: Array, cases: Array, deaths: Array, lag: int, log: RepairLog
 ) -> tuple[Array, bool]:
     """Sound recoveries, and whether the latest of them are derived."""
     due = lagged(cases, lag)
     # With less than a day's cases active, the rates would be absurd.
     ceiling = cases - deaths - (cases - lagged(cases, 7)) / 7
-    recovered = _usable(reported, ceiling, record)
+    recovered = _usable(reported, ceiling, log)
     if np.isnan(recovered).all():
-        return derive(cases, deaths, lag, "Recoveries and deaths exceed cases", record), True
+        return derive(cases, deaths, lag, "Recoveries and deaths exceed cases", log), True
     clock = due + np.arange(len(cases)) * 1e-3  # Recoveries come as they fall due.
-    recovered = _fill(recovered, clock, cases, record)
+    recovered = _fill(recovered, clock, cases, log)
     silent = days_unchanged(recovered)
     # Silence is no fault while nobody is left to recover, or nobody is due yet.
     waiting = cases[-1] - deaths[-1] - recovered[-1] >= 1 and due[-1] > deaths[-1]
-    if waiting and (reason := _why_dead(recovered, due - deaths, silent, record)):
-        return derive(cases, deaths, lag, reason, record), True
+    if waiting and (reason := _why_dead(recovered, due - deaths, silent, log)):
+        return derive(cases, deaths, lag, reason, log), True
 
-    recovered = _spread_lumps(recovered, clock, record)
+    recovered = _spread_lumps(recovered, clock, log)
     recovered = move_backlogs(
-        recovered, record, lambda totals, first: _by_active(cases - deaths - totals, first)
+        recovered, log, lambda totals, first: _by_active(cases - deaths - totals, first)
     )
     frozen = bool(waiting and (silent > _LONGEST_PAUSE or (silent and np.isnan(reported[-1]))))
     if frozen:
         recovered = _continued(recovered, cases - deaths, cases - due, silent)
         text = f"Nothing usable on the last {days(silent)}; cases recover after {days(lag)} there."
         last = len(cases) - 1
-        record.add("frozen", last - silent + 1, last, recovered[-1] - recovered[-silent - 1], text)
+        log.add("frozen", last - silent + 1, last, recovered[-1] - recovered[-silent - 1], text)
     elif waiting:
-        recovered = bridge_last_days(recovered, record)
-    return _capped(recovered, np.minimum(ceiling, cases - deaths - 1), record), frozen
+        recovered = bridge_last_days(recovered, log)
+    return _capped(recovered, np.minimum(ceiling, cases - deaths - 1), log), frozen
 
 
-def _usable(reported: Array, ceiling: Array, record: Record) -> Array:
-    recovered = mend_falls(reported, record)
+def _usable(reported: Array, ceiling: Array, log: RepairLog) -> Array:
+    recovered = mend_falls(reported, log)
     if len(over := np.flatnonzero(recovered > np.maximum(ceiling, 0))):
         size = (recovered - ceiling)[over].max()
         text = f"With deaths, they leave next to no active cases on {days(len(over))}; left out."
-        record.add("excess", over[0], over[-1], size, text)
+        log.add("excess", over[0], over[-1], size, text)
         recovered[over] = np.nan
     return recovered
 
 
-def _fill(recovered: Array, clock: Array, cases: Array, record: Record) -> Array:
+def _fill(recovered: Array, clock: Array, cases: Array, log: RepairLog) -> Array:
     known = np.flatnonzero(~np.isnan(recovered))
     if len(known) == len(recovered):
         return recovered
@@ -93,12 +93,12 @@ def _fill(recovered: Array, clock: Array, cases: Array, record: Record) -> Array
     if len(blank := np.flatnonzero(np.isnan(recovered[: known[-1]]))):
         size = np.diff(filled, prepend=filled[0])[blank].sum()
         text = f"No usable report on {days(len(blank))}; filled in step with earlier cases."
-        record.add("gap", blank[0], blank[-1], size, text)
+        log.add("gap", blank[0], blank[-1], size, text)
     return filled
 
 
-def _why_dead(recovered: Array, expected: Array, silent: int, record: Record) -> str:
-    if silent > _LONGEST_PAUSE and record.has("reset"):
+def _why_dead(recovered: Array, expected: Array, silent: int, log: RepairLog) -> str:
+    if silent > _LONGEST_PAUSE and log.has("reset"):
         return "Recoveries were reset"
     if silent > _LONGEST_FREEZE or silent == len(recovered) - 1:
         return f"Recoveries have not changed for {days(silent)}"
@@ -107,13 +107,13 @@ def _why_dead(recovered: Array, expected: Array, silent: int, record: Record) ->
     return ""
 
 
-def _spread_lumps(recovered: Array, clock: Array, record: Record) -> Array:
+def _spread_lumps(recovered: Array, clock: Array, log: RepairLog) -> Array:
     before, after = silences(recovered)
     late = recovered[after] - recovered[before] >= _SMALLEST_LUMP
     # Short silences are filled evenly, which is how a backlog that spans days is recognised.
     short = after - before <= LONGEST_SILENCE + 1
     clock = interpolate_between(clock, before[short], after[short], np.arange(len(clock)) * 1.0)
-    return spread_between(recovered, before[late], after[late], clock, record)
+    return spread_between(recovered, before[late], after[late], clock, log)
 
 
 def _by_active(active: Array, first: int) -> Array:
@@ -133,11 +133,11 @@ def _continued(recovered: Array, living: Array, recent: Array, silent: int) -> A
     return np.maximum.accumulate(np.concatenate([recovered[:last], living[last:] - active]))
 
 
-def _capped(recovered: Array, ceiling: Array, record: Record) -> Array:
+def _capped(recovered: Array, ceiling: Array, log: RepairLog) -> Array:
     capped = _held_below(recovered, ceiling)
     if len(lowered := np.flatnonzero(recovered - capped > 1e-6)):
         text = f"Lowered on {days(len(lowered))}, so that some cases stay active."
-        record.add("cap", lowered[0], lowered[-1], (recovered - capped).max(), text)
+        log.add("cap", lowered[0], lowered[-1], (recovered - capped).max(), text)
     return capped
 
 

@@ -24,11 +24,11 @@ def _line(group: list[Repair]) -> str:
 
 
 def repairs_table(outbreaks: Iterable[Outbreak]) -> pd.DataFrame:
-    """One row a repair."""
+    """One row a repair. `with_series_columns` readies it for users."""
     rows = [
-        (outbreak.region, r.series, r.kind, r.first, r.last, r.size, r.description)
-        for outbreak in outbreaks
-        for r in outbreak.repairs
+        (o.region, r.series, r.kind, r.first, r.last, r.size, r.description, o.group or "")
+        for o in outbreaks
+        for r in o.repairs
     ]
-    columns = ["location", "series", "kind", "first", "last", "size", "description"]
+    columns = ["location", "series", "kind", "first", "last", "size", "description", "group"]
     return pd.DataFrame(rows, columns=columns)

@@ -14,7 +14,7 @@ STEPS_PER_CHECK = 10
 
 
 @dataclass(frozen=True)
-class Training:
+class TrainedWeights:
     weights: dict[str, Array]
     """Each member's weights at its lowest validation loss; members lie along the first axis."""
     train_loss: Array
@@ -56,7 +56,7 @@ def train(
     most_steps: int,
     patience: int,
     rng: np.random.Generator,
-) -> Training:
+) -> TrainedWeights:
     """Adam on (windows, targets), until no member has improved for `patience` steps."""
     windows, targets = map(_tensor, training)
     held_out, held_targets = map(_tensor, validation)
@@ -81,7 +81,7 @@ def train(
                 break
         optimizer.step(losses.sum())
     train_loss, validation_loss = np.stack(history, axis=1)
-    return Training({name: best[name].numpy() for name in best}, train_loss, validation_loss)
+    return TrainedWeights({name: best[name].numpy() for name in best}, train_loss, validation_loss)
 
 
 def _forward(weights: Mapping[str, Tensor], windows: Tensor) -> Tensor:

@@ -12,6 +12,7 @@ from hybrid.data.repairs.gaps import LONGEST_SILENCE, days_unchanged
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.pretrained.network import TRAINED_DAYS, Future
 from hybrid.numerics.poisson import poisson_quantiles
+from hybrid.signals import FLOWS
 from hybrid.types import Array
 
 _ROUNDING_VARIANCE = 0.25
@@ -30,7 +31,9 @@ def count_paths(
     )
     deaths = deaths * outbreak.has_deaths
     uniform, normal = _luck(horizon, cases.shape[1], seed)
-    new_cases = poisson_quantiles(cases * reporting[:, 0], uniform[0], normal[0])
+    new_cases = cases * reporting[:, 0]
+    if outbreak.is_count:
+        new_cases = poisson_quantiles(new_cases, uniform[0], normal[0])
     new_deaths = poisson_quantiles(deaths * reporting[:, 1], uniform[1], normal[1])
     if active is None:
         owed = _after_recovery_time(outbreak, new_cases, new_deaths)
@@ -48,7 +51,7 @@ def count_paths(
 def _weekly_rates(outbreak: Outbreak, paths: Paths) -> Array:
     """β, γ and μ of the reported compartments over each day's week, like those of the past."""
     totals = np.empty((3, 7 + paths.cases.shape[1], len(paths.cases)))
-    for row, name in zip(totals, ("cases", "recovered", "deaths"), strict=True):
+    for row, name in zip(totals, FLOWS, strict=True):
         row[:7], row[7:] = getattr(outbreak, name)[-7:, None], getattr(paths, name).T
     infected = totals[0] - totals[1] - totals[2]
     rates = (totals[:, 7:] - totals[:, :-7]) / np.maximum(3.5 * (infected[7:] + infected[:-7]), 7)
@@ -72,9 +75,13 @@ def _caveats(outbreak: Outbreak, horizon: int) -> Iterator[str]:
         )
     silent = days_unchanged(outbreak.cases)
     week_before = np.ptp(outbreak.cases[-silent - 8 :])
-    if LONGEST_SILENCE < silent <= _LONGEST_DELAY and week_before >= _BUSY_WEEK:
+    if (
+        outbreak.is_count
+        and LONGEST_SILENCE < silent <= _LONGEST_DELAY
+        and week_before >= _BUSY_WEEK
+    ):
         yield (
-            f"Cases stopped abruptly {silent} days ago. The intervals span both an outbreak that "
+            f"Reports stopped abruptly {silent} days ago. The intervals span both an outbreak that "
             "has ended and reports that are still to come."
         )
 

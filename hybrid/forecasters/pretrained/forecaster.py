@@ -15,7 +15,7 @@ from hybrid.forecasters.pretrained.committee import Committee, Reading
 from hybrid.forecasters.pretrained.counting import count_paths
 from hybrid.forecasters.pretrained.weights import MODEL, SHIPPED, unpack
 from hybrid.forecasters.protocol import RegionalForecaster
-from hybrid.forecasters.registry import ModelOptions
+from hybrid.options import ModelOptions
 
 _REGIONS_AT_ONCE = 32
 
@@ -23,6 +23,7 @@ _REGIONS_AT_ONCE = 32
 class Pretrained(RegionalForecaster[Reading]):
     name = MODEL
     shortest_history = 21
+    quick = True
 
     def __init__(self, checkpoint: Path | None = None) -> None:
         # None for the shipped weights, which a cluster's workers each find in their own install.
@@ -47,7 +48,6 @@ class Pretrained(RegionalForecaster[Reading]):
         return super().fit(outbreaks, horizon, seed)
 
     def fit_region(self, outbreak: Outbreak, horizon: int, seed: int) -> Reading:
-        self.refuse_hindsight(outbreak, self.last_date_seen)
         return self._readings[outbreak]
 
     def predict_region(
@@ -59,7 +59,7 @@ class Pretrained(RegionalForecaster[Reading]):
 
 
 def build(name: str, options: ModelOptions) -> Pretrained:
-    forecaster = Pretrained(options.checkpoint)
+    forecaster = Pretrained(Path(path) if (path := options["checkpoint"]) else None)
     _ = forecaster.committee  # A bad file is one error now, not one for each region.
     return forecaster
 

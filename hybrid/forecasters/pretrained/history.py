@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.outbreak import Outbreak
-from hybrid.epidemic.record import SERIES, Record
+from hybrid.epidemic.record import Record
 from hybrid.forecasters.pretrained.features import HISTORY_DAYS
+from hybrid.signals import SERIES
 from hybrid.types import Array
 
 # Recoveries that have stood still for longer than this are beyond what training showed.
@@ -21,7 +22,7 @@ def history(outbreak: Outbreak) -> Array:
     record = Record.of(outbreak)
     totals = record.between(record.days - HISTORY_DAYS, record.days)
     for row, name in enumerate(SERIES):
-        if _is_distorted(outbreak, name):
+        if name in outbreak.reported and _is_distorted(outbreak, name):
             repaired = getattr(outbreak, name)[-HISTORY_DAYS:]
             totals[row, -len(repaired) :] = repaired
     if not _tracks_recoveries(outbreak):
@@ -34,7 +35,7 @@ def _is_distorted(outbreak: Outbreak, series: str) -> bool:
     # Active cases are a small difference of large totals, so no fault in recoveries is small.
     harmless = 0 if series == "recovered" else usual_week / 2
     return any(
-        repair.series == series
+        repair.series == (outbreak.signal if series == "cases" else series)
         and repair.size > harmless
         and repair.kind in _DISTORTIONS
         and repair.last > outbreak.origin - _RECENT

@@ -3,7 +3,6 @@
 import numpy as np
 
 from hybrid.data.outbreak import Outbreak
-from hybrid.forecasters.reporting import SERIES
 from hybrid.forecasters.views.protocol import (
     DEEPEST_FALL,
     TRICKLE,
@@ -14,6 +13,7 @@ from hybrid.forecasters.views.protocol import (
     highest_surge,
     weekly_means,
 )
+from hybrid.signals import FLOWS
 from hybrid.types import Array
 
 
@@ -23,7 +23,7 @@ class LogCounts(View):
     columns = ("cases", "recoveries", "deaths")
 
     def series(self, outbreak: Outbreak) -> Array:
-        means = weekly_means(np.diff([getattr(outbreak, name) for name in SERIES]))
+        means = weekly_means(np.diff([getattr(outbreak, name) for name in FLOWS]))
         lately = [np.convolve(row, np.ones(56) / 56)[: len(row)] for row in means]
         return np.log(np.maximum(means, np.exp(-DEEPEST_FALL) * np.array(lately)) + TRICKLE).T
 
@@ -53,6 +53,6 @@ class Compartments(View):
     def course(self, outbreak: Outbreak, forecast: Array, errors: Array) -> Course:
         infected, recovered, deaths = (forecast + errors).transpose(2, 0, 1)
         totals = np.stack([infected + recovered + deaths, recovered, deaths])
-        start = np.array([getattr(outbreak, name)[-1] for name in SERIES])[:, None, None]
+        start = np.array([getattr(outbreak, name)[-1] for name in FLOWS])[:, None, None]
         added = np.maximum.accumulate(np.maximum(totals - start, 0), axis=2)
         return Course(np.diff(added, axis=2, prepend=0))

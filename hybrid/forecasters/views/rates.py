@@ -6,7 +6,6 @@ import pandas as pd
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.rates import extract_rates
 from hybrid.epidemic.sird import daily_flows, simulate, state_change, substeps_for
-from hybrid.forecasters.reporting import SERIES
 from hybrid.forecasters.views.protocol import (
     DAMPING,
     DEEPEST_FALL,
@@ -19,6 +18,7 @@ from hybrid.forecasters.views.protocol import (
     highest_surge,
     weekly_means,
 )
+from hybrid.signals import FLOWS
 from hybrid.types import Array
 
 # How many days ago the cases were reported that now infect others, and that now die.
@@ -45,7 +45,7 @@ class LogRates(View):
         rates = extract_rates([outbreak], WEEK)[0][:, WEEK:]
         rates[0] *= weekly_means(outbreak.susceptible[1:]) / outbreak.population
         # No rate is defined where nobody was infected, but the counts still are.
-        counted = weekly_means(np.diff([getattr(outbreak, name) for name in SERIES]))
+        counted = weekly_means(np.diff([getattr(outbreak, name) for name in FLOWS]))
         flows = np.where(np.isnan(rates), counted, rates * weekly_means(infected))
         windows = np.lib.stride_tricks.sliding_window_view(
             case_history(outbreak, _MEMORY)[:-1], _MEMORY + 1

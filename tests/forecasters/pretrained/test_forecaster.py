@@ -4,10 +4,10 @@ import pytest
 
 import hybrid
 from hybrid.checkpoint import Checkpoint
-from hybrid.epidemic.record import SERIES
 from hybrid.epidemic.simulation.simulator import simulate_records
 from hybrid.forecasters.pretrained.weights import SHIPPED
 from hybrid.forecasters.running import predict_regions
+from hybrid.signals import SERIES
 from hybrid.training.config import load_config
 from tests.outbreaks import outbreak_of
 

@@ -50,7 +50,7 @@ class OutputType(BaseModel):
         return bool(self.output_type_id.required) or self.output_type_id_params.is_required
 
 
-class Target(BaseModel):
+class HubTarget(BaseModel):
     target_id: str
     target_name: str = ""
     target_units: str = "count"
@@ -62,9 +62,9 @@ class Target(BaseModel):
 class ModelTask(BaseModel):
     task_ids: dict[str, Choices]
     output_type: dict[str, OutputType]
-    target_metadata: list[Target]
+    target_metadata: list[HubTarget]
 
-    def requires(self, target: Target) -> bool:
+    def requires(self, target: HubTarget) -> bool:
         keys = (target.target_keys or {}).items()
         return all(value in (self.task_ids[name].required or ()) for name, value in keys)
 

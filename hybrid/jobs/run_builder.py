@@ -14,17 +14,18 @@ import pandas as pd
 import pyarrow as pa
 
 from hybrid.api.forecast_plan import nothing_forecast, run_plan
-from hybrid.data.dataset import Dataset
+from hybrid.data.dataset import Dataset, giving, published_by, snapshot_of, whole
+from hybrid.data.series import with_series_columns
 from hybrid.errors import Failure, HybridError, TransferError
 from hybrid.jobs.job import Job
 from hybrid.jobs.manifest import CHECKPOINT, SNAPSHOT, Input, Manifest, Weights, folder_hashes
-from hybrid.jobs.planning import cutting_of, files_of, plan_of
-from hybrid.jobs.scoring import rows_to_score, save_pending, scores_of
 from hybrid.jobs.store import Store, StoredRun
+from hybrid.jobs.track_record import rows_to_score, save_pending, scores_of
 from hybrid.jobs.weights import base_weights, has_same_base, tuned_weights
+from hybrid.options import CutOptions, ReadOptions, WorkerOptions
 from hybrid.output.folder import write_results
-from hybrid.output.results import Results
-from hybrid.output.tables import hubverse_writer, write_csv
+from hybrid.output.results import ForecastResults
+from hybrid.output.tables import hubverse_writer, schema_for, write_csv
 from hybrid.types import Progress
 from hybrid.version import __version__
 
@@ -32,7 +33,7 @@ _LIBRARIES = ("numpy", "pandas", "scipy", "torch", "pmdarima")
 
 
 @dataclass(frozen=True, eq=False)
-class Maker:
+class RunBuilder:
     """Makes runs of one job from one reading of its data."""
 
     job: Job
@@ -43,19 +44,23 @@ class Maker:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        return self.data.table
+        """Of the whole file, since a forecast learns from regions that were not chosen."""
+        return whole(self.data).table
 
     def is_unchanged_since(self, run: StoredRun, cut_at: datetime.date | None) -> bool:
         was = run.manifest
         return (
             (was.data.sha256, was.settings, was.cut_at) == (self._hash, self.job.settings, cut_at)
+            and was.data.regions == self.data.regions
             and has_same_base(self.job, was.checkpoint)
             and was.package_version == __version__
         )
 
     def origins(self, cut_at: datetime.date | None) -> list[datetime.date]:
         """The last day of each region that has usable data up to `cut_at`."""
-        outbreaks, failures = self.data.outbreaks(**cutting_of(self.job, cut_at))
+        outbreaks, failures = snapshot_of(self.data, self.job.plan_options(cut_at)).outbreaks(
+            self.data.series
+        )
         if not outbreaks:
             raise nothing_forecast(failures)
         return [outbreak.origin.date() for outbreak in outbreaks]
@@ -65,9 +70,7 @@ class Maker:
     ) -> StoredRun:
         """`origins` are those at `cut_at`. A `warning` is shown at the top of the report."""
         job, origin = self.job, max(origins)
-        # Refuses bad settings, and a checkpoint that saw too much, before any long work.
-        plan_of(job, job.checkpoint, cut_at)
-        files = files_of(job)
+        targets, files = job.plan(job.checkpoint, cut_at).targets, job.files
         with self.store.staging() as stage:
             self.table.to_parquet(stage / SNAPSHOT, index=False, compression="zstd")
             weights, untuned = self._weights(origins, stage)
@@ -78,8 +81,11 @@ class Maker:
                 failures=[*results.failures, *self._vanished(cut_at)],
                 warnings=(*filter(None, [warning, untuned]), *notes, *results.warnings),
             )
-            scores = scores_of(self._recent_runs(origin), self.data, origin, self.log)
-            write_csv(scores, stage / "track_record.csv")
+            known = giving(published_by(self.data, job.options(CutOptions)["as_of"]), targets)
+            scores = scores_of(self._recent_runs(origin), known, origin, self.log)
+            write_csv(
+                with_series_columns(scores, results.series_columns), stage / "track_record.csv"
+            )
             write_results(results, stage, files, scores)
             manifest = Manifest(
                 package_version=__version__,
@@ -108,7 +114,13 @@ class Maker:
 
     def _input(self) -> Input:
         data = self.data
-        return Input(source=data.source, sha256=self._hash, notes=data.notes, regions=data.regions)
+        return Input(
+            source=data.source,
+            sha256=self._hash,
+            notes=data.notes,
+            regions=data.regions,
+            columns=data.columns,
+        )
 
     def _weights(self, origins: Sequence[datetime.date], stage: Path) -> tuple[Weights | None, str]:
         """The weights, now in `stage` unless they are shipped, and why tuning failed if it did."""
@@ -119,7 +131,7 @@ class Maker:
             except TransferError:
                 raise
             except HybridError as error:
-                fault = f"Fine-tuning failed, so this run uses the untuned weights. {error}"
+                fault = f"Fine-tuning failed, so this run uses the untuned weights. {error.message}"
             else:
                 tuned = f"Using weights fine-tuned on the counts up to {weights.tuned_to}."
                 self.log(" ".join([tuned, *weights.notes]))
@@ -128,31 +140,24 @@ class Maker:
             shutil.copyfile(job.checkpoint, path)
         return self._base, fault
 
-    def _forecast(self, stage: Path, cut_at: datetime.date | None) -> Results:
+    def _forecast(self, stage: Path, cut_at: datetime.date | None) -> ForecastResults:
         job, checkpoint = self.job, stage / CHECKPOINT
-        plan = plan_of(job, checkpoint if checkpoint.exists() else None, cut_at)
+        plan = job.plan(checkpoint if checkpoint.exists() else None, cut_at)
         pending = []
-        with hubverse_writer(stage / files_of(job).table_name) as write:
+        with hubverse_writer(stage / job.files.table_name, schema_for(self.data.series)) as write:
 
             def keep(rows: pa.Table) -> None:
                 write(rows)
                 pending.append(rows_to_score(rows, plan))
 
-            results = run_plan(
-                plan,
-                self.data,
-                keep,
-                jobs=job.jobs,
-                scheduler=job.scheduler,
-                progress=self.progress,
-            )
+            results = run_plan(plan, self.data, keep, job.options(WorkerOptions), self.progress)
         save_pending(pending, plan, stage)
         return results
 
     def _vanished(self, cut_at: datetime.date | None) -> list[Failure]:
         """A file that was cut short can look sound, and merely lack its last regions."""
         latest = self.store.latest
-        if latest is None or cut_at is not None or self.job.regions:
+        if latest is None or cut_at is not None or self.job.options(ReadOptions)["region"]:
             return []
         reason = f"The data had it in run {latest.folder.name}, and now lacks it. Check the source."
         gone = set(latest.manifest.data.regions) - set(self.data.regions)
@@ -162,13 +167,13 @@ class Maker:
         days = self.job.score_days
         return [run for run in self.store.runs if 0 < (origin - run.manifest.origin).days <= days]
 
-    def _report(self, run: StoredRun, results: Results, scored: int) -> None:
-        outlooks = [outlook for outlook, *_ in results.by_region.values()]
+    def _report(self, run: StoredRun, results: ForecastResults, scored: int) -> None:
+        outlooks = [outlook for outlook, *_ in results.by_series.values()]
         repaired = sum(bool(outlook.recent.repairs) for outlook in outlooks)
         behind = sum(outlook.recent.origin < results.origin for outlook in outlooks)
         notes = sum(len(outlook.notes) for outlook in results.outlooks)
         self.log(
-            f"Made {run.folder}. Regions forecast: {len(outlooks)}; with repairs: {repaired}; "
+            f"Made {run.folder}. Series forecast: {len(outlooks)}; with repairs: {repaired}; "
             f"whose data ends early: {behind}. Model notes: {notes}. Forecasts scored: {scored}."
         )
 
@@ -176,10 +181,10 @@ class Maker:
 def table_hash(table: pd.DataFrame) -> str:
     """A hash of a dataset's table that does not depend on any library's file format."""
     digest = hashlib.sha256(str(sorted(table.attrs.items())).encode())
-    keys = [name for name in ("region", "date", "as_of") if name in table]
-    for name, column in sorted(table.sort_values(keys).items()):
+    keys = [name for name in ("region", "group", "date", "as_of") if name in table]
+    for name, column in sorted(table.sort_values(keys, kind="stable").items()):
         digest.update(f"\0{name}\0".encode())
-        if name == "region":
+        if name in ("region", "group"):
             digest.update("\0".join(column).encode())
         else:
             values = column.to_numpy("datetime64[D]") if name in keys else column.to_numpy()

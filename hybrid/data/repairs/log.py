@@ -1,4 +1,4 @@
-"""The record that each step of the repairs adds to."""
+"""The log that each step of the repairs adds to."""
 
 from dataclasses import dataclass, field
 
@@ -11,16 +11,16 @@ Position = int | np.integer
 
 
 @dataclass(frozen=True)
-class Record:
+class RepairLog:
     """Notes the repairs of one series, given as positions on its daily grid."""
 
     first_day: int
     series: str = "cases"
     repairs: list[Repair] = field(default_factory=list)
 
-    def of(self, series: str) -> "Record":
-        """The same record, for another series."""
-        return Record(self.first_day, series, self.repairs)
+    def of(self, series: str) -> "RepairLog":
+        """The same log, for another series."""
+        return RepairLog(self.first_day, series, self.repairs)
 
     def add(self, kind: str, first: Position, last: Position, size: float, text: str) -> None:
         span = timestamp(self.first_day + first), timestamp(self.first_day + last)

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from hybrid.errors import HybridError, suggest
-from hybrid.output.hub.choosing import DAYS_IN
-from hybrid.output.hub.config import Choices, ModelTask, OutputType, Target
+from hybrid.hubs.choosing import DAYS_IN
+from hybrid.hubs.config import Choices, HubTarget, ModelTask, OutputType
 
 _END = "target_end_date"
 
@@ -19,7 +19,7 @@ class Question:
     """What a hub asks about one target in one round."""
 
     task: ModelTask
-    target: Target
+    target: HubTarget
     date_column: str
     day: datetime.date
     fixed: Mapping[str, str]

@@ -8,19 +8,25 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hybrid.data.choices import Choices
 from hybrid.data.dataset import Dataset
 from hybrid.data.days import day_number, timestamp
 from hybrid.data.loading.sources import Source, open_table
 from hybrid.data.loading.table import cell_text
 from hybrid.data.parsing.numbers import parse_numbers
 from hybrid.errors import HybridError, suggest
+from hybrid.evaluation.outcomes import OUTCOME
 from hybrid.evaluation.quantile_table import KEYS, LEVELS, widen
-from hybrid.evaluation.scoring import OUTCOME
-from hybrid.forecasters.targets import TARGETS
+from hybrid.keywords import settle
+from hybrid.options import ReadOptions
 from hybrid.output.tables import original_text
+from hybrid.signals import SIGNALS, TARGETS
 
-_NEEDED = (*(name for name in KEYS if name != "horizon"), "output_type", "output_type_id", "value")
+_NEEDED = (
+    *(name for name in KEYS if name not in ("horizon", "group")),
+    "output_type",
+    "output_type_id",
+    "value",
+)
 _WEEKLY_INCIDENCE = re.compile(r"wk (ahead )?inc (?!.*\b(prop|rate)\b)")
 
 
@@ -35,7 +41,7 @@ def read_outside(
     complete = np.isfinite(table[LEVELS].to_numpy()).all(axis=1)
     table = _keep(table, complete, "lack some of the hubs' 23 quantiles", notes)
     table = _keep(table, table["horizon"] > 0, "have no target_end_date after their origin", notes)
-    table = table.astype({"horizon": int}).assign(target=_our_targets(table["target"], notes))
+    table = table.astype({"horizon": int}).assign(target=_our_targets(table["target"], data, notes))
     others = ", ".join(sorted(set(table["target"].unique()) - set(TARGETS))[:5])
     reason = f"are of targets other than {', '.join(TARGETS)} ({others})"
     table = _keep(table, table["target"].isin(TARGETS), reason, notes)
@@ -68,14 +74,16 @@ def read_exclusions(source: Source, data: Dataset, notes: list[str]) -> pd.DataF
 
 def _read(source: Source, names: Collection[str], notes: list[str]) -> tuple[pd.DataFrame, str]:
     """Those of the named columns that the source has, and what to call it."""
-    table = open_table(source, Choices(), lambda cells: len({*cells} & {*names}), notes)
+    table = open_table(
+        source, settle(ReadOptions, {}), lambda cells: len({*cells} & {*names}), notes
+    )
     found = [name for name in names if name in table.header]
     columns = table.load([table.header.index(name) for name in found]) if found else []
     return pa.table(columns, names=found).to_pandas(), table.label
 
 
 def _read_forecasts(source: Source, notes: list[str]) -> pd.DataFrame:
-    rows, label = _read(source, (*_NEEDED, "reference_date", "horizon"), notes)
+    rows, label = _read(source, (*_NEEDED, "reference_date", "horizon", "group"), notes)
     if "model_id" not in rows:  # A hub keeps it in the file's name: DATE-MODEL.csv.
         name = re.sub(r"^\d{4}-\d\d-\d\d-|(\.(csv|gz|parquet))+$", "", label)
         rows["model_id"] = "outside" if isinstance(source, pd.DataFrame) else name
@@ -94,7 +102,7 @@ def _read_forecasts(source: Source, notes: list[str]) -> pd.DataFrame:
         {name: _text(rows[name]) for name in ("model_id", "location", "target")}
         | {name: _dates(rows[name], label) for name in ("origin_date", "target_end_date")}
         | {name: _numbers(rows[name], label, decimal) for name in ("output_type_id", "value")}
-    ).assign(output_type="quantile")
+    ).assign(output_type="quantile", group=_text(rows["group"]) if "group" in rows else "")
 
 
 def _origins_of_reference_dates(rows: pd.DataFrame, label: str, notes: list[str]) -> pd.Series:
@@ -110,11 +118,15 @@ def _origins_of_reference_dates(rows: pd.DataFrame, label: str, notes: list[str]
     return (reference - pd.Timedelta(days=7)).where(weeks.notna())
 
 
-def _our_targets(targets: pd.Series, notes: list[str]) -> pd.Series:
+def _our_targets(targets: pd.Series, data: Dataset, notes: list[str]) -> pd.Series:
     """Rename a hub's weekly counts, such as "wk inc flu hosp", where only one could be meant."""
     names = list(targets.unique())
     weekly = [name for name in names if _WEEKLY_INCIDENCE.search(name)]
-    for ours, of_deaths in (("weekly_cases", False), ("weekly_deaths", True)):
+    counts = (SIGNALS[key.signal] for key in data.series if SIGNALS[key.signal].is_count)
+    for ours, of_deaths in (
+        (next(counts, SIGNALS["cases"]).weekly, False),
+        ("weekly_deaths", True),
+    ):
         theirs = [name for name in weekly if ("death" in name) == of_deaths]
         if len(theirs) == 1 and ours not in names:
             notes.append(f"The outside target {theirs[0]!r} is scored as {ours}.")

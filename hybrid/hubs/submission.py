@@ -14,9 +14,9 @@ from pyarrow.parquet import write_table
 
 from hybrid.errors import HybridError, suggest
 from hybrid.files import write_atomically
-from hybrid.output.hub.choosing import choose_hub_targets, choose_round
-from hybrid.output.hub.config import Hub, Round
-from hybrid.output.hub.rows import Question
+from hybrid.hubs.choosing import choose_hub_targets, choose_round
+from hybrid.hubs.config import Hub, Round
+from hybrid.hubs.rows import Question
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import datetime
 from collections.abc import Mapping
 
 from hybrid.errors import HybridError, suggest
-from hybrid.forecasters.targets import TARGETS
-from hybrid.output.hub.config import Choices, Hub, ModelTask, Round, Target
+from hybrid.hubs.config import Choices, Hub, HubTarget, ModelTask, Round
+from hybrid.signals import TARGETS
 
 DAYS_IN = {"day": 1, "week": 7}
 
@@ -38,7 +38,7 @@ def choose_round(
 
 def choose_hub_targets(
     day: datetime.date, round_: Round, given: Mapping[str, str]
-) -> list[tuple[ModelTask, Target, str]]:
+) -> list[tuple[ModelTask, HubTarget, str]]:
     """Each hub target to submit, with its task and the target of ours that answers it."""
     offered = {
         target.target_id: (task, target)
@@ -61,13 +61,13 @@ def choose_hub_targets(
     return [(*offered[theirs], ours) for theirs, ours in chosen.items()]
 
 
-def _is_count_ahead(task: ModelTask, target: Target) -> bool:
+def _is_count_ahead(task: ModelTask, target: HubTarget) -> bool:
     is_share = any(word in target.target_units.lower() for word in ("rate", "propor", "per", "%"))
     has_values = not task.output_type.keys().isdisjoint({"quantile", "sample", "median", "mean"})
     return target.is_step_ahead and target.time_unit in DAYS_IN and has_values and not is_share
 
 
-def _check_match(task: ModelTask, target: Target, ours: str) -> None:
+def _check_match(task: ModelTask, target: HubTarget, ours: str) -> None:
     if not _is_count_ahead(task, target):
         raise HybridError(
             f"{target.target_id!r} is not a count some days or weeks ahead, "
@@ -80,7 +80,7 @@ def _check_match(task: ModelTask, target: Target, ours: str) -> None:
         )
 
 
-def _guess(targets: list[Target]) -> dict[str, str]:
+def _guess(targets: list[HubTarget]) -> dict[str, str]:
     """Targets named for cases or deaths; or a hub's only count, which the data's cases must be."""
     guesses = {}
     for target in targets:
@@ -97,5 +97,5 @@ def _guess(targets: list[Target]) -> dict[str, str]:
     return guesses
 
 
-def _incidence(target: Target, series: str) -> str:
+def _incidence(target: HubTarget, series: str) -> str:
     return f"{'weekly' if target.time_unit == 'week' else 'new'}_{series}"

@@ -9,15 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hybrid.api.forecast_plan import Plan
-from hybrid.data.dataset import Dataset
+from hybrid.data.dataset import Dataset, only
+from hybrid.evaluation.outcomes import OUTCOME, observe, scorable
 from hybrid.evaluation.quantile_table import KEYS, widen
-from hybrid.evaluation.scoring import OUTCOME, observe, scorable, score_table
+from hybrid.evaluation.scores import score_table
 from hybrid.jobs.store import StoredRun
 from hybrid.output.tables import to_frame
+from hybrid.signals import SIGNALS
 
 PENDING = "to_score.parquet"
 
-_USUAL_TARGETS = ("weekly_cases", "weekly_deaths")
+_USUAL_TARGETS = [signal.weekly for signal in SIGNALS.values()]
 _SCORES = ["observed", "median", "absolute_error", "wis", "log_wis", "coverage_50", "coverage_95"]
 _COLUMNS = [*KEYS, *_SCORES, "run", "backfilled"]
 
@@ -33,7 +35,11 @@ def rows_to_score(rows: pa.Table, plan: Plan) -> pa.Table:
 
 def save_pending(rows: Sequence[pa.Table], plan: Plan, folder: Path) -> None:
     table = widen(to_frame(pa.concat_tables(rows)))
-    has_every_day = (table.horizon % 7 > 0).groupby(table.location).transform("any")
+    has_every_day = (
+        (table.horizon % 7 > 0)
+        .groupby([table.location, table.group, table.target])
+        .transform("any")
+    )
     table[table.horizon.isin(plan.horizons) | ~has_every_day].to_parquet(folder / PENDING)
 
 
@@ -47,13 +53,14 @@ def scores_of(
     scored = []
     since = min((run.manifest.origin for run in runs), default=until)
     days = pd.date_range(since, until).to_series()
-    truth = scorable(observe(data, data.regions if runs else [], days))
+    truth = scorable(observe(data if runs else only(data, []), days))
     for run in sorted(runs, key=lambda run: run.manifest.created):
         try:
             pending = pd.read_parquet(run.folder / PENDING)
         except (OSError, ValueError):
             log(f"Cannot score {run.folder}, whose {PENDING} is missing or damaged.")
             continue
+        pending = pending.assign(group=pending.get("group", ""))  # Version 0.1 had no groups.
         if not (known := pending.merge(truth, on=OUTCOME)).empty:
             backfilled = run.manifest.cut_at is not None
             scored.append(

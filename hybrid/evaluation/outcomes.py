@@ -1,0 +1,104 @@
+"""What came of each forecast: the values as finally reported, never repaired ones."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from hybrid.data.dataset import Dataset, snapshot_of
+from hybrid.data.series import SeriesKey
+from hybrid.data.snapshot import Snapshot
+from hybrid.errors import HybridError
+from hybrid.evaluation.quantile_table import LEVELS, UNIT, widen
+from hybrid.evaluation.scores import score_table
+from hybrid.forecasters.targets import derive_targets, with_lead_in
+from hybrid.keywords import settle
+from hybrid.options import OriginOptions
+from hybrid.signals import SIGNALS
+
+OUTCOME = ["location", "group", "target", "target_end_date"]
+
+
+def observe(data: Dataset, days: pd.Series | None = None) -> pd.DataFrame:
+    """Every target's `observed` value, on those of the `days` on which the reports determine it."""
+    wanted = None if days is None else pd.DatetimeIndex(days.unique())
+    snapshot, tables = snapshot_of(data, settle(OriginOptions, {})), []
+    for key in data.series:
+        with suppress(HybridError):  # A series that cannot be read has no outcomes.
+            tables.append(_observe_series(snapshot, key, wanted))
+    table = pd.concat(tables or [pd.DataFrame(columns=[*OUTCOME, "observed"])], ignore_index=True)
+    types = dict.fromkeys(OUTCOME, "str") | {"target_end_date": "datetime64[ns]"}
+    return table.astype(types | {"observed": "float"})
+
+
+def with_outcomes(
+    forecasts: pd.DataFrame, observed: pd.DataFrame, exclude: pd.DataFrame | None, notes: list[str]
+) -> pd.DataFrame:
+    """The forecasts that can be scored, each with what was `observed`."""
+    known = forecasts.merge(observed, on=OUTCOME)
+    sound = scorable(known)
+    kept = scorable(sound, exclude)
+    reported = forecasts["target"].isin(observed["target"].unique())
+    if lacking := ", ".join(forecasts["target"][~reported].unique()):
+        notes.append(f"Not scored, since the data does not report them on those days: {lacking}.")
+    losses = {
+        "are of days without a report": (forecasts[reported], known),
+        "have a negative outcome, which is a correction": (known, sound),
+        "are excluded": (sound, kept),
+    }
+    for reason, (before, after) in losses.items():
+        if len(before) > len(after):
+            notes.append(f"Not scored: {len(before) - len(after):,} forecasts that {reason}.")
+    if kept.empty:
+        raise HybridError(
+            f"No forecast can be scored. {notes[-1] if notes else 'None is of these targets.'} "
+            "Choose earlier --origins, a shorter --horizon or another --target."
+        )
+    return kept.sort_values(UNIT, kind="stable", ignore_index=True)
+
+
+def scorable(observed: pd.DataFrame, exclude: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Drop negative counts, which are corrections, and outcomes that match a row of `exclude`.
+
+    `exclude` has some of the columns in `OUTCOME`.
+    """
+    keep = observed["observed"].to_numpy() >= 0
+    if exclude is not None:
+        flagged = exclude[[name for name in OUTCOME if name in exclude]]
+        flagged = flagged.astype(observed.dtypes[flagged.columns].to_dict())
+        outcomes = pd.MultiIndex.from_frame(observed[flagged.columns])
+        keep &= ~outcomes.isin(pd.MultiIndex.from_frame(flagged))
+    return observed[keep]
+
+
+def _observe_series(
+    snapshot: Snapshot, key: SeriesKey, days: pd.DatetimeIndex | None
+) -> pd.DataFrame:
+    published, population = snapshot.published(key), snapshot.series[key].population()
+    targets = derive_targets(with_lead_in(published.totals), population, key.signal)
+    for name in published.totals:  # A week's own value is known even if the one before is not.
+        if (weekly := SIGNALS[key.signal if name == "cases" else name].weekly) in targets:
+            targets[weekly] = published.weekly(name)
+    values, dates = np.array(list(targets.values())), published.dates
+    target, day = np.nonzero(np.isfinite(values) & (days is None or dates.isin(days)))
+    return pd.DataFrame(
+        {
+            "location": key.location,
+            "group": key.group or "",
+            "target": np.array(list(targets))[target],
+            "target_end_date": dates[day],
+            "observed": values[target, day],
+        }
+    )
+
+
+def score_forecasts(
+    rows: pd.DataFrame, data: Dataset, exclude: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """A row of scores for each forecast in hubverse `rows` whose outcome `data` reports.
+
+    Forecasts that lack a quantile are left out, as are the outcomes that `scorable` drops.
+    """
+    table = widen(rows).dropna(subset=LEVELS)
+    observed = observe(data, table["target_end_date"])
+    return score_table(table.merge(scorable(observed, exclude), on=OUTCOME))

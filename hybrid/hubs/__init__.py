@@ -1,0 +1,1 @@
+"""Hubverse forecast hubs: their rules, their teams' forecasts, and submissions to them."""

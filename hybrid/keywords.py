@@ -1,0 +1,98 @@
+"""Options as the keywords of a function: checked, and completed with their defaults."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from numbers import Real
+from typing import Any, ParamSpec, TypeVar, cast, get_args
+
+from hybrid.errors import HybridError, suggest
+from hybrid.options import OPTIONS, Option, declared, flag_of
+
+Group = TypeVar("Group")
+Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+
+
+def with_options(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """For `**options: Unpack[Group]`: hand over every option, and show each in `help`."""
+    signature = inspect.signature(function)
+    *own, rest = signature.parameters.values()
+    (group,) = get_args(rest.annotation)
+    defaults = {name: o.keyword_default or o.default for name, o in declared(group).items()}
+    known = [*(parameter.name for parameter in own), *defaults]
+
+    @wraps(function)
+    def call(*positional: Any, **given: Any) -> Any:
+        for name in given.keys() - known:
+            remedy = suggest(name, known, most=50)
+            raise TypeError(f"{function.__name__}() has no argument {name!r}. {remedy}")
+        return function(*positional, **given | settle(group, defaults | given))
+
+    keywords = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+        for name, default in defaults.items()
+    ]
+    call.__dict__["__signature__"] = signature.replace(parameters=[*own, *keywords])
+    lines = "".join(f"\n    {name}: {option.help}" for name, option in declared(group).items())
+    call.__doc__ = f"{inspect.getdoc(function)}\n\nKeyword Args:{lines}"
+    return call
+
+
+def settle(group: type[Group], given: Mapping[str, Any]) -> Group:
+    """Each of the group's options, as `given` or by default. Other names are left out."""
+    options = declared(cast(type, group)).items()
+    return cast(Group, {n: _checked(n, o, given.get(n, o.default)) for n, o in options})
+
+
+def chosen(group: type, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the group's options that are not at their default."""
+    return {
+        name: value
+        for name, option in declared(group).items()
+        if (value := options.get(name)) is not None
+        and (len(value) if option.many else option.default is None or value != option.default)
+    }
+
+
+def listed(values: object) -> list[Any]:
+    """One value, several or none, as a list."""
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return list(values)
+    return [] if values is None else [values]
+
+
+def _checked(name: str, option: Option, value: Any) -> Any:
+    if value is None:
+        return option.default
+    if option.kind is dict:
+        return _pairs(name, value)
+    if option.many:
+        return [_checked_item(name, option, item) for item in listed(value)]
+    return _checked_item(name, option, value)
+
+
+def _checked_item(name: str, option: Option, value: Any) -> Any:
+    if option.choices and value not in option.choices:
+        allowed = " or ".join(map(repr, option.choices))
+        raise HybridError(f"{flag_of(name)} cannot be {value!r}. Give {allowed}.")
+    if option.kind is not int:
+        return value
+    least, most = option.least or 0, option.most or float("inf")
+    if not (isinstance(value, Real) and least <= float(value) <= most and value % 1 == 0):
+        allowed = f"from {least} to {most:,}" if option.most else f"of {least} or more"
+        raise HybridError(f"{flag_of(name)} is {value!r}. Give a whole number {allowed}.")
+    return int(float(value))
+
+
+def _pairs(name: str, given: Any) -> dict[str, Any]:
+    """A mapping as it is, or that of texts such as "age=60+". A repeated key gives a list."""
+    if isinstance(given, Mapping):
+        return dict(given)
+    values: dict[str, list[str]] = {}
+    for pair in listed(given):
+        key, equals, value = str(pair).partition("=")
+        if not equals:
+            raise HybridError(f"{flag_of(name)} {pair!r} has no '='. Write {OPTIONS[name].value}.")
+        values.setdefault(key.strip(), []).append(value.strip())
+    return {key: found if found[1:] else found[0] for key, found in values.items()}

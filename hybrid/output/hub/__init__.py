@@ -1,1 +1,0 @@
-"""Submissions to a hubverse forecast hub."""
