@@ -48,13 +48,13 @@ def test_a_vague_header_is_judged_by_its_values_and_the_verdict_is_shown():
         dataset = hybrid.read(steady_table(cases=None, casos=values))
         assert dataset.table[role].tolist() == values.tolist()
         assert "--counts" in dataset.notes[0]
-    with pytest.raises(HybridError, match="counts=.cumulative.. or .counts=.new"):
+    with pytest.raises(HybridError, match=r"counts=.cumulative.. or .counts=.new"):
         hybrid.read(steady_table(4, cases=None, casos=[1, 2, 4, 8]))
 
 
 def test_daily_counts_under_the_name_of_totals_are_not_repaired_into_totals():
     table = steady_table(cases=NOISY, deaths=None)
-    with pytest.raises(HybridError, match="counts=.new"):
+    with pytest.raises(HybridError, match=r"counts=.new"):
         outbreak_from(table)
     for option in ({"counts": "new"}, {"columns": {"new_cases": "cases"}}):
         assert hybrid.read(table, **option).outbreak("A").cases[-1] == NOISY.sum()
