@@ -1,52 +1,103 @@
-"""The records of one file or several, as each region's rows in order."""
+"""The records of one file or several, as the rows of each region and group, in order."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from hybrid.data import limits
+from hybrid.data.labels import is_total
 from hybrid.data.names import fold
+from hybrid.data.parsing.groups import Group, combined, group_names
 from hybrid.data.parsing.places import UNNAMED, short_names
 from hybrid.data.parsing.records import Records
+from hybrid.data.reports import GroupKey
 from hybrid.data.rows import Rows
 from hybrid.errors import HybridError
+from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS
 from hybrid.types import Array, Indices, Mask
 
 Aliases = dict[str, tuple[str, ...]]
+Name = TypeVar("Name", bound=str | None)
 
 
-def merge(
-    files: list[Records], duplicates: str | None, notes: list[str]
-) -> tuple[dict[str, Rows], Aliases]:
-    """The rows by region, and each region's other names, its full one first."""
+@dataclass
+class Merged:
+    rows: dict[GroupKey, Rows]
+    aliases: Aliases
+    """Each region's other names, its full one first."""
+    parts: set[str | None]
+    """The groups that hold only some of a region's people."""
+
+
+def merge(files: list[Records], duplicates: str | None, notes: list[str]) -> Merged:
     records = files[0] if len(files) == 1 else _concatenate(files)
     limits.refuse_above(
         limits.MOST_REGIONS, len({p.parts for p in records.places}), "regions", "The data"
     )
     names = _one_spelling(short_names(records.places), records, notes)
-    regions = sorted(set(names), key=lambda name: (fold(name), name))
-    if UNNAMED in regions:
+    if UNNAMED in names:
         notes.append(f"Rows without a region are kept apart, as {UNNAMED}.")
-    numbers = {name: number for number, name in enumerate(regions)}
-    region: Indices = np.array([numbers[name] for name in names], np.intp)[records.place]
+    if duplicates:
+        records = _undivided(records, duplicates, notes)
+    labels = group_names(records.groups)
+    regions, region = _sorted(names, records.place)
+    groups, group = _sorted(labels, records.group)
+    series = region * len(groups) + group
 
     unreadable: dict[int, dict[tuple[str, int], str]] = {}
     for (role, row), text in records.unreadable.items():
-        unreadable.setdefault(int(region[row]), {})[role, int(records.day[row])] = text
-    region, rows = _in_order(region, records)
-    region, rows = _join_repeats(region, rows, duplicates, notes)
-    bounds = np.searchsorted(region, np.arange(len(regions) + 1))
-    by_region = {
-        name: replace(rows.take(slice(*bounds[n : n + 2])), unreadable=unreadable.get(n, {}))
-        for n, name in enumerate(regions)
-        if bounds[n] < bounds[n + 1]
-    }
+        unreadable.setdefault(int(series[row]), {})[role, int(records.day[row])] = text
+    series, rows = _in_order(series, records)
+    series, rows = _join_repeats(series, rows, duplicates, notes)
+    bounds = [*np.flatnonzero(np.diff(series, prepend=-1)).tolist(), len(series)]
+    limits.refuse_above(limits.MOST_SERIES, len(bounds) - 1, "series", "The data")
+    by_group = {}
+    for first, end in pairwise(bounds):
+        number = int(series[first])
+        key = regions[number // len(groups)], groups[number % len(groups)]
+        by_group[key] = replace(rows.take(slice(first, end)), unreadable=unreadable.get(number, {}))
     aliases: dict[str, dict[str, None]] = {}
     for name, place in zip(names, records.places, strict=True):
         others = (place.full_name, *place.aliases, place.parts[0])
         aliases.setdefault(name, {}).update(dict.fromkeys(others))
-    return by_region, {name: tuple(aliases[name]) for name in by_region}
+    parts = {label for label, own in zip(labels, records.groups, strict=True) if own.is_part}
+    return Merged(by_group, {name: tuple(aliases[name]) for name, _ in by_group}, parts)
+
+
+def _sorted(names: list[Name], codes: Indices) -> tuple[list[Name], Indices]:
+    """The distinct names in order, and each row's position among them."""
+    ordered = sorted(set(names), key=lambda name: (fold(name or ""), name or ""))
+    numbers = {name: number for number, name in enumerate(ordered)}
+    return ordered, np.array([numbers[name] for name in names], np.intp)[codes]
+
+
+def _undivided(records: Records, duplicates: str, notes: list[str]) -> Records:
+    """With `--duplicates`, rows that would make groups are repeats, where that can be right.
+
+    Only counts have a sum, and the first or last of several ages is no value of the region.
+    """
+    if duplicates != "sum":
+        named = {pair[0] for g in records.groups for pair in g.strata if Group((pair,)).is_part}
+        groups = [
+            replace(group, strata=tuple(pair for pair in group.strata if pair[0] in named))
+            for group in records.groups
+        ]
+        return replace(records, groups=groups)
+    signals = [SIGNALS[SIGNAL_OF_ROLE[role]] for role in records.values if role in SIGNAL_OF_ROLE]
+    if len(records.groups) > 1 and not all(signal.is_count for signal in signals):
+        notes.append("Rates and shares have no sum, so the groups are kept apart.")
+        return records
+    for column in dict.fromkeys(column for group in records.groups for column, _ in group.strata):
+        totals = [is_total(dict(group.strata).get(column, "")) for group in records.groups]
+        if (is_whole := np.array(totals)[records.group]).any():
+            signal = np.unique([group.signal for group in records.groups], return_inverse=True)[1]
+            key = combined(records.place, records.day, signal[records.group])
+            records = records.take(is_whole | ~np.isin(key, key[is_whole]))
+            notes.append(f"The column {column!r} has a total, which is used in place of a sum.")
+    return replace(records, groups=[Group()] * len(records.groups))
 
 
 def _concatenate(files: list[Records]) -> Records:
@@ -60,6 +111,7 @@ def _concatenate(files: list[Records]) -> Records:
     if len(published) not in (0, len(files)):
         raise HybridError("Only some of the files have an as_of column. Read them one at a time.")
     first_places = np.cumsum([0, *(len(file.places) for file in files[:-1])])
+    first_groups = np.cumsum([0, *(len(file.groups) for file in files[:-1])])
     first_rows = np.cumsum([0, *(len(file.day) for file in files[:-1])]).tolist()
     return Records(
         places=[place for file in files for place in file.places],
@@ -70,6 +122,8 @@ def _concatenate(files: list[Records]) -> Records:
             for role in roles
         },
         as_of=np.concatenate(published) if published else None,
+        groups=[group for file in files for group in file.groups],
+        group=np.concatenate([f.group + n for f, n in zip(files, first_groups, strict=True)]),
         unreadable={
             (role, first + row): text
             for file, first in zip(files, first_rows, strict=True)
@@ -100,24 +154,24 @@ def _one_spelling(names: list[str], records: Records, notes: list[str]) -> list[
     return [renamed.get(name, name) for name in names]
 
 
-def _in_order(region: Indices, records: Records) -> tuple[Indices, Rows]:
-    """Sorted by region, day and publication. Empties `records`, to need less memory."""
-    keys = [records.day, region] if records.as_of is None else [records.as_of, records.day, region]
+def _in_order(series: Indices, records: Records) -> tuple[Indices, Rows]:
+    """Sorted by series, day and publication. Empties `records`, to need less memory."""
+    keys = [records.day, series] if records.as_of is None else [records.as_of, records.day, series]
     order = np.lexsort(keys)
     values = {role: records.values.pop(role)[order] for role in list(records.values)}
     as_of = None if records.as_of is None else records.as_of[order]
-    return region[order], Rows(records.day[order], values, as_of)
+    return series[order], Rows(records.day[order], values, as_of)
 
 
 def _join_repeats(
-    region: Indices, rows: Rows, duplicates: str | None, notes: list[str]
+    series: Indices, rows: Rows, duplicates: str | None, notes: list[str]
 ) -> tuple[Indices, Rows]:
     """Make one row of those for the same day. Unsettled conflicts stay, to be refused if used."""
-    repeats = (np.diff(region) == 0) & (np.diff(rows.days) == 0)
+    repeats = (np.diff(series) == 0) & (np.diff(rows.days) == 0)
     if rows.as_of is not None:
         repeats &= np.diff(rows.as_of) == 0
     if not repeats.any():
-        return region, rows
+        return series, rows
     is_first = np.concatenate([[True], ~repeats])
     firsts, group = np.flatnonzero(is_first), np.cumsum(is_first) - 1
     conflicts = np.zeros(len(firsts), bool)
@@ -137,7 +191,7 @@ def _join_repeats(
     unsettled: Mask = conflicts[group] & (duplicates is None)
     values_kept = {r: np.where(unsettled, v, joined[r][group]) for r, v in rows.values.items()}
     kept = is_first | unsettled
-    return region[kept], replace(rows, values=values_kept).take(kept)
+    return series[kept], replace(rows, values=values_kept).take(kept)
 
 
 def _chosen(values: Array, firsts: Indices, last: bool) -> Array:

@@ -14,6 +14,11 @@ def fold(name: object) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", str(name)).casefold())
 
 
+def plain(text: str) -> str:
+    """Without case and accents, but with the signs that tell "<5" from "5+"."""
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold())
+
+
 def tidy(text: str) -> str:
     """Text without control characters, stray spaces or quotes, and with composed accents."""
     if not text.isprintable():

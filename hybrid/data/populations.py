@@ -3,7 +3,7 @@
 import numbers
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,34 +11,40 @@ import pyarrow as pa
 
 from hybrid.data.limits import LARGEST_COUNT
 from hybrid.data.loading.table import Table
-from hybrid.data.merging import Aliases
+from hybrid.data.merging import Merged
 from hybrid.data.names import fold
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.numbers import decimal_mark, parse_numbers
 from hybrid.data.parsing.places import WHOLE_FILE, find_places
-from hybrid.data.rows import Rows
 from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Entry:
+    people: float
+    names: tuple[str, ...] = field(default=(), compare=False)
+    """What else the list calls the place."""
 
 
 @dataclass
 class Populations:
     """What each name may mean. Only a name with one meaning gives a population."""
 
-    by_name: dict[str, set[float]] = field(default_factory=dict)
-    by_alias: dict[str, set[float]] = field(default_factory=dict)
+    by_name: dict[str, set[Entry]] = field(default_factory=dict)
+    by_alias: dict[str, set[Entry]] = field(default_factory=dict)
 
     def add(self, name: str, aliases: tuple[str, ...], people: float) -> None:
-        people = people if np.isfinite(people) else 0.0
-        self.by_name.setdefault(name, set()).add(people)
-        self.by_name.setdefault(_key(name), set()).add(people)
+        entry = Entry(people if np.isfinite(people) else 0.0, (*aliases, name))
+        self.by_name.setdefault(name, set()).add(entry)
+        self.by_name.setdefault(_key(name), set()).add(entry)
         for alias in aliases:
-            self.by_alias.setdefault(_key(alias), set()).add(people)
+            self.by_alias.setdefault(_key(alias), set()).add(entry)
 
-    def find(self, names: tuple[str, ...]) -> float | None:
+    def find(self, names: tuple[str, ...]) -> Entry | None:
         """By the first of a region's names that is listed."""
         if WHOLE_FILE in names and len(listed := set().union(*self.by_name.values())) == 1:
-            return listed.pop() or None  # Counts without a region fit a list of one.
+            return listed.pop()  # Counts without a region fit a list of one.
         for name in names:
             found = (
                 self.by_name.get(name)
@@ -46,7 +52,7 @@ class Populations:
                 or self.by_alias.get(_key(name))
             )
             if found and len(found) == 1:
-                return next(iter(found)) or None
+                return next(iter(found))
         return None
 
 
@@ -91,12 +97,11 @@ def from_table(table: Table, layout: Layout, options: ReadOptions, notes: list[s
             f"{table.label} has no column of populations that is known by its name. "
             "Name it with --column population=NAME."
         )
-    positions = sorted({*layout.places.values(), *layout.aliases, layout.population})
-    cells = dict(zip(positions, table.load(positions), strict=True))
-    column = cells[layout.population]
+    table.columns([*layout.places.values(), *layout.aliases, layout.population])
+    column = table.column(layout.population)
     mark = decimal_mark([column], table.delimiter, table.label, notes, options["decimal"])
     people = parse_numbers(column, mark)
-    codes, places = find_places(layout, cells, np.ones(len(people), bool))
+    codes, places = find_places(table, layout, np.ones(len(people), bool))
     populations = Populations()
     for code, count in zip(codes.tolist(), people.tolist(), strict=True):
         place = places[code]
@@ -105,16 +110,60 @@ def from_table(table: Table, layout: Layout, options: ReadOptions, notes: list[s
     return populations
 
 
-def with_populations(
-    rows: dict[str, Rows], aliases: Aliases, given: float | Populations
-) -> dict[str, Rows]:
+def give_populations(merged: Merged, given: float | Populations | None, notes: list[str]) -> None:
     """A region that is not listed keeps whatever population the counts came with."""
+    _drop_regional(merged)
+    if given is None:
+        return
+    people = (
+        dict.fromkeys(merged.aliases, given) if isinstance(given, float) else _listed(merged, given)
+    )
+    missing, parts = [], []
+    for (region, group), rows in merged.rows.items():
+        if people.get(region) and group not in merged.parts:
+            merged.rows[region, group] = rows.with_population(people[region])
+        elif np.isnan(rows.values.get("population", np.nan)).all():
+            merged.rows[region, group] = rows.with_population(np.nan)
+            if people.get(region):
+                parts.append(group)
+            else:
+                missing.append(region)
+    if missing:
+        notes.append(f"Regions that the populations leave out: {_some(missing)}.")
+    if parts:
+        notes.append(
+            f"A region's population is not that of its groups {_some(parts)}. "
+            "To give theirs, add a population column."
+        )
+
+
+def _some(names: Sequence[object]) -> str:
+    names = list(dict.fromkeys(names))
+    return ", ".join(map(repr, names[:5])) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+
+
+def _listed(merged: Merged, populations: Populations) -> dict[str, float]:
+    """Each region's population. The region also gains the names that the list has for it."""
     # A name that several regions go by, such as their state's, is none of theirs.
-    uses = Counter(alias for names in aliases.values() for alias in names)
-    changed = dict(rows)
-    for name, own in rows.items():
-        names = (aliases[name][0], name, *(alias for alias in aliases[name] if uses[alias] == 1))
-        people = given if isinstance(given, float) else given.find(names)
-        if people is not None or "population" not in own.values:
-            changed[name] = own.with_population(people or np.nan)
-    return changed
+    uses = Counter(alias for names in merged.aliases.values() for alias in names)
+    people = {}
+    for region, aliases in merged.aliases.items():
+        names = (aliases[0], region, *(alias for alias in aliases if uses[alias] == 1))
+        if entry := populations.find(names):
+            people[region] = entry.people
+            new = (name for name in entry.names if name not in uses)
+            merged.aliases[region] = tuple(dict.fromkeys((*aliases, *new)))
+    return people
+
+
+def _drop_regional(merged: Merged) -> None:
+    """A population that all the ages of a region repeat is the region's, and none of theirs."""
+    firsts: dict[str, dict[str | None, float]] = {}
+    for (region, group), rows in merged.rows.items() if merged.parts else ():
+        people = rows.values.get("population", np.empty(0))
+        if len(people := people[np.isfinite(people)]):
+            firsts.setdefault(region, {})[group] = people[0]
+    for region, by_group in firsts.items():
+        if len(by_group) > 1 and len(set(by_group.values())) == 1:
+            for group in by_group.keys() & merged.parts:
+                merged.rows[region, group] = merged.rows[region, group].with_population(np.nan)

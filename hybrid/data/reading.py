@@ -14,7 +14,7 @@ from hybrid.data.loading.public import public_file
 from hybrid.data.loading.sources import Source, open_table
 from hybrid.data.loading.table import Table
 from hybrid.data.merging import merge
-from hybrid.data.parsing.headers import says_cumulative
+from hybrid.data.parsing.filters import filtered
 from hybrid.data.parsing.layout import (
     Layout,
     find_layout,
@@ -26,6 +26,7 @@ from hybrid.data.parsing.layout import (
 from hybrid.data.parsing.long import parse_long
 from hybrid.data.parsing.records import Records
 from hybrid.data.parsing.wide import parse_wide
+from hybrid.data.parsing.words import says_cumulative
 from hybrid.data.populations import Populations
 from hybrid.data.reports import Conventions, Reports, options_in
 from hybrid.errors import HybridError
@@ -75,15 +76,9 @@ def _parse(table: Table, layout: Layout, options: ReadOptions, notes: list[str])
     if not (layout.has_counts and (layout.time or layout.days)):
         refuse_unknown_columns(options, table.header)  # A mistyped name is the likelier cause.
         refuse_incomplete(table, layout)
-    positions = sorted({*layout.meanings, *layout.days})
-    cells = dict(zip(positions, table.load(positions), strict=True))
-    if not len(cells[positions[0]]):
+    if not len(table.columns([*layout.meanings, *layout.days, *layout.indicators])[0]):
         raise HybridError(f"{table.label} has a header but no rows. Export it again.")
-    parse = parse_wide if layout.days else parse_long
-    records = parse(table, layout, cells, options, notes)
-    if not len(records.day):
-        raise HybridError(f"{table.label} has no row with a date. Check --column date=NAME.")
-    return records
+    return (parse_wide if layout.days else parse_long)(table, layout, options, notes)
 
 
 @dataclass
@@ -101,7 +96,7 @@ class _Found:
         notes: list[str] = []
         score = partial(header_score, options=self.options)
         options = self.options | {"sheet": None} if only_populations else self.options
-        table = open_table(source, options, score, notes)
+        table = filtered(open_table(source, options, score, notes), options)
         layout = find_layout(table, options)
         self.headers += table.header
         is_list = layout.population is not None and not (layout.has_counts or layout.time)
@@ -110,7 +105,7 @@ class _Found:
         else:
             self.records.append(_parse(table, layout, options, notes))
             self.labels.append(table.label)
-        self.notes += [f"{table.label}: {note}" for note in notes]
+        self.notes += [f"{table.label}: {note}" for note in dict.fromkeys(notes)]
         if public := public_file(source):
             self.notes.append(public.credit)
             if public.populations and self.population is None:
@@ -136,16 +131,15 @@ class _Found:
             for name, meaning in records.columns
         )
         pa.default_memory_pool().release_unused()  # The text of the cells is no longer needed.
-        rows, aliases = merge(self.records, self.options["duplicates"], self.notes)
-        if self.population is not None:
-            rows = populations.with_populations(rows, aliases, self.population)
+        merged = merge(self.records, self.options["duplicates"], self.notes)
+        populations.give_populations(merged, self.population, self.notes)
         conventions = Conventions(
             surely_cumulative=self.options["counts"] == "cumulative"
             or any(role == "cases" and says_cumulative(name) for _, name, role in columns),
             absent_is_zero=self.options["absent"] == "zero",
             rolling=self.options["rolling"] or 1,
         )
-        reports = Reports.of({(name, None): own for name, own in rows.items()}, conventions)
+        reports = Reports.of(merged.rows, conventions)
         return Dataset(
-            reports, tuple(reports.series), label, False, tuple(self.notes), columns, aliases
+            reports, tuple(reports.series), label, False, tuple(self.notes), columns, merged.aliases
         )

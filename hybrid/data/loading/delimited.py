@@ -100,7 +100,6 @@ class _Body:
             raise HybridError(
                 f"{self.label} is not valid CSV ({error}). Export it again."
             ) from error
-        self.content = b""  # A large file need not stay in memory beside its columns.
         rows = self._straightened(ragged)
         return [
             pa.chunked_array([*cells.chunks, pa.array([r[position] for r in rows], pa.string())])

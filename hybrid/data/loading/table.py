@@ -1,14 +1,15 @@
 """A header and the cells below it, whatever format they came from."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
 
 from hybrid.data import limits
-from hybrid.data.names import tidy
+from hybrid.data.names import fold, tidy
+from hybrid.types import Mask
 
 HEADER_WITHIN_ROWS = 60
 
@@ -22,8 +23,26 @@ class Table:
     label: str
     header: list[str]
     load: Callable[[list[int]], list[Cells]]
-    """The columns at these positions, once. The others are never converted."""
+    """The columns at these positions. Those that nobody asks for are never converted."""
     delimiter: str | None = None
+    _loaded: dict[int, Cells] = field(default_factory=dict, init=False)
+
+    def columns(self, positions: Sequence[int]) -> list[Cells]:
+        """Each call that needs a new column may pass over the whole file, so ask for many."""
+        if missing := sorted(set(positions) - self._loaded.keys()):
+            self._loaded.update(zip(missing, self.load(missing), strict=True))
+        return [self._loaded[position] for position in positions]
+
+    def column(self, position: int) -> Cells:
+        return self.columns([position])[0]
+
+    def find(self, name: str) -> int | None:
+        """The column of this name, in any case or accents if none has it exactly."""
+        matches = [p for p, header in enumerate(self.header) if fold(header) == fold(name)]
+        return min(matches, key=lambda position: self.header[position] != name, default=None)
+
+    def keeping(self, rows: Mask) -> "Table":
+        return replace(self, load=lambda wanted: [c.filter(rows) for c in self.load(wanted)])
 
 
 def rate_rows(rows: Iterable[Sequence[object]], score: HeaderScore) -> list[tuple[int, int]]:

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from hybrid.data.names import fold
+from hybrid.data.parsing.words import form_named, words_of
 from hybrid.errors import HybridError, suggest
 from hybrid.options import ReadOptions
-from hybrid.signals import ROLES, SIGNALS
+from hybrid.signals import ROLES, SERIES, SIGNALS
 
 PLACE_LEVELS = ("city", "state", "country")
 """From fine to coarse. A file may name its regions by several at once."""
@@ -19,10 +20,10 @@ _NAMES = {
     "reportingdate dateofreport observationdate submissiondate notificationdate specimendate "
     "datanotificacao datadenotificacao datadanotificacao dtnotific fechareporte fechadereporte "
     "fechanotificacion fechadenotificacion weekending weekend weekenddate weekendingdate "
-    "targetenddate timevalue dates dt ds time timestamp",
+    "targetenddate truthdate timevalue dates dt ds time timestamp",
     "week_start": "weekstart weekstartdate weekstarting weekbeginning weekcommencing weekof "
     "datainise iniciosemana iniciodasemana iniciodesemana iniziosettimana",
-    "week": "epiweek epidemiologicalweek mmwrweek isoweek yearweek week semanaepi "
+    "week": "epiweek epidemiologicalweek mmwrweek isoweek yearweek week meldewoche semanaepi "
     "semanaepidemiologica se semana settimana weeknumber",
     "year": "year epiyear mmwryear isoyear ano anio anno anoepi anoepidemiologico",
     "month": "month mes mese",
@@ -43,6 +44,9 @@ _NAMES = {
     "city_code": "codmun codigoibge ibge ibgeid cityibgecode codiceprovincia",
     "code": "abbreviation regioncode codiceregione coduf isocode countrycode iso2 iso3 geoid "
     "areacode fips code codigo codice",
+    "group": "group",
+    "indicator": "target indicator metric signal measure variable outcome indicador indicatore "
+    "indicateur indikator metricname indicatorname outcometype casetype type tipo status",
     # Names whose words mislead: Italy's "positivi" are active, the Ministry's "novos" a total.
     "infected": "infected totalepositivi attualmentepositivi totaleattualmentepositivi "
     "emacompanhamentonovos",
@@ -54,22 +58,11 @@ _BY_NAME = {
     for rank, name in enumerate(names.split())
 }
 
-# Counts are named by words in any order, as in "casos novos" or "Total confirmed cases".
-_WORDS = {
-    "deaths": SIGNALS["deaths"].words,
-    "recovered": SIGNALS["recovered"].words,
-    "infected": "active current currently ativos activos attivi",
-    "cases": SIGNALS["cases"].words,
-    "some cases": "value count counts observation admissions hospitalizations valor valore",
-    "new": "new daily weekly incident inc novos novas diarios diarias semanais nuevos nuevas "
-    "semanales nuovi giornalieri settimanali",
-    "cumulative": "cumulative cum accumulated total totals tot acumulado acumulados acumuladas "
-    "acum totais totales totale totali cumulativi cumulati",
-    "filler": "number num no n of reported covid covid19 19 de del di numero nro",
-}
-_BY_WORD = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
-_WORD = re.compile("|".join(sorted(_BY_WORD, key=len, reverse=True)))
-_PLAIN_RANK, _VAGUE_RANK = 100, 200
+_PEOPLE = re.compile(
+    r"ages?|age(group|band|range|cat)\w*|sex[eo]?|gender|race|ethnicity|idade|etaria|edad|eta|"
+    r"alter(sgruppe)?|geschlecht|genero|demographic"
+)
+_PLAIN_RANK = 100
 
 
 def named_columns(options: ReadOptions) -> Mapping[str, str]:
@@ -87,57 +80,34 @@ def named_columns(options: ReadOptions) -> Mapping[str, str]:
 def meaning_of(header: str) -> tuple[str, int] | None:
     """A meaning, and a rank that is lower for a surer name.
 
-    "?cases", "?deaths" and "?recovered" are counts that may be cumulative or per period.
+    That of a column of values is its form; see `words`.
     """
     name = fold(header)
     if exact := next((role for role in ROLES if fold(role) == name), None):
-        return exact, -1
+        # A bare "cases" is a running total by custom, but other counts are seldom kept so.
+        is_unclear = exact in SIGNALS and SIGNALS[exact].is_count and exact not in SERIES
+        return "?" * is_unclear + exact, -1
     if name in _BY_NAME:
         return _BY_NAME[name]
     if re.fullmatch(r"(population|populacao|poblacion|popolazione|pop)(tcu|data)?\d{4}", name):
         return "population", _PLAIN_RANK
-    if count := _count_meaning(name):
-        return count
+    if form := form_named(header):
+        return form, _PLAIN_RANK
     # A remark in brackets, as in "Date (dd/mm/yyyy)"; but not one that makes a count a rate.
     remark = re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", unicodedata.normalize("NFKC", header))
     meaning = meaning_of(remark[1]) if remark else None
     return meaning if meaning and meaning[0] in ("date", "week", "region") else None
 
 
-def _count_meaning(name: str) -> tuple[str, int] | None:
-    words = _WORD.findall(name)
-    if "".join(words) != name:
-        return None
-    meanings = {_BY_WORD[word] for word in words}
-    series = next((key for key in _WORDS if key in meanings), "filler")
-    if series in ("new", "cumulative", "filler"):
-        return None
-    rank = _VAGUE_RANK if series == "some cases" else _PLAIN_RANK
-    series = series.removeprefix("some ")
-    if series == "infected":
-        return None if "new" in meanings else (series, rank)
-    if meanings >= {"new", "cumulative"} or not meanings & {"new", "cumulative"}:
-        return f"?{series}", rank
-    return (f"new_{series}" if "new" in meanings else series), rank
-
-
-def says_cumulative(header: str) -> bool:
-    return any(_BY_WORD[word] == "cumulative" for word in _WORD.findall(fold(header)))
-
-
-def series_in(file_name: str) -> str | None:
-    """The count that a file's name speaks of, such as "deaths"."""
-    words = re.findall(r"[a-z]+", file_name.rpartition("/")[2].casefold())
-    meanings = {_BY_WORD.get(word) for word in words}
-    return next((name for name in ("deaths", "recovered", "cases") if name in meanings), None)
+@lru_cache(maxsize=4096)
+def is_about_people(header: str) -> bool:
+    """Whether a column divides a population, as age and sex do."""
+    return any(map(_PEOPLE.fullmatch, words_of(header)))
 
 
 def people_per_rate(header: str, count_header: str) -> float | None:
     """How many people `header` is a rate of, if it is the rate of that count."""
-    name = fold(header)
-    if (fold(count_header), name) == ("value", "weeklyrate"):  # FluSight
-        return 1e5
     rate = re.fullmatch(
-        rf"{re.escape(fold(count_header))}(per|por)(100k|100000|100mil|million)[a-z]*", name
+        rf"{re.escape(fold(count_header))}(per|por)(100k|100000|100mil|million)[a-z]*", fold(header)
     )
     return None if rate is None else 1e6 if rate[2] == "million" else 1e5

@@ -37,7 +37,9 @@ def settle_kinds(
         ):
             kind = options["counts"]
         elif meaning.startswith("?"):
-            kind = _kind_shown(values[meaning], place, day) or kind_of_cases or _refuse(header)
+            fewest = 1 if header == series else _FEWEST_CHANGES  # The role's name is a hint.
+            shown = _kind_shown(values[meaning], place, day, fewest)
+            kind = shown or kind_of_cases or _refuse(header)
             if kind != kind_of_cases:
                 notes.append(f"{header!r} moves like {kind} {series}. If it is not, give --counts.")
         else:
@@ -55,7 +57,8 @@ def settle_kinds(
 def _kind_shown(
     values: Array, place: Indices, day: Indices, fewest: int = _FEWEST_CHANGES
 ) -> str | None:
-    rows = np.flatnonzero((place < _REGIONS) & np.isfinite(values))
+    rows = np.flatnonzero(np.isfinite(values))
+    rows = rows[place[rows] <= np.flatnonzero(np.bincount(place[rows]))[:_REGIONS].max(initial=0)]
     rows = rows[np.lexsort((day[rows], place[rows]))]
     verdicts = []
     for series in np.split(values[rows], np.flatnonzero(np.diff(place[rows])) + 1):

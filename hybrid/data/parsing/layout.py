@@ -1,16 +1,19 @@
 """Which column plays which role."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from hybrid.data.loading.table import Table
 from hybrid.data.names import fold
 from hybrid.data.parsing.dates import looks_like_date
+from hybrid.data.parsing.filters import conditions
 from hybrid.data.parsing.headers import PLACE_LEVELS, meaning_of, named_columns, people_per_rate
+from hybrid.data.parsing.words import VAGUE, signal_of
 from hybrid.errors import HybridError, suggest
 from hybrid.options import ReadOptions
-from hybrid.signals import SERIES, SIGNAL_OF_ROLE, SIGNALS
+from hybrid.signals import SERIES, SIGNALS
 
 _TIME_MEANINGS = ("date", "week_start", "week")
 _ALIAS_MEANINGS = ("region", "city", "state", "city_code", "code")
@@ -26,9 +29,13 @@ class Layout:
     aliases: list[int] = field(default_factory=list)
     """Other names and codes of the same places."""
     counts: dict[str, int] = field(default_factory=dict)
+    """The columns of values, by form."""
+    indicators: list[int] = field(default_factory=list)
+    """Columns that may name each row's signal."""
+    group: int | None = None
     population: int | None = None
     rate: tuple[int, float] | None = None
-    """A column of cases per so many people, from which the population follows."""
+    """A column of the first count per so many people, from which the population follows."""
     days: list[int] = field(default_factory=list)
     """In a wide table: the columns that are named for a day each."""
 
@@ -46,7 +53,7 @@ class Layout:
         if self.population is not None:
             found[self.population] = "population"
         if self.rate:
-            found[self.rate[0]] = f"population, as cases per {self.rate[1]:,.0f} people"
+            found[self.rate[0]] = f"population, from a rate per {self.rate[1]:,.0f} people"
         return found
 
 
@@ -60,12 +67,14 @@ def header_score(cells: Sequence[str], options: ReadOptions) -> int:
 def find_layout(table: Table, options: ReadOptions) -> Layout:
     candidates = _candidates(table, options)
     best = {meaning: positions[0] for meaning, positions in candidates.items()}
-    layout = Layout(population=best.get("population"))
+    layout = Layout(population=best.get("population"), group=best.get("group"))
     layout.time = _time_columns(best, table.header)
     if not layout.time:
         days = [position for position, name in enumerate(table.header) if looks_like_date(name)]
         layout.days = days if len(days) > 1 else []
-    layout.counts = {} if layout.days else _count_columns(best, options)
+    layout.counts = {} if layout.days else _count_columns(best, table.header, options)
+    if len(layout.counts) == 1 and not layout.counts.keys() & named_columns(options).keys():
+        layout.indicators = candidates.get("indicator", [])
     _refuse_twins(table, layout)
     levels = ["region"] if "region" in best else [*PLACE_LEVELS, "zone", "city_code"]
     layout.places = {level: best[level] for level in levels if level in best}
@@ -73,9 +82,8 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     others = [position for position in others if position not in layout.places.values()]
     if not layout.places and others:
         layout.places["region"] = others.pop(0)
-    layout.aliases = others
-    if layout.population is None:
-        layout.rate = _rate_column(table.header, layout.counts)
+    layout.aliases = sorted(others, key=lambda p: not re.search("name|nom", fold(table.header[p])))
+    layout.rate = _rate_column(table.header, layout.counts, options)
     return layout
 
 
@@ -102,22 +110,22 @@ def refuse_unknown_columns(options: ReadOptions, headers: list[str]) -> None:
         if fold(name) not in map(fold, headers):
             remedy = suggest(str(name), headers)
             raise HybridError(f"There is no column {name!r} to read as {role}. {remedy}")
+    for name in conditions(options):
+        if fold(name) not in map(fold, headers):
+            raise HybridError(f"There is no column {name!r} for --where. {suggest(name, headers)}")
 
 
 def _candidates(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     """The columns that may have each meaning, the likeliest first."""
-    chosen = {}
-    for role, name in named_columns(options).items():
-        matches = [p for p, header in enumerate(table.header) if fold(header) == fold(name)]
-        if matches:
-            chosen[role] = min(matches, key=lambda position: table.header[position] != name)
+    named = named_columns(options).items()
+    chosen = {role: found for role, name in named if (found := table.find(name)) is not None}
     ranked = sorted(
         (meaning[1], position, meaning[0])
         for position, header in enumerate(table.header)
         if position not in chosen.values() and (meaning := meaning_of(header))
     )
     if "weeklyrate" in map(fold, table.header):  # FluSight's "value" is a week's count.
-        ranked = [(rank, p, "new_cases" if name == "?cases" else name) for rank, p, name in ranked]
+        ranked = [(rank, p, "new_value" if name == VAGUE else name) for rank, p, name in ranked]
     candidates = {role: [position] for role, position in chosen.items()}
     for _, position, name in ranked:
         candidates.setdefault(name, []).append(position)
@@ -129,7 +137,7 @@ def _time_columns(best: dict[str, int], header: list[str]) -> dict[str, int]:
     if main is None:
         # pandas writes an index of dates under an empty name.
         wide = any(map(looks_like_date, header))
-        counts = any(meaning.lstrip("?") in SIGNAL_OF_ROLE for meaning in best)
+        counts = any(signal_of(meaning) in (*SIGNALS, "value") for meaning in best)
         return {"date": 0} if header[:1] == [""] and counts and not wide else {}
     name = fold(header[best[main]])
     parts = ["as_of"]
@@ -140,18 +148,32 @@ def _time_columns(best: dict[str, int], header: list[str]) -> dict[str, int]:
     return {meaning: best[meaning] for meaning in (main, *parts) if meaning in best}
 
 
-def _count_columns(best: dict[str, int], options: ReadOptions) -> dict[str, int]:
-    """One column a series: the user's choice, or else running totals, which survive blanks."""
+def _count_columns(best: dict[str, int], header: list[str], options: ReadOptions) -> dict[str, int]:
+    """One column a signal: the user's choice, or else running totals, which survive blanks."""
+    named = named_columns(options)
     counts: dict[str, int] = {}
-    for series in SIGNALS:
-        forms = [form for form in (series, f"new_{series}", f"?{series}") if form in best]
-        if forms and (series in SERIES or not counts or forms[0] in named_columns(options)):
-            form = min(forms, key=lambda form: form not in named_columns(options))
-            counts[form] = best[form]
-    is_implied = sum(form.lstrip("?").removeprefix("new_") in SERIES for form in counts) == 3
+    for signal in (*SIGNALS, "value"):
+        if forms := [form for form in (signal, f"new_{signal}", f"?{signal}") if form in best]:
+            form = min(forms, key=lambda form: form not in named)
+            if form in named or _is_wanted(form, header[best[form]], counts, named):
+                counts[form] = best[form]
+    counts = dict(sorted(counts.items(), key=lambda item: signal_of(item[0]) != "value"))
+    is_implied = sum(signal_of(form) in (*SERIES, "value") for form in counts) == 3
     if "infected" in best and not (is_implied and "infected" not in named_columns(options)):
         counts["infected"] = best["infected"]
     return counts
+
+
+def _is_wanted(form: str, header: str, found: dict[str, int], named: Mapping[str, str]) -> bool:
+    """Whether to read a column that the user did not name, beside those `found` so far."""
+    signal = signal_of(form)
+    if signal == "value":
+        leaders = [other for other in found if signal_of(other) not in SERIES[1:]]
+        return not any(other in named or SIGNALS[signal_of(other)].is_count for other in leaders)
+    if signal in SERIES or not found or fold(header) == fold(form):
+        return True
+    # Beside cases, a share is mostly a share of them, and a "weekly" column a rolling sum.
+    return SIGNALS[signal].unit.ceiling == math.inf and "weekly" not in fold(header)
 
 
 def _refuse_twins(table: Table, layout: Layout) -> None:
@@ -163,9 +185,16 @@ def _refuse_twins(table: Table, layout: Layout) -> None:
             )
 
 
-def _rate_column(header: list[str], counts: dict[str, int]) -> tuple[int, float] | None:
-    cases = [header[position] for role, position in counts.items() if role.endswith("cases")]
+def _rate_column(
+    header: list[str], counts: dict[str, int], options: ReadOptions
+) -> tuple[int, float] | None:
+    first = next(iter(counts), "rate")
+    if signal_of(first) != "value" and not SIGNALS[signal_of(first)].is_count:
+        return None
     for position, name in enumerate(header):
-        if cases and (people := people_per_rate(name, cases[0])):
+        if position not in counts.values() and (
+            people := people_per_rate(name, header[counts[first]])
+        ):
             return position, people
-    return None
+    is_beside = "rate" in counts and "rate" not in named_columns(options)
+    return (counts["rate"], 1e5) if is_beside else None

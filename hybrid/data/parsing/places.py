@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.data.loading.table import Cells
+from hybrid.data.loading.table import Table
 from hybrid.data.names import fold
 from hybrid.data.parsing.cells import distinct_rows
 from hybrid.data.parsing.headers import PLACE_LEVELS
@@ -25,12 +25,12 @@ class Place:
         return ", ".join(self.parts)
 
 
-def find_places(layout: Layout, cells: dict[int, Cells], used: Mask) -> tuple[Indices, list[Place]]:
+def find_places(table: Table, layout: Layout, used: Mask) -> tuple[Indices, list[Place]]:
     """For each used row, its position among the places. One name may come more than once."""
     if not layout.places:
         return np.zeros(np.count_nonzero(used), np.int32), [Place((WHOLE_FILE,))]
     positions = [*layout.places.values(), *layout.aliases]
-    columns = [cells[p] if used.all() else cells[p].filter(used) for p in positions]
+    columns = [cells if used.all() else cells.filter(used) for cells in table.columns(positions)]
     codes, rows = distinct_rows(columns)
     count = len(layout.places)
     places = [

@@ -7,21 +7,19 @@ from hybrid.data import limits
 from hybrid.data.loading.table import Cells, Table
 from hybrid.data.parsing.cells import distinct_texts
 from hybrid.data.parsing.dates import NO_DAY, day_numbers, parse_dates
-from hybrid.data.parsing.headers import series_in
 from hybrid.data.parsing.kinds import settle_kinds
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.numbers import decimal_mark, parse_numbers, whole_if_plain
 from hybrid.data.parsing.places import Place, find_places
 from hybrid.data.parsing.records import Records
+from hybrid.data.parsing.words import form_in_name
 from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
 
 
-def parse_wide(
-    table: Table, layout: Layout, cells: dict[int, Cells], options: ReadOptions, notes: list[str]
-) -> Records:
+def parse_wide(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Records:
     """The file's name says what is counted."""
-    size = len(cells[layout.days[0]])
+    size = len(table.column(layout.days[0]))
     limits.refuse_above(limits.MOST_ROWS, size * len(layout.days), "counts", table.label)
     names = [table.header[position] for position in layout.days]
     days = day_numbers(parse_dates(names, "", options, notes))
@@ -30,14 +28,14 @@ def parse_wide(
             f"In {table.label}, the column {names[days.argmin()]!r} does not fit the other dates. "
             "Correct it, or check --date-order."
         )
-    stacked = whole_if_plain(_stack([cells[position] for position in layout.days]))
+    stacked = whole_if_plain(_stack(table.columns(layout.days)))
     mark = decimal_mark([stacked], table.delimiter, table.label, notes, options["decimal"])
     counts = parse_numbers(stacked, mark).reshape(len(days), size)
     used = np.count_nonzero(np.isfinite(counts), axis=0) > 0
-    place, places = find_places(layout, cells, used)
-    if (series := series_in(table.label)) is None:
+    place, places = find_places(table, layout, used)
+    if (form := form_in_name(table.label)) is None:
         notes.append("The file's name does not say what it counts, so it is read as cases.")
-    role = f"?{series or 'cases'}"
+    role = form or "?cases"
     place, day = np.tile(place, len(days)), np.repeat(days, len(place))
     values = {role: counts[:, used].ravel()}
     span = f"{names[0]} to {names[-1]}"
@@ -45,7 +43,7 @@ def parse_wide(
     records = Records(places, place, day, {settled: values[role]})
     records.keep_unreadable(settled, stacked, np.tile(used, len(days)))
     if layout.population is not None:
-        people = parse_numbers(cells[layout.population], mark)[used]
+        people = parse_numbers(table.column(layout.population), mark)[used]
         records.values["population"] = np.tile(people, len(days))
     _add_countries(records, notes)
     others = sorted(set(range(len(table.header))) - set(layout.days))

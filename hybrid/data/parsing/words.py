@@ -1,0 +1,97 @@
+"""Which signal a header or a label speaks of. The words for each signal come from `SIGNALS`.
+
+A form is a role, or "?cases" for a count that may be cumulative or per period.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from hybrid.data.names import fold
+from hybrid.signals import COUNT, SIGNAL_OF_ROLE, SIGNALS
+
+VAGUE = "?value"
+"""The form of a column whose name says only that it holds numbers."""
+
+# "Death rate" is a rate and "confirmed deaths" are deaths: units come first, and cases last.
+_SIGNALS = sorted(
+    SIGNALS.values(),
+    key=lambda s: (s.unit == COUNT, not s.averaged, s.name == "cases"),
+)
+_WORDS = {
+    **{signal.name: signal.words for signal in _SIGNALS if signal.name != "cases"},
+    "infected": "active current currently ativos activos attivi aktive actifs",
+    "cases": SIGNALS["cases"].words,
+    "value": "value values count counts observation valor valore valeur wert anzahl",
+    "new": "new daily weekly wk incident inc incid novos novas diarios diarias semanais nuevos "
+    "nuevas semanales nuovi giornalieri settimanali neu neue nouveaux nouvelles newly",
+    "cumulative": "cumulative cum accumulated total totals tot acumulado acumulados acumuladas "
+    "acum totais totales totale totali cumulativi cumulati gesamt kumuliert kumulativ cumul "
+    "cumules",
+    "filler": "number num no n nb of reported covid covid19 19 de del di numero nro",
+}
+_BY_WORD = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
+_WORD = re.compile("|".join(sorted(_BY_WORD, key=len, reverse=True)))
+_SUBJECTS = [meaning for meaning in _WORDS if meaning not in ("new", "cumulative", "filler")]
+_PER_100K = re.compile(r"(?<!\d)100[ _.,]?(000|k|mil)(?!\d)", re.IGNORECASE)
+_OTHER_BASE = re.compile(r"(per|por|pro|pour)[ _]?(10+(?![\dk])|1?m(ill|\b)|capita|thousand)", re.I)
+
+
+def signal_of(form: str) -> str:
+    return SIGNAL_OF_ROLE.get(name := form.lstrip("?").removeprefix("new_"), name)
+
+
+def words_of(text: str) -> list[str]:
+    """ "ILIRate_per100k" has the words ili, rate, per, 100 and k."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    return [w.casefold() for w in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W_]+", plain)]
+
+
+def form_named(header: str) -> str | None:
+    """The form of a header that has only known words, in any order, as "casos novos" has."""
+    words = _WORD.findall(name := fold(header))
+    if "".join(words) != name:
+        return None
+    return _form({_BY_WORD[word] for word in words} | _meanings_of_signs(header))
+
+
+@lru_cache(maxsize=4096)
+def form_mentioned(text: str) -> str | None:
+    """The form that any text speaks of, such as "wk inc covid hosp"."""
+    if _OTHER_BASE.search(_PER_100K.sub("", text)):
+        return None
+    meanings = {_meaning_of(word) for word in words_of(text)} | _meanings_of_signs(text)
+    return _form(meanings - {"value", "infected"})
+
+
+def says_cumulative(header: str) -> bool:
+    return any(_BY_WORD[word] == "cumulative" for word in _WORD.findall(fold(header)))
+
+
+def form_in_name(label: str) -> str | None:
+    """The signal that a file's name speaks of. Whether it is cumulative is left to the values."""
+    form = form_mentioned(label.rpartition("/")[2])
+    return form and _form({signal_of(form)})
+
+
+def _meaning_of(word: str) -> str:
+    """Also of a compound, such as "consultationrate", whose last part decides."""
+    endings = (word[start:] for start in range(5, len(word) - 3))
+    return next((_BY_WORD[part] for part in (word, *endings) if part in _BY_WORD), "")
+
+
+def _meanings_of_signs(text: str) -> set[str]:
+    signs = {"percent": "%" in text, "rate": _PER_100K.search(text)}
+    return {meaning for meaning, is_there in signs.items() if is_there}
+
+
+def _form(meanings: set[str]) -> str | None:
+    subject = next((name for name in _SUBJECTS if name in meanings), None)
+    kinds = meanings & {"new", "cumulative"}
+    if subject == "infected":
+        return None if "new" in kinds else subject
+    if subject is None or (subject in SIGNALS and not SIGNALS[subject].is_count):
+        return None if "cumulative" in kinds else subject
+    if len(kinds) != 1:
+        return f"?{subject}"
+    return f"new_{subject}" if "new" in kinds else subject
