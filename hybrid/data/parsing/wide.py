@@ -70,6 +70,7 @@ def _add_countries(records: Records, notes: list[str]) -> None:
         records.place = np.append(records.place, np.full(len(days), len(records.places)))
         records.places.append(Place((country,)))
     if provinces:
+        records.group = np.zeros(len(records.day), np.int8)
         notes.append(f"Summed from their provinces: {', '.join(provinces)}.")
 
 
