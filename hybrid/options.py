@@ -105,6 +105,22 @@ class CutOptions(TypedDict, total=False):
     repair: Annotated[
         bool, _data("", "Mend gaps, falling totals and lumps.", kind=bool, default=True)
     ]
+    nowcast: Annotated[
+        bool,
+        _data(
+            "", "Estimate what the last, incomplete periods will come to.", kind=bool, default=True
+        ),
+    ]
+    incomplete: Annotated[
+        int | None,
+        _data(
+            "DAYS",
+            "So many last days are still filling in, where no as_of column shows that.",
+            kind=int,
+            least=1,
+            most=84,
+        ),
+    ]
     recovery_days: Annotated[
         int,
         _data(

@@ -1,4 +1,5 @@
 import ast
+from collections import Counter
 from pathlib import Path
 
 import hybrid
@@ -41,3 +42,13 @@ def test_imports_run_one_way():
 def test_every_public_name_exists_and_is_documented():
     names = set(hybrid.__all__) - {"__version__"}
     assert [name for name in names if not getattr(hybrid, name).__doc__] == []
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in Path(hybrid.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert [name for name, count in names.items() if count > 1] == []

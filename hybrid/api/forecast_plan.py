@@ -6,6 +6,7 @@ from contextlib import closing
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 
 import pyarrow as pa
 
@@ -13,6 +14,7 @@ from hybrid.api.models import Models, choose_models
 from hybrid.api.scope import DEFAULT_HORIZONS, choose_horizons, choose_targets
 from hybrid.data.dataset import NO_POPULATION, Dataset, giving, snapshot_of
 from hybrid.data.days import day_number, timestamp
+from hybrid.data.outbreak import Outbreak
 from hybrid.data.series import SeriesKey, series_columns
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure, HybridError
@@ -23,7 +25,7 @@ from hybrid.keywords import listed, settle
 from hybrid.options import OriginOptions, PlanOptions, WorkerOptions
 from hybrid.output.outlook import Outlook
 from hybrid.output.results import ForecastResults
-from hybrid.output.tables import hubverse_rows
+from hybrid.output.tables import hubverse_rows, nowcast_rows, schema_for
 from hybrid.output.thresholds import Threshold
 from hybrid.parallel import ordered_map
 from hybrid.signals import TARGETS
@@ -33,6 +35,8 @@ from hybrid.types import Progress
 _SERIES_WORTH_WORKERS = 300
 _MOST_SERIES_A_CHUNK = 32
 _MOST_PATH_DAYS_A_CHUNK = 1_000_000
+# A series that is further behind has stopped, if only for the summer.
+_MOST_WEEKS_LATE = 8
 
 _Chunk = tuple[Forecaster, Snapshot, Sequence[SeriesKey]]
 
@@ -74,19 +78,21 @@ def run_plan(
 ) -> ForecastResults:
     """Hand the hubverse rows to `keep_rows` as they come. Raises if no series has a forecast."""
     plan = replace(plan, thresholds=[_located(threshold, data) for threshold in plan.thresholds])
-    columns = series_columns(data.series)
+    columns, schema = series_columns(data.series), schema_for(data.series)
     data = giving(data, plan.targets, also=[threshold.target for threshold in plan.thresholds])
     total, jobs = len(plan.forecasters) * len(data.series), workers["jobs"]
     if jobs is None and all(map(is_quick, plan.forecasters)) and total < _SERIES_WORTH_WORKERS:
         jobs = 1
     outlooks: list[Outlook] = []
     failures: list[Failure] = []
+    nowcasts: list[pa.Table] = []
     if progress:
         progress(0, total)
     work, chunks = partial(_forecast_chunk, replace(plan, forecasters=())), _chunks(plan, data)
     with closing(ordered_map(work, chunks, jobs=jobs, scheduler=workers["scheduler"])) as finished:
-        for rows, more_outlooks, more_failures in finished:
+        for rows, nowcast, more_outlooks, more_failures in finished:
             keep_rows(rows)
+            nowcasts.append(nowcast)
             outlooks += more_outlooks
             failures += more_failures
             if progress:
@@ -94,9 +100,18 @@ def run_plan(
     failures = list(dict.fromkeys(failures))  # Unusable data fails once for each model.
     if not outlooks:
         raise nothing_forecast(failures)
+    nowcast = pa.concat_tables(nowcasts).select(schema.names)
     warnings = tuple(_omissions(plan, outlooks))
     return ForecastResults(
-        outlooks, failures, plan.targets, data.source, data.simulated, data.notes, warnings, columns
+        outlooks,
+        failures,
+        plan.targets,
+        data.source,
+        data.simulated,
+        data.notes,
+        warnings,
+        columns,
+        nowcast if nowcast.num_rows else None,
     )
 
 
@@ -110,9 +125,9 @@ def _chunks(plan: Plan, data: Dataset) -> Iterator[_Chunk]:
     """Cut the same way for any number of workers, so that even rounding errors are the same."""
     horizon, joint = max(plan.horizons), any(map(is_joint, plan.forecasters))
     snapshot = snapshot_of(data, plan.cutting, neighbours=joint)
-    everything = snapshot.outbreaks()[0] if joint else []
+    snapshot = snapshot.with_outbreaks() if joint else snapshot
+    everything = list(snapshot.made.values())
     forecasters = [studied(model, everything, horizon, plan.seed) for model in plan.forecasters]
-    del everything
     fitting = min(max(_MOST_PATH_DAYS_A_CHUNK // (plan.paths * horizon), 1), _MOST_SERIES_A_CHUNK)
     for forecaster in forecasters:
         size = 1 if is_quick(forecaster) is False else fitting
@@ -121,13 +136,21 @@ def _chunks(plan: Plan, data: Dataset) -> Iterator[_Chunk]:
             yield forecaster, snapshot.only(keys), keys
 
 
-def _forecast_chunk(plan: Plan, chunk: _Chunk) -> tuple[pa.Table, list[Outlook], list[Failure]]:
+def _forecast_chunk(
+    plan: Plan, chunk: _Chunk
+) -> tuple[pa.Table, pa.Table, list[Outlook], list[Failure]]:
     forecaster, snapshot, keys = chunk
     if is_quick(forecaster) is False:  # It may reuse its last fit, which a worker would not have.
         forecaster = deepcopy(forecaster)
     outbreaks, failures = snapshot.outbreaks(keys)
     predictions = []
-    for result in predict_regions(forecaster, outbreaks, max(plan.horizons), plan.paths, plan.seed):
+    days_of = partial(_days_to_forecast, max(plan.horizons), snapshot.calendar.last)
+    results = (
+        result
+        for days, alike in groupby(outbreaks, days_of)
+        for result in predict_regions(forecaster, list(alike), days, plan.paths, plan.seed)
+    )
+    for result in results:
         if isinstance(result, Failure):
             failures.append(result)
         elif fault := _nothing_to_show(result, plan):
@@ -135,11 +158,23 @@ def _forecast_chunk(plan: Plan, chunk: _Chunk) -> tuple[pa.Table, list[Outlook],
         else:
             predictions.append(result)
     outlooks = [Outlook.of(one, plan.horizons, plan.thresholds) for one in predictions]
-    return hubverse_rows(predictions, plan.targets or TARGETS, plan.samples), outlooks, failures
+    rows = hubverse_rows(predictions, plan.targets or TARGETS, plan.samples)
+    return (
+        rows,
+        nowcast_rows(predictions, plan.targets or TARGETS, plan.samples),
+        outlooks,
+        failures,
+    )
+
+
+def _days_to_forecast(horizon: int, last_day: int, outbreak: Outbreak) -> int:
+    """A weekly series whose last reports are late still reaches the weeks that the others do."""
+    weeks_late = (timestamp(last_day) - outbreak.origin).days // 7
+    return horizon + 7 * weeks_late * (outbreak.cadence == 7 and weeks_late <= _MOST_WEEKS_LATE)
 
 
 def _nothing_to_show(prediction: Prediction, plan: Plan) -> str:
-    if not len(prediction.horizons):
+    if max(plan.horizons) < prediction.outbreak.cadence:
         return "The data is weekly. Ask for a --horizon of at least 7 days."
     if plan.targets == ("susceptible",) and not prediction.outbreak.has_population:
         return NO_POPULATION

@@ -47,6 +47,14 @@ class Forecast:
         """The hubverse rows of `forecast.csv`."""
         return to_frame(pa.concat_tables(self._rows).select(self._schema.names))
 
+    @cached_property
+    def nowcast(self) -> pd.DataFrame | None:
+        """The rows of `nowcast.csv`: what the last reported periods will come to.
+
+        None unless the data shows revisions, or `incomplete` was given.
+        """
+        return None if self._results.nowcast is None else to_frame(self._results.nowcast)
+
     @property
     def failures(self) -> list[Failure]:
         """Each region and model that has no forecast, with the reason."""

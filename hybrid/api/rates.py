@@ -63,6 +63,7 @@ def extract(
     for first in range(0, len(keys), _SERIES_AT_ONCE):
         batch = keys[first : first + _SERIES_AT_ONCE]
         outbreaks, failed = snapshot.outbreaks(batch)
+        outbreaks = [outbreak.expected for outbreak in outbreaks]
         failures += failed + [_too_short(o, window) for o in outbreaks if len(o.dates) <= window]
         if outbreaks := [outbreak for outbreak in outbreaks if len(outbreak.dates) > window]:
             tables.append(_table(outbreaks, extract_rates(outbreaks, window)))

@@ -53,7 +53,11 @@ def check(
         typer.echo(_json(found, dataset))
     else:
         _show("\nSeries", _aligned([_SERIES_HEADERS, *map(_cells, found.series)], labels=5))
+        if revised := [series for series in found.series if series.completeness]:
+            _show("\nShare of the final value that is known, by days since", _completeness(revised))
         _show("\nRepairs", _repairs(found.repairs))
+    for doubt in found.doubts:
+        console.warn(doubt)
     console.exit_if_any(found.failures)
 
 
@@ -69,7 +73,7 @@ def _json(found: "Inspection", dataset: "Dataset") -> str:
             {"location": f.region, "group": f.group, "signal": f.signal, "reason": f.reason}
             for f in found.failures
         ],
-        "notes": dataset.notes,
+        "notes": [*dataset.notes, *found.doubts],
     }
     return json.dumps(document, indent=1, default=lambda day: f"{day:%Y-%m-%d}")
 
@@ -84,6 +88,20 @@ def _cells(series: "SeriesSummary") -> list[str]:
         "weekly" if series.cadence == 7 else "daily",
         *("-" if n is None else f"{n:,.0f}" if n >= 1000 else f"{n:.4g}" for n in numbers),
     ]
+
+
+def _completeness(revised: list["SeriesSummary"]) -> Iterator[str]:
+    delays = sorted({delay for series in revised for delay in series.completeness})
+    # The first days, and then one delay a week.
+    shown = [delay for delay in delays if delay < delays[0] + 4 or (delay - delays[0]) % 7 == 0][
+        :12
+    ]
+    rows = [
+        [series_label(series.location, series.group), series.signal]
+        + [f"{series.completeness[d]:.0%}" if d in series.completeness else "" for d in shown]
+        for series in revised
+    ]
+    return _aligned([["region", "signal", *map(str, shown)], *rows], labels=2)
 
 
 def _show(title: str, lines: Iterator[str]) -> None:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from hybrid.api.fitting import Fit
-    from hybrid.output.analysis_text import View
+    from hybrid.output.analysis_text import TableView
 
 app = typer.Typer()
 fit = typer.Typer(no_args_is_help=True)
@@ -215,7 +215,7 @@ def _show(analysis: str, tables: dict[str, "pd.DataFrame"]) -> None:
     console.stdout.print(presentation.assumption, soft_wrap=True)
 
 
-def _show_view(view: "View", tables: dict[str, "pd.DataFrame"]) -> None:
+def _show_view(view: "TableView", tables: dict[str, "pd.DataFrame"]) -> None:
     if rows := view.rows(tables):
         console.show_table(list(view.columns), rows[:_MOST_ROWS], view.title, view.labels)
         if hidden := len(rows[_MOST_ROWS:]):

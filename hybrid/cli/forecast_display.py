@@ -90,10 +90,9 @@ def _show_caveats(results: ForecastResults, folder: Path) -> None:
         where = f" in {sum(map(bool, repairs)):,} of {len(repairs):,} series" * (len(repairs) > 1)
         listed = ", ".join(f"{kind} ×{times:,}" for kind, times in kinds.most_common())
         inform(f"Repaired the counts{where}: {listed}. See {folder / 'repairs.csv'}")
-    notes = [f"{o.key} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
+    notes = [f"{key}: {note}" for key, note in results.doubts]
+    notes += [f"{o.key} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
     for note in [*results.warnings, *notes[:_MOST_NOTES]]:
         warn(note)
     if notes[_MOST_NOTES:]:
-        warn(
-            f"{len(notes) - _MOST_NOTES:,} more notes from the models are in {folder / 'notes.csv'}"
-        )
+        warn(f"{len(notes) - _MOST_NOTES:,} more notes are in {folder / 'notes.csv'}")

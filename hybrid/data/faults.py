@@ -73,12 +73,18 @@ def _refuse_out_of_range(name: str, rows: Rows) -> None:
 
 
 def _refuse_conflicts(rows: Rows) -> None:
-    if len(repeats := np.flatnonzero(np.diff(rows.days) == 0)):
+    if not len(repeats := np.flatnonzero(np.diff(rows.days) == 0)):
+        return
+    day = int(rows.days[repeats[0]])
+    if column := rows.unreadable.get(("differs in", day)):
         raise HybridError(
-            f"There are different rows for one date, {iso(rows.days[repeats[0]])}. If they are "
-            "different places, name that column with --column region=NAME. Otherwise choose "
-            "with --duplicates first, last or sum."
+            f"The rows for {iso(day)} differ in the column {column!r}. "
+            f"Keep one of them with --where '{column}=VALUE'."
         )
+    raise HybridError(
+        f"There are different values for one date, {iso(day)}, and nothing else tells those rows "
+        "apart. Choose with --duplicates first, last or sum."
+    )
 
 
 def _refuse_odd_dates(days: Indices) -> None:

@@ -32,23 +32,27 @@ class SeriesSummary:
     cadence: int
     reports: int
     population: float | None
+    completeness: dict[int, float]
+    """The share of a value that is known so many days after its period, if revisions show it."""
 
 
 @dataclass(frozen=True)
 class Inspection:
     series: list[SeriesSummary]
     repairs: list[tuple[SeriesKey, Repair]]
+    doubts: list[str]
     failures: list[Failure]
 
 
 def inspect(data: Dataset, options: OriginOptions) -> Inspection:
-    snapshot, found = snapshot_of(data, options), Inspection([], [], [])
+    snapshot, found = snapshot_of(data, options), Inspection([], [], [], [])
     for key in data.series:
         outbreaks, failures = snapshot.outbreaks([key])
         found.failures.extend(failures)
         for outbreak in outbreaks:
             people = snapshot.series[key].population()
             found.series.extend(_summaries(outbreak, snapshot.published(key), people))
+            found.doubts.extend(f"{key}: {note}" for note in outbreak.notes)
             found.repairs.extend((key, repair) for repair in outbreak.repairs)
     return found
 
@@ -72,6 +76,7 @@ def _summaries(
             outbreak.cadence,
             len(reports),
             population,
+            outbreak.nowcasts[name].completeness if name in outbreak.nowcasts else {},
         )
 
 

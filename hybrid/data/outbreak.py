@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from hybrid.data.nowcasting.estimate import Nowcast
 from hybrid.data.series import SeriesKey
 from hybrid.signals import SIGNALS
 from hybrid.types import Array
@@ -51,6 +52,17 @@ class Outbreak:
     """The counts that stand for one unit of a rate or a share."""
     has_population: bool = True
     """False if `population` only stands in for one that is unknown or does not apply."""
+    notes: tuple[str, ...] = ()
+    """What is in doubt about the latest reports."""
+    nowcasts: dict[str, Nowcast] = field(default_factory=dict)
+    """What the last periods of "cases" and "deaths" will come to, if they are still filling in."""
+    interpretations: tuple["Interpretation", ...] = ()
+    """What a model is given in its place, where the latest reports cannot be taken as they are."""
+
+    @property
+    def expected(self) -> "Outbreak":
+        """The first of its interpretations, which trends are read from."""
+        return self.interpretations[0].outbreak if self.interpretations else self
 
     @property
     def key(self) -> SeriesKey:
@@ -81,3 +93,13 @@ class Outbreak:
     def compartments(self) -> Array:
         """S, I, R and D as four rows."""
         return np.stack([self.susceptible, self.infected, self.recovered, self.deaths])
+
+
+@dataclass(frozen=True, eq=False)
+class Interpretation:
+    """One way to read the latest reports, and the share of the paths that start from it."""
+
+    outbreak: Outbreak
+    weight: float
+    nowcasts: dict[str, Nowcast] = field(default_factory=dict)
+    """Those whose medians complete the outbreak. Each path starts from one of their samples."""

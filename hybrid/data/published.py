@@ -26,10 +26,16 @@ class Published:
     cadence: int
     only_active: bool
     """Whether the totals had to be estimated from active cases."""
+    redated: tuple[tuple[int, int], ...] = ()
+    """The weekly rows whose date was a few days off: the day each had, and the day it has."""
 
     @property
     def dates(self) -> pd.DatetimeIndex:
         return date_index(self.first_day + np.arange(len(self.totals["cases"])))
+
+    @property
+    def last_day(self) -> int:
+        return self.first_day + len(self.totals["cases"]) - 1
 
     def weekly(self, series: str) -> Array:
         """The published value of the seven days that end on each day; NaN if there is none."""
@@ -70,7 +76,9 @@ def publish(signal: str, rows: Rows, start: int | None, recovery_days: int) -> P
             f"No {leader.noun} {'are' if leader.is_count else 'is'} reported for it in the days "
             "that are used. Check its rows, --start and --origin."
         )
-    cadence = _cadence(days)
+    dated, days = days, _on_their_weekday(days) if "cases" in new else days
+    redated = tuple(zip(dated[dated != days].tolist(), days[dated != days].tolist(), strict=True))
+    cadence = cadence_of(days)
     if leader.averaged:
         totals["cases"] = totals["cases"] * cadence
 
@@ -82,10 +90,23 @@ def publish(signal: str, rows: Rows, start: int | None, recovery_days: int) -> P
                 grids[name][days - days[0]] = series[name][used]
         return grids
 
-    return Published(leader, int(days[0]), on_grid(totals), on_grid(new), cadence, only_active)
+    return Published(
+        leader, int(days[0]), on_grid(totals), on_grid(new), cadence, only_active, redated
+    )
 
 
-def _cadence(days: Indices) -> int:
+def _on_their_weekday(days: Indices) -> Indices:
+    """Among weekly rows, put one that is a few days off into the week that lacks a row."""
+    gaps, days = np.diff(days), days.copy()
+    if len(gaps) < 4 or np.mean(gaps == 7) < 0.7:
+        return days
+    days[1:-1] = np.where(days[2:] - days[:-2] == 14, days[:-2] + 7, days[1:-1])
+    if 7 < gaps[-1] <= 10 and gaps[-2] == 7:  # Never forward, which could pass the origin.
+        days[-1] = days[-2] + 7
+    return days
+
+
+def cadence_of(days: Indices) -> int:
     gaps = np.diff(days[-6:])
     if not len(gaps) or gaps[-1] < 4:
         return 1

@@ -1,19 +1,25 @@
 """The reports that had been published by a day. Nothing later can be reached from here."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
+from hybrid.data.completion import complete, revisions_of
 from hybrid.data.days import Day, day_number, iso
 from hybrid.data.faults import refuse_faults, usable_since
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.nowcasting.pool import DelayPool, learn_delays
+from hybrid.data.nowcasting.revisions import Revisions
+from hybrid.data.outbreak import Outbreak, Repair
 from hybrid.data.periods import as_periods
 from hybrid.data.published import Published, publish
+from hybrid.data.repairs.log import RepairLog, days
 from hybrid.data.repairs.outbreak import to_outbreak
 from hybrid.data.reports import Calendar, Conventions, Reports
 from hybrid.data.rows import Rows
 from hybrid.data.series import SeriesKey
 from hybrid.errors import Failure, HybridError
 from hybrid.options import OriginOptions
+from hybrid.types import Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +33,19 @@ class Snapshot:
     start: int | None
     origin: int | None
     options: OriginOptions
+    last_release: int
+    learned_delays: dict[str, DelayPool] | None = None
+    """Those of the whole file, in a snapshot that has been narrowed."""
+    made: dict[SeriesKey, Outbreak] = field(default_factory=dict)
+    """Outbreaks that need not be made again."""
 
     @classmethod
     def cut(cls, reports: Reports, keys: Iterable[SeriesKey], options: OriginOptions) -> "Snapshot":
         start = _day(options["start"], "--start")
         origin = _day(options["origin"], "--origin")
         as_of = _day(options["as_of"], "--as-of")
+        if options["incomplete"] and not options["nowcast"]:
+            raise HybridError("--incomplete asks for a nowcast. Leave it out, or --no-nowcast.")
         last = _last_day(reports.calendar, start, origin, as_of)
         series, unpublished = {}, {}
         for key in keys:
@@ -40,10 +53,20 @@ class Snapshot:
                 series[key] = reports.series[key].until(origin, as_of)
             except HybridError as error:
                 unpublished[key] = error.message
-        if series and reports.has_revisions:
+        releases = [int(rows.as_of.max()) for rows in series.values() if rows.as_of is not None]
+        if releases:
             last = max(int(rows.days[-1]) for rows in series.values())
         calendar = replace(reports.calendar, last=last)
-        return cls(series, unpublished, reports.conventions, calendar, start, origin, options)
+        return cls(
+            series,
+            unpublished,
+            reports.conventions,
+            calendar,
+            start,
+            origin,
+            options,
+            max(releases, default=last),
+        )
 
     def only(self, keys: Iterable[SeriesKey]) -> "Snapshot":
         """Just these series, to send to a worker."""
@@ -52,27 +75,39 @@ class Snapshot:
             self,
             series={key: self.series[key] for key in wanted if key in self.series},
             unpublished={key: self.unpublished[key] for key in wanted if key in self.unpublished},
+            learned_delays=self._delays,
+            made={key: self.made[key] for key in wanted if key in self.made},
         )
+
+    def with_outbreaks(self) -> "Snapshot":
+        """The same, with every usable series in `made`."""
+        made = {outbreak.key: outbreak for outbreak in self.outbreaks()[0]}
+        return replace(self, learned_delays=self._delays, made=made)
 
     def published(self, key: SeriesKey) -> Published:
         """A series as it stood, unchecked and unrepaired."""
         return self._publish(key, self._newest(key), self.start)
 
     def outbreak(self, key: SeriesKey) -> Outbreak:
-        rows, repair = self._newest(key), self.options["repair"]
-        start = usable_since(rows.since(self.start).days) if repair else None
-        if self.conventions.absent_is_zero:
-            start = None
-        refuse_faults(rows.since(start or self.start), self.conventions)
-        published = self._publish(key, rows, start or self.start)
-        left_out = rows.since(self.start).days if start else rows.days[:0]
-        return to_outbreak(
-            key,
-            published,
-            rows.population(),
-            int(rows.days[-1]) if self.origin is None else self.origin,
-            left_out[left_out < (start or 0)],
-            self.options,
+        if key in self.made:
+            return self.made[key]
+        rows = self._newest(key)
+        used = rows.since(self.start).days
+        may_skip = self.options["repair"] and not self.conventions.absent_is_zero
+        start = (usable_since(used) if may_skip else None) or self.start
+        refuse_faults(rows.since(start), self.conventions)
+        published = self._publish(key, rows, start)
+        last_day = int(rows.days[-1]) if self.origin is None else self.origin
+        unused = _unused_days(published, used[used < start] if start else used[:0], last_day)
+        build = partial(
+            to_outbreak, key, population=rows.population(), unused=unused, options=self.options
+        )
+        outbreak = build(published)
+        if not self.options["nowcast"]:
+            return outbreak
+        rebuild, revisions = partial(build, scale=outbreak.scale), self._revisions(key)
+        return complete(
+            outbreak, published, revisions, self._delays, self.options["incomplete"], rebuild
         )
 
     def outbreaks(
@@ -87,6 +122,20 @@ class Snapshot:
                 failures.append(key.failure(error.message))
         return outbreaks, failures
 
+    @cached_property
+    def _delays(self) -> dict[str, DelayPool]:
+        """Each signal's reporting delay, learned from all its series."""
+        if self.learned_delays is not None or not self.options["nowcast"]:
+            return self.learned_delays or {}
+        by_signal: dict[str, list[Revisions]] = {}
+        for key in self.series:
+            for signal, revisions in self._revisions(key).items():
+                by_signal.setdefault(signal, []).append(revisions)
+        return {signal: learn_delays(series) for signal, series in by_signal.items()}
+
+    def _revisions(self, key: SeriesKey) -> dict[str, Revisions]:
+        return revisions_of(self.series[key], self.conventions, self.calendar, self.last_release)
+
     def _newest(self, key: SeriesKey) -> Rows:
         if key in self.unpublished:
             raise HybridError(self.unpublished[key])
@@ -95,6 +144,19 @@ class Snapshot:
     def _publish(self, key: SeriesKey, rows: Rows, start: int | None) -> Published:
         rows = as_periods(rows, self.conventions, self.calendar)
         return publish(key.signal, rows, start, self.options["recovery_days"])
+
+
+def _unused_days(published: Published, left_out: Indices, last_day: int) -> list[Repair]:
+    """Rows long before the rest, and last days that could have had a report and have none."""
+    log, length = RepairLog(published.first_day, published.signal.name), len(published.dates)
+    if len(left_out):
+        first, last = left_out[[0, -1]] - published.first_day
+        text = f"{days(-last)} lie between these rows and the rest; the series starts after."
+        log.add("long gap", first, last, 0, text)
+    if (unreported := last_day - published.first_day + 1 - length) >= published.cadence:
+        text = f"No report on the last {days(unreported)}; the series ends before."
+        log.add("not yet reported", length, length + unreported - 1, 0, text)
+    return log.repairs
 
 
 def _day(day: Day | None, flag: str) -> int | None:

@@ -8,13 +8,12 @@ import pandas as pd
 
 from hybrid.data.outbreak import Outbreak
 from hybrid.errors import Failure, HybridError
-from hybrid.forecasters.paths import Paths
+from hybrid.forecasters.paths import Paths, mix
 from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.protocol import Forecaster, studied
 from hybrid.forecasters.registry import DEFAULT_MEMBERS, build_each
 from hybrid.forecasters.running import predict_regions
 from hybrid.options import ModelOptions
-from hybrid.signals import SERIES
 
 
 class Ensemble:
@@ -52,15 +51,9 @@ def _pool(results: Sequence[Prediction | Failure]) -> Paths | Exception:
         return HybridError(f"No member could forecast. {failed[0]}")
     notes = [f"Left out of the pool, as {failure}" for failure in failed]
     notes += [f"{name}: {note}" for name, paths in made.items() for note in paths.notes]
-    pooled = {}
-    for series in (*SERIES, "rates"):
-        parts = [getattr(paths, series) for paths in made.values()]
-        if all(part is not None for part in parts):
-            # The members take turns, so that the first few paths are a fair sample too.
-            pooled[series] = np.array(parts[0], float)
-            for turn, part in enumerate(parts):
-                pooled[series][..., turn :: len(parts), :] = part[..., turn :: len(parts), :]
-    return Paths(**pooled, notes=tuple(notes))
+    parts = list(made.values())
+    # The members take turns, so that the first few paths are a fair sample too.
+    return mix(parts, np.arange(len(parts[0].cases)) % len(parts), notes)
 
 
 def build(name: str, options: ModelOptions) -> Ensemble:

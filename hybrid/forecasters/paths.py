@@ -1,11 +1,13 @@
 """What a forecaster returns for one region."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hybrid.data.outbreak import Outbreak
-from hybrid.types import Array
+from hybrid.signals import SERIES
+from hybrid.types import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,3 +61,15 @@ def _accumulate(total: float, daily: Array) -> Array:
 
 def _hold_below(totals: Array, ceiling: Array, floor: float) -> Array:
     return np.maximum(np.minimum(totals, ceiling), floor)
+
+
+def mix(parts: Sequence[Paths], turns: Indices, notes: Iterable[str]) -> Paths:
+    """Path i from the part that `turns[i]` names. Only what all parts have is kept."""
+    mixed = {}
+    for series in (*SERIES, "rates"):
+        arrays = [getattr(part, series) for part in parts]
+        if all(array is not None for array in arrays):
+            mixed[series] = np.array(arrays[0], float)
+            for turn, array in enumerate(arrays[1:], 1):
+                mixed[series][..., turns == turn, :] = array[..., turns == turn, :]
+    return Paths(**mixed, notes=tuple(dict.fromkeys(notes)))

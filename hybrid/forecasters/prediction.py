@@ -1,6 +1,6 @@
 """One model's forecast of one series, from which every target and quantile is derived."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,10 @@ class Prediction:
     model: str
     outbreak: Outbreak
     paths: Paths
+    past: dict[str, Array] | None = None
+    """Each path's own `last_totals`, where the latest reports are in doubt."""
+    nowcast: dict[str, tuple[Indices, Array]] = field(default_factory=dict)
+    """By target: horizons of 0 and below, and each path's final values there."""
 
     @property
     def horizons(self) -> Indices:
@@ -50,7 +54,8 @@ class Prediction:
         for name, future in futures.items():
             # Column-major, so that each day's samples lie together for sorting.
             totals[name] = np.empty((len(future), LEAD_IN + future.shape[1]), order="F")
-            totals[name][:, :LEAD_IN], totals[name][:, LEAD_IN:] = self._lead_in(name), future
+            totals[name][:, :LEAD_IN] = self.past_totals(name)[:, 1:]
+            totals[name][:, LEAD_IN:] = future
         cadence = self.outbreak.cadence
         return {
             target: values[:, cadence - 1 :: cadence]
@@ -58,15 +63,19 @@ class Prediction:
             if cadence == 1 or TARGETS[target].days != 1
         }
 
-    def _lead_in(self, name: str) -> Array:
-        """The last week's totals. Weekly sums include these days as they were reported."""
-        repaired = getattr(self.outbreak, name)
-        totals = repaired[-LEAD_IN:]
-        reported = self.outbreak.reported.get(name, repaired)[-LEAD_IN:]
-        # Shifted to meet the repaired total, from which the paths start.
-        reported = reported - reported[-1] + totals[-1]
-        totals = np.where(np.isnan(reported), totals, np.minimum(reported, totals[-1]))
-        return np.concatenate([np.full(LEAD_IN - len(totals), totals[0]), totals])
+    def past_totals(self, series: str) -> Array:
+        """`last_totals` as (sample or 1, day)."""
+        return self.past[series] if self.past else last_totals(self.outbreak, series)[None]
+
+
+def last_totals(outbreak: Outbreak, series: str) -> Array:
+    """The totals that span the last week. Weekly sums include these days as they were reported."""
+    repaired, days = getattr(outbreak, series), LEAD_IN + 1
+    totals, reported = repaired[-days:], outbreak.reported.get(series, repaired)[-days:]
+    # Shifted to meet the repaired total, from which the paths start.
+    reported = reported - reported[-1] + totals[-1]
+    totals = np.where(np.isnan(reported), totals, np.minimum(reported, totals[-1]))
+    return np.concatenate([np.full(days - len(totals), totals[0]), totals])
 
 
 def sample_quantiles(samples: Array, levels: Array = QUANTILE_LEVELS) -> Array:

@@ -103,7 +103,9 @@ def studied(
 ) -> Forecaster:
     """The model once it has seen all of a file's series, if it learns from them."""
     study = getattr(forecaster, "study", None)
-    return forecaster if study is None or not outbreaks else study(outbreaks, horizon, seed)
+    if study is None or not outbreaks:
+        return forecaster
+    return study([outbreak.expected for outbreak in outbreaks], horizon, seed)
 
 
 def _attempt(function: Callable[..., Any], *arguments: object) -> Any:

@@ -1,11 +1,14 @@
 """Running any forecaster so that a bad region, or a bad result, costs only itself."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from hybrid.data.outbreak import Outbreak
 from hybrid.errors import Failure, HybridError
+from hybrid.forecasters.interpretations import pool_interpretations
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.protocol import Forecaster
@@ -22,21 +25,45 @@ def predict_regions(
     seed: int = 0,
 ) -> list[Prediction | Failure]:
     """Fit and predict; one checked prediction or one failure for each outbreak, in order."""
-    if not outbreaks:
-        return []
+    ways = [[way.outbreak for way in o.interpretations] or [_plain(o)] for o in outbreaks]
+    results: list[list[Paths | str]] = [[] for _ in outbreaks]
+    # One round for each interpretation, so that a model is never given a series twice at once.
+    for turn in range(max(map(len, ways), default=0)):
+        rows = [row for row, own in enumerate(ways) if turn < len(own)]
+        made = _checked_paths(forecaster, [ways[row][turn] for row in rows], horizon, samples, seed)
+        for row, paths in zip(rows, made, strict=True):
+            results[row].append(paths)
+    return [
+        _prediction(forecaster.name, outbreak, own, seed)
+        for outbreak, own in zip(outbreaks, results, strict=True)
+    ]
+
+
+def _plain(outbreak: Outbreak) -> Outbreak:
+    """Without nowcasts, which an ensemble's members would otherwise each draw again."""
+    return replace(outbreak, nowcasts={}) if outbreak.nowcasts else outbreak
+
+
+def _prediction(
+    model: str, outbreak: Outbreak, results: list[Paths | str], seed: int
+) -> Prediction | Failure:
+    if faults := [result for result in results if isinstance(result, str)]:
+        return outbreak.key.failure(faults[0], model)
+    return pool_interpretations(model, outbreak, cast(list[Paths], results), seed)
+
+
+def _checked_paths(
+    forecaster: Forecaster, outbreaks: Sequence[Outbreak], horizon: int, samples: int, seed: int
+) -> list[Paths | str]:
+    """Each outbreak's paths, or why it has none."""
     try:
         forecaster.fit(outbreaks, horizon, seed)
         results = list(zip(outbreaks, forecaster.predict(samples), strict=True))
     except Exception as error:
-        if len(outbreaks) > 1:  # Find the regions at fault by trying each alone.
-            return [predict_regions(forecaster, [o], horizon, samples, seed)[0] for o in outbreaks]
+        if len(outbreaks) > 1:  # Find the series at fault by trying each alone.
+            return [_checked_paths(forecaster, [o], horizon, samples, seed)[0] for o in outbreaks]
         results = [(outbreaks[0], error)]
-    return [
-        outbreak.key.failure(fault, forecaster.name)
-        if (fault := _fault(result, outbreak, (samples, horizon))) or not isinstance(result, Paths)
-        else Prediction(forecaster.name, outbreak, result)
-        for outbreak, result in results
-    ]
+    return [_fault(paths, o, (samples, horizon)) or cast(Paths, paths) for o, paths in results]
 
 
 def _fault(result: object, outbreak: Outbreak, shape: tuple[int, int]) -> str:

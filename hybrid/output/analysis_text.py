@@ -15,7 +15,7 @@ Cell: TypeAlias = Callable[[Any], str]
 
 
 @dataclass(frozen=True)
-class View:
+class TableView:
     title: str
     table: str
     columns: Mapping[str, Cell]
@@ -31,10 +31,10 @@ class View:
 class Presentation:
     title: str
     assumption: str
-    overviews: tuple[View, ...]
-    details: View | None = None
+    overviews: tuple[TableView, ...]
+    details: TableView | None = None
     """Shown for each region."""
-    parameters: View | None = None
+    parameters: TableView | None = None
 
 
 def _number(value: float) -> str:
@@ -110,7 +110,7 @@ _GROWTH = Presentation(
     "inflection is the day on which new counts peak; the final size is the total so far, "
     "earlier waves included, plus what is still to come.",
     (
-        View(
+        TableView(
             "Stage of each wave",
             "summary",
             _REGION
@@ -119,7 +119,7 @@ _GROWTH = Presentation(
             labels=4,
         ),
     ),
-    View(
+    TableView(
         "Curves; * is the one selected",
         "curves",
         {"wave": _cell("wave"), "curve": lambda row: row.curve + " *" * row.selected}
@@ -128,7 +128,7 @@ _GROWTH = Presentation(
         | {"fit": _trouble},
         labels=2,
     ),
-    View(
+    TableView(
         "Parameters",
         "parameters",
         {"wave": _cell("wave"), "curve": _cell("curve")}
@@ -142,7 +142,7 @@ _COMPARTMENTS = Presentation(
     "Every model assumes constant rates and a population that starts out susceptible. A weight "
     "says how a model compares with the others here, not that it is true.",
     (
-        View(
+        TableView(
             "Best model",
             "summary",
             _REGION
@@ -152,7 +152,7 @@ _COMPARTMENTS = Presentation(
             labels=3,
         ),
     ),
-    View(
+    TableView(
         "Models",
         "models",
         {
@@ -168,7 +168,7 @@ _COMPARTMENTS = Presentation(
         },
         labels=1,
     ),
-    View(
+    TableView(
         "Parameters",
         "parameters",
         {"model": _cell("model")} | _ESTIMATE | {"remark": _parameter_remark},
@@ -179,7 +179,7 @@ _UNDERREPORTING = Presentation(
     "Under-reporting",
     ASSUMPTION,
     (
-        View(
+        TableView(
             "R₀ and the share of infections that is reported",
             "summary",
             _REGION
@@ -199,7 +199,7 @@ _PHASES = Presentation(
     "β and γ are daily rates, constant within a period, and R₀ = β/γ. They describe reported "
     "cases: where recoveries are reported late, both rates come out low.",
     (
-        View(
+        TableView(
             "SIR by period, with standard errors",
             "summary",
             _REGION
@@ -207,7 +207,7 @@ _PHASES = Presentation(
             | {"R₀ (95%)": _with_interval("r0", "{:.2f}".format)},
             labels=2,
         ),
-        View(
+        TableView(
             "True and reported infections",
             "survey",
             _REGION

@@ -16,10 +16,10 @@ from hybrid.options import FileOptions
 from hybrid.output.plots import save_plots
 from hybrid.output.report import MOST_CHARTED, write_report
 from hybrid.output.results import ForecastResults
-from hybrid.output.tables import write_csv, write_long_csv
+from hybrid.output.tables import hubverse_writer, write_csv, write_long_csv
 
 SUMMARY_VERSION = 1
-_OPTIONAL_FILES = ("forecast.csv", "forecast.parquet", "report.html")
+_OPTIONAL_FILES = ("forecast.csv", "forecast.parquet", "nowcast.csv", "report.html")
 _TABLES = ("summary.csv", "repairs.csv", "notes.csv")
 
 
@@ -66,6 +66,9 @@ def write_results(
     write_long_csv(results.summary(), folder / "summary.csv")
     write_csv(results.repairs(), folder / "repairs.csv")
     write_csv(results.notes(), folder / "notes.csv")
+    if results.nowcast is not None:
+        with hubverse_writer(folder / "nowcast.csv", results.nowcast.schema) as write:
+            write(results.nowcast)
     if files.report:
         write_report(results, folder / "report.html", files.table_name, scores)
     if files.plots:

@@ -31,7 +31,9 @@ _RATE_PATHS = 250  # Rates are only drawn, and this many paths give smooth bands
 class Outlook:
     model: str
     recent: Outbreak
-    """The outbreak's last weeks, with all its repairs."""
+    """The outbreak's last weeks, with all its repairs, as completed by any nowcast."""
+    nowcast: dict[str, tuple[Indices, Array]]
+    """By target: horizons of 0 and below, and their `BOUNDS`."""
     days: Indices
     """The days after the origin that have a value."""
     horizons: tuple[int, ...]
@@ -54,6 +56,10 @@ class Outlook:
         return cls(
             prediction.model,
             _last_days(outbreak, HISTORY_DAYS + 8),
+            {
+                target: (h, sample_quantiles(v, _LEVELS))
+                for target, (h, v) in prediction.nowcast.items()
+            },
             days,
             reached,
             _bounds(prediction),
@@ -118,11 +124,12 @@ def _week_of_cases(outbreak: Outbreak, weeks_ago: int) -> float:
 
 
 def _chance_of_growth(prediction: Prediction, horizon: int) -> float:
-    outbreak, cases = prediction.outbreak, prediction.paths.cases
-    if math.isnan(last_week := _week_of_cases(outbreak, 0)):
+    """Each path is held against its own last week, which differs where that is in doubt."""
+    if len(prediction.outbreak.dates) <= 7:
         return math.nan
-    start = cases[:, horizon - 8] if horizon > 7 else outbreak.cases[horizon - 8]
-    return float(np.mean(cases[:, horizon - 1] - start >= last_week + 0.5))
+    past, cases = prediction.past_totals("cases"), prediction.paths.cases
+    start = cases[:, horizon - 8] if horizon > 7 else past[:, horizon]
+    return float(np.mean(cases[:, horizon - 1] - start >= past[:, -1] - past[:, 0] + 0.5))
 
 
 def _bounds(prediction: Prediction) -> dict[str, Array]:
@@ -137,11 +144,15 @@ def _bounds(prediction: Prediction) -> dict[str, Array]:
 
 def _last_days(outbreak: Outbreak, days: int) -> Outbreak:
     """Copied, since a slice would keep the whole history alive."""
+    expected = outbreak.expected
     return replace(
         outbreak,
         dates=outbreak.dates[-days:].copy(deep=True),
-        cases=outbreak.cases[-days:].copy(),
-        recovered=outbreak.recovered[-days:].copy(),
-        deaths=outbreak.deaths[-days:].copy(),
+        cases=expected.cases[-days:].copy(),
+        recovered=expected.recovered[-days:].copy(),
+        deaths=expected.deaths[-days:].copy(),
         reported={name: totals[-days:].copy() for name, totals in outbreak.reported.items()},
+        repairs=expected.repairs,
+        nowcasts={},
+        interpretations=(),
     )

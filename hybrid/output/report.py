@@ -68,6 +68,8 @@ class SeriesSection:
         if origin < self.results.origin:
             found[f"data ends {origin:%Y-%m-%d}"] = "The horizons count from this day."
         found |= {f"{r.series}: {r.kind}": r.description for r in self.recent_repairs}
+        if doubts := self.lead.recent.notes:
+            found["latest reports in doubt"] = doubts[0]
         if self.lead.model != self.results.models[0]:
             found[f"by {self.lead.model}"] = f"{self.results.models[0]} failed here."
         if notes := [note for outlook in self.outlooks for note in outlook.notes]:

@@ -6,6 +6,7 @@ from itertools import groupby, islice
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from hybrid.data.repairs.summary import repairs_table
 from hybrid.data.series import SeriesKey, with_series_columns
@@ -29,6 +30,8 @@ class ForecastResults:
     warnings: tuple[str, ...]
     """About the forecast as a whole, such as a target that could not be given."""
     series_columns: list[str]
+    nowcast: pa.Table | None
+    """Hubverse rows of the last reported periods, if they are still filling in."""
 
     @cached_property
     def models(self) -> list[str]:
@@ -62,6 +65,11 @@ class ForecastResults:
     def origin(self) -> pd.Timestamp:
         """The latest of the regions' origins."""
         return max(outlook.recent.origin for outlook in self.outlooks)
+
+    @property
+    def doubts(self) -> list[tuple[SeriesKey, str]]:
+        """What is in doubt about each series' latest reports."""
+        return [(key, note) for key, own in self.by_series.items() for note in own[0].recent.notes]
 
     def targets_of(self, outlook: Outlook) -> list[str]:
         return [target for target in self.targets or TARGETS if target in outlook.bounds]
@@ -110,6 +118,10 @@ class ForecastResults:
             *(("failure", f.region, f.model, f.reason, f.group, f.signal) for f in self.failures),
             *(("data", None, None, note, None, None) for note in self.data_notes),
             *(("warning", None, None, note, None, None) for note in self.warnings),
+            *(
+                ("data", key.location, None, note, key.group, key.signal)
+                for key, note in self.doubts
+            ),
             *(
                 ("model", o.region, o.model, note, o.key.group, o.key.signal)
                 for o in self.outlooks

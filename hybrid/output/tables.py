@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hybrid.data.series import SeriesKey, series_columns
-from hybrid.forecasters.prediction import Prediction
+from hybrid.forecasters.prediction import Prediction, sample_quantiles
 from hybrid.forecasters.targets import QUANTILE_LEVELS
 from hybrid.signals import TARGETS
 from hybrid.types import Array, Indices
@@ -86,7 +86,30 @@ def hubverse_rows(
             outputs.append(("sample", np.arange(1.0, samples + 1), paths))
         for output_type, ids, by_target in outputs:
             if wanted := {name: values for name, values in by_target.items() if name in targets}:
-                tables.append(_rows(prediction, output_type, ids, wanted))
+                tables.append(_rows(prediction, prediction.horizons, output_type, ids, wanted))
+    return _joined(tables)
+
+
+def nowcast_rows(
+    predictions: Iterable[Prediction], targets: Collection[str] = TARGETS, samples: int = 0
+) -> pa.Table:
+    """The same of the last reported periods. A sample is the start of the path of its number."""
+    tables = []
+    for prediction in predictions:
+        for target, (horizons, values) in prediction.nowcast.items():
+            if target not in targets:
+                continue
+            quantiles = {target: sample_quantiles(values)}
+            tables.append(_rows(prediction, horizons, "quantile", QUANTILE_LEVELS, quantiles))
+            if samples:
+                paths = {target: values[draw_paths(len(values), samples)].T}
+                tables.append(
+                    _rows(prediction, horizons, "sample", np.arange(1.0, samples + 1), paths)
+                )
+    return _joined(tables)
+
+
+def _joined(tables: list[pa.Table]) -> pa.Table:
     return pa.concat_tables(tables).combine_chunks() if tables else GROUPED.empty_table()
 
 
@@ -96,12 +119,16 @@ def draw_paths(available: int, wanted: int) -> Indices:
 
 
 def _rows(
-    prediction: Prediction, output_type: str, ids: Array, by_target: dict[str, Array]
+    prediction: Prediction,
+    horizons: Indices,
+    output_type: str,
+    ids: Array,
+    by_target: dict[str, Array],
 ) -> pa.Table:
     """Rows from each target's values as (horizon, id)."""
     values = np.stack(list(by_target.values()))
     target, step, position = np.indices(values.shape, np.int32).reshape(3, -1)
-    horizon = prediction.horizons.astype(np.int32)[step]
+    horizon = horizons.astype(np.int32)[step]
     origin = np.full(values.size, prediction.outbreak.origin.to_datetime64(), "datetime64[D]")
 
     def constant(text: str) -> pa.Array:

@@ -95,7 +95,7 @@ def test_a_late_start_keeps_the_totals_and_the_active_cases(form):
         ({}, {"recovery_days": 0}, "`recovery_days` is 0"),
         ({"population": 5000}, {}, "5,000, is below the 12,000 cases"),
         ({"deaths": ["some", *range(119)]}, {}, "deaths on 2021-01-04 is 'some'"),
-        ({"cases": np.nan}, {}, "No cases are reported"),
+        ({"cases": np.nan, "deaths": None}, {}, "No cases are reported"),
     ],
 )
 def test_bad_input_names_the_cause(columns, cutting, message):

@@ -39,7 +39,6 @@ FAULTS = {
     "weekly lumps": (table(cases=held(CASES, DAY % 7 != 2)), "lump"),
     "last days not in yet": (table(cases=held(CASES, DAY > 114)), "silent end"),
     "backlog": (table(cases=CASES + 3000 * (DAY > 110)), "backlog"),
-    "backlog on the last day": (table(cases=CASES + 3000 * (DAY == 118)), "backlog"),
     "correction": (table(cases=CASES - 400 * (DAY > 110)), "correction"),
     "correction on the last day": (table(cases=CASES - 400 * (DAY == 118)), "correction"),
     "a digit too many": (table(cases=CASES * np.where(DAY == 112, 10, 1)), "slip"),

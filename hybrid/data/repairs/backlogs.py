@@ -4,14 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hybrid.data.repairs.log import RepairLog
+from hybrid.data.repairs.log import Jump, RepairLog
 from hybrid.types import Array
 
-# A backlog is this many times its busiest neighbours. A last weekly report has no later
-# neighbour to confirm it, and a week's real growth can be steep, so it must stand out more.
-_FACTOR, _LAST_WEEK_FACTOR = 3.5, 8
+# A backlog is this many times its busiest neighbours.
+_FACTOR = 3.5
 _SMALLEST = 20
 _DAYS_BEFORE, _DAYS_AFTER = 14, 7
+# A jump is undecided until so many later days have a report. Fewer may be a long weekend.
+_DAYS_TO_TELL = 4
+# Each clue triples the odds: counts that were rising already, or a jump too high for any epidemic.
+_CLUE, _RISING, _IMPLAUSIBLE = 3, 1.3, 30
 
 Shares = Callable[[Array, int], Array]
 """From totals and a backlog's first day: the share of it that had arisen by each earlier day."""
@@ -25,8 +28,13 @@ def by_age(totals: Array, first: int) -> Array:
     return arisen / arisen[-1] if arisen[-1] > 0 else np.ones(first)
 
 
-def move_backlogs(totals: Array, log: RepairLog, shares: Shares = by_age) -> Array:
-    """Move what a report has above its neighbours into the past. Later totals stay."""
+def move_backlogs(
+    totals: Array, log: RepairLog, shares: Shares = by_age, keep_jumps: bool = False
+) -> Array:
+    """Move what a report has above its neighbours into the past. Later totals stay.
+
+    With `keep_jumps`, one that later reports have yet to explain is only logged.
+    """
     totals = totals.copy()
     new = np.diff(totals, prepend=totals[0])
     # A report that was spread over several days shows as a run of equal counts.
@@ -37,6 +45,10 @@ def move_backlogs(totals: Array, log: RepairLog, shares: Shares = by_age) -> Arr
     for first, stop in zip(starts[suspect].tolist(), stops[suspect].tolist(), strict=True):
         usual = _usual_if_backlog(new, first, stop)
         if usual is None or totals[first - 1] < _SMALLEST:
+            continue
+        later = new[stop:]
+        if keep_jumps and len(later) < _DAYS_BEFORE and np.count_nonzero(later) < _DAYS_TO_TELL:
+            log.jumps.append(_undecided(totals, first, stop, usual, log))
             continue
         excess = (new[first] - usual) * (stop - first)
         totals[:first] += excess * shares(totals, first)
@@ -51,7 +63,17 @@ def _usual_if_backlog(new: Array, first: int, stop: int) -> float | None:
     before, after = new[max(first - _DAYS_BEFORE, 1) : first], new[stop : stop + _DAYS_AFTER]
     # The second busiest day, so that one backlog does not hide the next.
     busiest = max(np.sort(before)[-2], np.sort(after)[len(after) // 2] if len(after) else 0)
-    factor = _LAST_WEEK_FACTOR if stop - first >= 5 and not len(after) else _FACTOR
-    if new[first] <= factor * busiest + _SMALLEST / (stop - first):
+    if new[first] <= _FACTOR * busiest + _SMALLEST / (stop - first):
         return None
     return float(np.minimum(np.concatenate([before[-7:], after]), busiest).mean())
+
+
+def _undecided(totals: Array, first: int, stop: int, usual: float, log: RepairLog) -> Jump:
+    last_week = totals[first - 1] - totals[first - 8]
+    earlier = totals[max(first - 36, 0) : first - 7]
+    was_rising = last_week > _RISING * 7 * np.ptp(earlier) / max(len(earlier) - 1, 1) + 2
+    jump = totals[stop - 1] - totals[first - 1]
+    week = jump + usual * max(7 - (stop - first), 0)
+    odds = float(_CLUE) ** (int(was_rising) - int(week > _IMPLAUSIBLE * (last_week + 5)))
+    times = jump / max(usual * (stop - first), 1)
+    return Jump(log.series, log.first_day + stop - 1, float(times), odds / (1 + odds))

@@ -7,6 +7,8 @@ from hybrid.types import Array, Indices
 
 # A slip is put right within this many reports.
 _SLIP_REPORTS = 7
+# A spike is this many times the median report.
+_SPIKE = 2.5
 # A total that loses four fifths was not corrected; it was reset.
 _RESET_SHARE, _SMALLEST_RESET = 0.2, 20
 
@@ -26,6 +28,11 @@ def mend_falls(totals: Array, log: RepairLog) -> Array:
             text = "A total that was soon taken back is left out."
             log.add("slip", days[slip.start], days[slip.stop - 1], size, text)
             days, values = np.delete(days, slip), np.delete(values, slip)
+        elif (spike := _spike_before(values, fall)) is not None:
+            size = values[fall - 1] - values[fall]
+            values[spike:fall] = np.minimum(values[spike:fall] - size, values[fall])
+            text = "A fall just after a spike is taken off that spike."
+            log.add("correction", days[spike], days[fall], size, text)
         else:
             _join(values, fall, usual, days, log)
     mended = np.full(len(totals), np.nan)
@@ -61,6 +68,18 @@ def _slip_around(values: Array, fall: int, usual: float) -> slice | None:
         if rise >= size / 2 and rise > 3 * _largest_rise(values[:jump]):
             return slice(jump, fall)
     return None
+
+
+def _spike_before(values: Array, fall: int) -> int | None:
+    """A recent report that stands out, and has enough above the usual to make up for the fall."""
+    rises = np.diff(values[max(fall - 1 - 3 * _SLIP_REPORTS, 0) : fall])
+    if np.count_nonzero(rises) < 4:
+        return None
+    usual, recent = np.median(rises[rises > 0]), rises[-_SLIP_REPORTS:]
+    size = values[fall - 1] - values[fall]
+    if recent.max() < max(_SPIKE * usual, usual / 2 + size):
+        return None
+    return fall - len(recent) + int(recent.argmax())
 
 
 def _largest_rise(values: Array) -> float:

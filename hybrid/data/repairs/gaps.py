@@ -8,6 +8,8 @@ from hybrid.types import Array, Indices
 
 # Zeros where this many people were to be expected are no chance event.
 _UNLIKELY = 10
+# A file that leaves out its zeros has none where this many were to be expected.
+_NEVER_ZERO = 20
 LONGEST_SILENCE = 13
 
 
@@ -18,14 +20,18 @@ def estimate_lost_periods(totals: Array, log: RepairLog) -> Array:
     totals = totals.copy()
     for gap in np.flatnonzero(gaps[1:] > gaps.min(initial=7)) + 1:
         before, after = known[gap], known[gap + 1]
-        step = gaps[max(gap - 7, 0) : gap].min()
+        earlier = gaps[max(gap - 7, 0) : gap]
+        step = int(np.median(earlier))
+        # Rows at uneven intervals are a list of events, in which a missing row is no event.
+        if step not in (1, 7) or np.mean(earlier == step) < 0.7:
+            continue
         if gaps[gap] < 2 * step or _is_weekly_habit(totals, before + step, after):
             continue
         week = slice(max(gap - max(7 // step, 1), 0), gap)
         pace, next_pace = rises[week].sum() / gaps[week].sum(), rises[gap] / step
         # Among small counts, a missing row more often stands for a zero.
         made_up = rises[gap] > pace * np.sqrt(step * gaps[gap])
-        if not made_up and min(pace, next_pace) * step >= _UNLIKELY / 2:
+        if not made_up and min(pace, next_pace) * step >= _NEVER_ZERO:
             lost = (pace + next_pace) / 2 * (gaps[gap] - step)
             totals[after:] += lost
             text = "New counts are missing; estimated from both sides and added to the total."
@@ -86,6 +92,10 @@ def spread_lumps(totals: Array, log: RepairLog) -> Array:
     lump, span = totals[after] - totals[before], after - before
     lookback = np.minimum(before, np.maximum(span, 7))
     pace = (totals[before] - totals[before - lookback]) / lookback
+    # A backlog in the last report must not make an ordinary one look too small to be a lump.
+    ends = np.maximum(before[:, None] - lookback[:, None] * np.arange(4), 0)
+    typical = np.median(np.diff(totals[ends]) / np.minimum(np.diff(ends), -1), axis=1)
+    pace = np.where((typical > 0) & (pace > 2 * typical), typical, pace)
     # After a long lull, a rise is a new outbreak unless counts were high on both sides.
     credible = (span <= LONGEST_SILENCE + 1) | ((pace >= 1) & (lump >= 0.2 * pace * span))
     late = credible & (lump > 1.2 * pace) & (lump * (span - 1) / span >= _UNLIKELY / 2)

@@ -1,6 +1,6 @@
 """The log that each step of the repairs adds to."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,16 +11,27 @@ Position = int | np.integer
 
 
 @dataclass(frozen=True)
+class Jump:
+    """A report far above the usual, with too few after it to tell a backlog from a wave."""
+
+    series: str
+    day: int
+    times_usual: float
+    chance_real: float
+
+
+@dataclass(frozen=True)
 class RepairLog:
     """Notes the repairs of one series, given as positions on its daily grid."""
 
     first_day: int
     series: str = "cases"
     repairs: list[Repair] = field(default_factory=list)
+    jumps: list[Jump] = field(default_factory=list)
 
     def of(self, series: str) -> "RepairLog":
         """The same log, for another series."""
-        return RepairLog(self.first_day, series, self.repairs)
+        return replace(self, series=series)
 
     def add(self, kind: str, first: Position, last: Position, size: float, text: str) -> None:
         span = timestamp(self.first_day + first), timestamp(self.first_day + last)

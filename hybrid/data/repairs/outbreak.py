@@ -1,11 +1,12 @@
 """From published counts to an outbreak: the repairs in their order, or none of them."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from hybrid.data.days import iso
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.outbreak import Interpretation, Outbreak, Repair
 from hybrid.data.published import Published
 from hybrid.data.repairs.backlogs import move_backlogs
 from hybrid.data.repairs.falls import mend_falls
@@ -16,41 +17,65 @@ from hybrid.data.repairs.gaps import (
     fill_periods,
     spread_lumps,
 )
-from hybrid.data.repairs.log import RepairLog, days
+from hybrid.data.repairs.log import Jump, RepairLog, days
 from hybrid.data.repairs.recoveries import derive, mend_recovered
 from hybrid.data.series import SeriesKey
 from hybrid.data.stand_ins import stand_in_population, stand_in_scale
 from hybrid.errors import HybridError
 from hybrid.options import CutOptions
-from hybrid.types import Array, Indices, Mask
+from hybrid.types import Array, Mask
 
 
 def to_outbreak(
     key: SeriesKey,
     published: Published,
     population: float | None,
-    last_day: int,
-    left_out: Indices,
+    unused: list[Repair],
     options: CutOptions,
+    scale: float | None = None,
 ) -> Outbreak:
-    """`last_day` is the last that could have had a report. The days `left_out` lie long before."""
+    """A jump in the latest reports is left as it is, and also interpreted as a backlog."""
+    build = partial(_outbreak, key, published, population, unused, options, scale)
+    outbreak, jumps = build(keep_jumps=True)
+    if not jumps:
+        return outbreak
+    chance = jumps[0].chance_real
+    both = Interpretation(outbreak, chance), Interpretation(build(keep_jumps=False)[0], 1 - chance)
+    notes = tuple(_describe(jump, published) for jump in {j.series: j for j in jumps}.values())
+    return replace(outbreak, notes=notes, interpretations=both)
+
+
+def _describe(jump: Jump, published: Published) -> str:
+    noun = published.signal.noun if jump.series == "cases" else jump.series
+    return (
+        f"The {noun} reported on {iso(jump.day)} jump to {jump.times_usual:,.0f} times the usual. "
+        "That is either real growth or a backlog of old ones, and only later reports can tell. "
+        "The forecast covers both."
+    )
+
+
+def _outbreak(
+    key: SeriesKey,
+    published: Published,
+    population: float | None,
+    unused: list[Repair],
+    options: CutOptions,
+    scale: float | None,
+    keep_jumps: bool,
+) -> tuple[Outbreak, list[Jump]]:
     log, dates, repair = RepairLog(published.first_day), published.dates, options["repair"]
-    if len(left_out):
-        first, last = left_out[[0, -1]] - published.first_day
-        text = f"{days(-last)} lie between these rows and the rest; the series starts after."
-        log.add("long gap", first, last, 0, text)
-    if (unreported := last_day - published.first_day + 1 - len(dates)) >= published.cadence:
-        text = f"No report on the last {days(unreported)}; the series ends before."
-        log.add("not yet reported", len(dates), len(dates) + unreported - 1, 0, text)
-    prepare = _mended if repair else _as_reported
-    reported, scale = published.totals, 1.0
+    for was, day in published.redated:
+        text = f"The row of {iso(was)} is a few days off the weekly rhythm, and is moved onto it."
+        log.add("date", day - published.first_day, day - published.first_day, 0, text)
+    prepare = partial(_mended, keep_jumps=keep_jumps) if repair else _as_reported
+    reported = published.totals
     if published.signal.is_count:
         cases = prepare(published, np.zeros(len(dates)), log)
     else:
         if not repair:
             _as_reported(published, np.zeros(len(dates)), log)
         cases, population = fill_periods(published, log), None
-        cases *= (scale := stand_in_scale(cases))
+        cases *= (scale := scale or stand_in_scale(cases))
         reported = {"cases": np.where(np.isnan(reported["cases"]), np.nan, cases)}
     if population is not None and cases[-1] > population:
         raise HybridError(
@@ -69,7 +94,7 @@ def to_outbreak(
     repairs = log.repairs
     if key.signal != "cases":  # Its recoveries are only part of the engine.
         repairs = [replace(done, series=key.signal) for done in repairs if done.series == "cases"]
-    return Outbreak(
+    outbreak = Outbreak(
         region=key.location,
         population=population or stand_in_population(cases),
         dates=dates,
@@ -79,21 +104,22 @@ def to_outbreak(
         reported=reported,
         cadence=published.cadence,
         recovery_days=lag if derived else None,
-        repairs=tuple(repairs),
+        repairs=(*unused, *repairs),
         group=key.group,
         signal=key.signal,
-        scale=scale,
+        scale=scale or 1.0,
         has_population=population is not None,
     )
+    return outbreak, log.jumps
 
 
-def _mended(published: Published, guide: Array, log: RepairLog) -> Array:
+def _mended(published: Published, guide: Array, log: RepairLog, keep_jumps: bool) -> Array:
     totals = mend_falls(published.totals[log.series], log)
     if log.series in published.per_period:
         totals = estimate_lost_periods(totals, log)
     totals = fill_gaps(totals, guide, published.cadence, log)
     totals = spread_lumps(totals, log)
-    totals = move_backlogs(totals, log)
+    totals = move_backlogs(totals, log, keep_jumps=keep_jumps)
     return bridge_last_days(totals, log)
 
 
@@ -134,7 +160,7 @@ def _recovered(
         return derive(cases, deaths, lag, "No recoveries are reported", log), True
     if not repair:
         return _as_reported(published, cases, log), published.only_active
-    recovered, derived = mend_recovered(published.totals["recovered"], cases, deaths, lag, log)
+    recovered, derived = mend_recovered(published, cases, deaths, lag, log)
     return recovered, derived or published.only_active
 
 

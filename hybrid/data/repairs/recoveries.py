@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hybrid.data.published import Published
 from hybrid.data.repairs.backlogs import move_backlogs
 from hybrid.data.repairs.falls import mend_falls
 from hybrid.data.repairs.gaps import (
@@ -40,17 +41,17 @@ def derive(cases: Array, deaths: Array, lag: int, reason: str, log: RepairLog) -
 
 
 def mend_recovered(
-    reported: Array, cases: Array, deaths: Array, lag: int, log: RepairLog
+    published: Published, cases: Array, deaths: Array, lag: int, log: RepairLog
 ) -> tuple[Array, bool]:
     """Sound recoveries, and whether the latest of them are derived."""
-    due = lagged(cases, lag)
+    reported, due = published.totals["recovered"], lagged(cases, lag)
     # With less than a day's cases active, the rates would be absurd.
     ceiling = cases - deaths - (cases - lagged(cases, 7)) / 7
     recovered = _usable(reported, ceiling, log)
     if np.isnan(recovered).all():
         return derive(cases, deaths, lag, "Recoveries and deaths exceed cases", log), True
     clock = due + np.arange(len(cases)) * 1e-3  # Recoveries come as they fall due.
-    recovered = _fill(recovered, clock, cases, log)
+    recovered = _fill(recovered, clock, cases, published.cadence, log)
     silent = days_unchanged(recovered)
     # Silence is no fault while nobody is left to recover, or nobody is due yet.
     waiting = cases[-1] - deaths[-1] - recovered[-1] >= 1 and due[-1] > deaths[-1]
@@ -82,7 +83,7 @@ def _usable(reported: Array, ceiling: Array, log: RepairLog) -> Array:
     return recovered
 
 
-def _fill(recovered: Array, clock: Array, cases: Array, log: RepairLog) -> Array:
+def _fill(recovered: Array, clock: Array, cases: Array, cadence: int, log: RepairLog) -> Array:
     known = np.flatnonzero(~np.isnan(recovered))
     if len(known) == len(recovered):
         return recovered
@@ -90,7 +91,8 @@ def _fill(recovered: Array, clock: Array, cases: Array, log: RepairLog) -> Array
     first = known[0]
     guide = clock if clock[first] >= max(recovered[first], 1) else cases
     filled[:first] *= guide[:first] / max(guide[first], 1)
-    if len(blank := np.flatnonzero(np.isnan(recovered[: known[-1]]))):
+    is_due = (len(recovered) - 1 - np.arange(known[-1])) % cadence == 0
+    if len(blank := np.flatnonzero(np.isnan(recovered[: known[-1]]) & is_due)):
         size = np.diff(filled, prepend=filled[0])[blank].sum()
         text = f"No usable report on {days(len(blank))}; filled in step with earlier cases."
         log.add("gap", blank[0], blank[-1], size, text)
