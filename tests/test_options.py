@@ -19,7 +19,7 @@ NEW = 100 + 3 * np.arange(70) + np.arange(70) % 4
 
 
 def counts(**columns):
-    given = {"region": "A", "date": DAYS, "new_cases": NEW, "population": 1e6} | columns
+    given = {"region": "A", "date": DAYS, "new_cases": NEW, "population": 10**6} | columns
     return pd.DataFrame({name: values for name, values in given.items() if values is not None})
 
 
