@@ -9,8 +9,6 @@ from hybrid.forecasters.pretrained.features import HISTORY_DAYS
 from hybrid.signals import SERIES
 from hybrid.types import Array
 
-# Recoveries that have stood still for longer than this are beyond what training showed.
-_LONGEST_FREEZE = 56
 # The networks learned gaps, schedules and small faults, and read them as published. Faults of these
 # kinds can be of any size, so after one above half a week's count, they read the repaired series.
 _DISTORTIONS = {"backlog", "cap", "correction", "excess", "reset", "slip"}
@@ -25,7 +23,7 @@ def history(outbreak: Outbreak) -> Array:
         if name in outbreak.reported and _is_distorted(outbreak, name):
             repaired = getattr(outbreak, name)[-HISTORY_DAYS:]
             totals[row, -len(repaired) :] = repaired
-    if not _tracks_recoveries(outbreak):
+    if outbreak.recovery_days is not None:  # Derived recoveries follow their rule, not a rate.
         totals[2] = np.nan
     return totals
 
@@ -41,13 +39,3 @@ def _is_distorted(outbreak: Outbreak, series: str) -> bool:
         and repair.last > outbreak.origin - _RECENT
         for repair in outbreak.repairs
     )
-
-
-def _tracks_recoveries(outbreak: Outbreak) -> bool:
-    """Whether active cases come from a live `recovered`, rather than from a recovery time."""
-    if outbreak.recovery_days is None:
-        return True
-    if "recovered" not in outbreak.reported or any(r.kind == "derived" for r in outbreak.repairs):
-        return False
-    recent = Record.of(outbreak).totals[2, -_LONGEST_FREEZE:]
-    return bool(recent[-1] > recent[0])

@@ -69,6 +69,15 @@ def test_steady_counts_stay_steady_from_a_village_to_a_country(daily, population
     assert np.median(paths["infected"][:, 13]) == pytest.approx(14 * daily, rel=0.25, abs=4)
 
 
+def test_frozen_recoveries_do_not_make_steady_active_cases_grow():
+    cases = 200 * np.arange(1, 151)
+    recovered = np.clip(cases - 200 * 14, 0, cases[-40] - 200 * 14)
+    table = pd.DataFrame({"cases": cases, "recovered": recovered, "population": 9e6})
+    table["date"] = pd.date_range("2021-03-01", periods=len(table))
+    [median] = hybrid.forecast(table, horizon=30, target="infected").summary()["median"]
+    assert median == pytest.approx(200 * 14, rel=0.4)
+
+
 def test_a_village_without_cases_expects_none():
     [paths] = samples([outbreak_of(np.zeros(60), deaths=np.zeros(60), population=800)])
     assert np.quantile(paths["cases"][:, 6], 0.75) == 0
