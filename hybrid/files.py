@@ -1,35 +1,37 @@
 """Writes that either finish or leave nothing behind."""
 
 import os
+import secrets
 import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from hybrid.errors import HybridError, TransferError
 
 
 @contextmanager
-def staged_folder(folder: Path) -> Iterator[Path]:
-    """Yield a scratch folder whose files move into `folder` only if the block succeeds."""
+def staged_folder(folder: Path, obsolete: Iterable[str] = ()) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into `folder`, all or none, if the block succeeds.
+
+    The files named `obsolete` are removed in the same step, unless the block writes them anew.
+    """
     if folder.exists() and not folder.is_dir():
         raise HybridError(f"{folder} is a file, but a folder is needed. Choose another path.")
     created = [path for path in (folder, *folder.parents) if not path.exists()]
+    # Not `mkdtemp`: on Windows, files made in its folder stay private to their owner when moved.
+    scratch = folder / f".partial-{secrets.token_hex(6)}"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
-        try:
-            yield stage
-            _publish(stage, folder)
-        finally:
-            shutil.rmtree(stage, ignore_errors=True)
+        (stage := scratch / "new").mkdir(parents=True)
+        yield stage
+        _publish(stage, folder, obsolete)
     except OSError as error:
         raise TransferError(
             f"Cannot write to {folder}: {error.strerror or error}. "
             "Check the free space and the permissions, or choose another folder."
         ) from error
     finally:
+        shutil.rmtree(scratch, ignore_errors=True)
         for path in created:
             with suppress(OSError):  # Only a folder that stayed empty is removed.
                 path.rmdir()
@@ -41,13 +43,43 @@ def write_atomically(path: Path, content: bytes) -> None:
         (stage / path.name).write_bytes(content)
 
 
-def _publish(stage: Path, folder: Path) -> None:
+def _publish(stage: Path, folder: Path, obsolete: Iterable[str]) -> None:
     files = sorted(path for path in stage.rglob("*") if path.is_file())
     # A full disk may only show on flushing, so flush everything before replacing anything.
     for file in files:
         with file.open("rb+") as handle:
             os.fsync(handle.fileno())
-    for file in files:
-        destination = folder / file.relative_to(stage)
-        destination.parent.mkdir(parents=True, exist_ok=True)
-        file.replace(destination)
+    changes: dict[Path, Path | None] = {folder / name: None for name in obsolete}
+    changes |= {folder / file.relative_to(stage): file for file in files}
+    with ExitStack() as undo:
+        for number, (path, new) in enumerate(changes.items()):
+            try:
+                _change(path, new, stage.with_name(f"old-{number}"), undo)
+            except OSError as error:
+                raise TransferError(
+                    f"Cannot replace {path}: {error.strerror or error}. Nothing in {folder} was "
+                    "changed. Close the file if Excel or another program has it open, or choose "
+                    "another folder."
+                ) from error
+        undo.pop_all()
+
+
+def _change(path: Path, new: Path | None, backup: Path, undo: ExitStack) -> None:
+    """Replace or remove `path`, and tell `undo` how to take that back."""
+    if not path.is_file():
+        if new is not None:
+            if not path.parent.is_dir():
+                path.parent.mkdir(parents=True)
+                undo.callback(path.parent.rmdir)
+            new.replace(path)
+            undo.callback(path.unlink)
+        return
+    if new is None:
+        path.replace(backup)
+    else:
+        try:
+            backup.hardlink_to(path)
+        except OSError:  # Some drives have no hard links.
+            shutil.copy2(path, backup)
+        new.replace(path)
+    undo.callback(backup.replace, path)

@@ -119,7 +119,11 @@ class Store:
         except OSError:
             new.write_text(name, encoding="utf-8")
             self._log(f"Links cannot be made here, so {link} is a file that holds the name {name}.")
-        new.replace(link)
+        try:
+            new.replace(link)
+        except PermissionError:  # Windows renames nothing over a link to a folder.
+            link.unlink()
+            new.replace(link)
         _flush(self.root)
 
 

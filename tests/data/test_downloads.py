@@ -1,7 +1,13 @@
 """URLs and short names, against a server on loopback."""
 
+import gzip
+import shutil
+import ssl
+import subprocess
 import threading
+import time
 from dataclasses import replace
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -30,6 +36,8 @@ class Handler(BaseHTTPRequestHandler):
             return
         self.send_response(status)
         self.send_header("ETag", tag)
+        for name, value in server.headers.items():
+            self.send_header(name, value)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body[:100] if fault == "cut" else body)
@@ -45,7 +53,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setattr(downloads, "_PAUSES", (0, 0))
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.body, server.faults, server.statuses = TABLE.to_csv().encode(), [], []
-        server.finished = threading.Event()
+        server.finished, server.headers = threading.Event(), {}
         server.url = f"http://127.0.0.1:{server.server_port}/counts.csv"
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
@@ -95,3 +103,63 @@ def test_a_short_name_brings_its_populations_and_its_credit(server, monkeypatch)
     dataset = hybrid.read("Italy")
     assert dataset.population("Molise") == 301_000
     assert "CC BY 4.0" in dataset.notes[0]
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_the_wait_that_a_server_asks_for_is_kept(server, monkeypatch, as_date):
+    pauses = []
+    monkeypatch.setattr(time, "sleep", pauses.append)
+    server.faults = [429]
+    server.headers["Retry-After"] = formatdate(time.time() + 60, usegmt=True) if as_date else "60"
+    assert_same(hybrid.read(server.url), TABLE)
+    assert pauses == pytest.approx([60], abs=10)
+    server.faults, server.headers["Retry-After"] = [503], "3600"
+    with pytest.raises(TransferError, match="asks to wait 3,600 s"):
+        hybrid.read(server.url)
+    assert len(pauses) == 1
+
+
+def test_a_compressed_body_must_be_whole(server):
+    server.headers["Content-Encoding"] = "gzip"
+    server.body = whole = gzip.compress(server.body)
+    assert_same(hybrid.read(server.url), TABLE)
+    server.body = whole[:-40]
+    with pytest.raises(TransferError, match="cut short"):
+        hybrid.read(server.url)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("https_proxy", "gopher://me:secret@127.0.0.1:1"),
+        ("https_proxy", "http://me:secret@127.0.0.1:port"),
+        ("SSL_CERT_FILE", "no-such-file.pem"),
+        ("SSL_CERT_FILE", __file__),
+    ],
+    ids=["scheme", "port", "missing", "not-pem"],
+)
+def test_a_bad_network_setting_is_named(server, monkeypatch, name, value):
+    monkeypatch.setenv(name, value)
+    with pytest.raises(TransferError, match=name) as caught:
+        hybrid.read(server.url)
+    assert "secret" not in str(caught.value)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_the_systems_certificates_are_trusted_and_no_others(server, monkeypatch, tmp_path):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1"
+    names = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"]
+    files = ["-keyout", key, "-out", certificate]
+    subprocess.run([*request.split(), *names, *files], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    server.socket = context.wrap_socket(server.socket, server_side=True)
+    url = server.url.replace("http", "https")
+    monkeypatch.delenv("SSL_CERT_FILE", raising=False)
+    with pytest.raises(TransferError, match="certificate"):
+        hybrid.read(url)
+    # Stands in for the system's store, which a test must not change.
+    system = ssl.create_default_context(cafile=certificate)
+    monkeypatch.setattr(downloads.truststore, "SSLContext", lambda protocol: system)
+    assert_same(hybrid.read(url), TABLE)

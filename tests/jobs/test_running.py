@@ -206,3 +206,20 @@ def test_a_failed_tuning_is_told_and_the_forecast_still_made(tmp_path):
     assert done.exit_code == 3
     assert "Too little history to fine-tune" in done.failures[0]
     assert "untuned weights" in (done.folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_regions_out_of_order_are_reproduced(cli, tmp_path):
+    run = hybrid.run(write_job(tmp_path, steady_counts(), regions=["South", "North"])).folder
+    assert cli("reproduce", run, "--out", tmp_path / "again").code == 0
+
+
+def test_latest_moves_where_nothing_is_renamed_over_a_folders_link(tmp_path, monkeypatch):
+    def as_on_windows(source, destination, replace=Path.replace):
+        if Path(destination).is_dir():
+            raise PermissionError(13, "Access is denied")
+        return replace(source, destination)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    for days in (42, 43):
+        hybrid.run(write_job(tmp_path, steady_counts(days)))
+    assert list(whole_runs(tmp_path)) == ["2021-02-11", latest(tmp_path)]
