@@ -61,7 +61,7 @@ def test_only_work_that_a_change_leaves_untouched_is_reused(tmp_path, change, ke
 
 def test_a_damaged_file_is_recomputed_and_a_newer_one_refused(tmp_path):
     run(tmp_path)
-    first, second, *_ = tmp_path.glob("*.npz")
+    first, second, *_ = sorted(tmp_path.glob("*.npz"), key=lambda path: path.stat().st_size)
     first.write_bytes(first.read_bytes()[:200])
     np.savez(second, version=1, forecasts=np.array([{}]), remarks=np.frombuffer(b"[[],[]]", "u1"))
     assert run(tmp_path)[1] == 8
