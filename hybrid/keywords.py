@@ -76,13 +76,14 @@ def _checked_item(name: str, option: Option, value: Any) -> Any:
     if option.choices and value not in option.choices:
         allowed = " or ".join(map(repr, option.choices))
         raise HybridError(f"{flag_of(name)} cannot be {value!r}. Give {allowed}.")
-    if option.kind is not int:
+    if option.kind not in (int, float):
         return value
-    least, most = option.least or 0, option.most or float("inf")
-    if not (isinstance(value, Real) and least <= float(value) <= most and value % 1 == 0):
+    least, most, whole = option.least or 0, option.most or float("inf"), option.kind is int
+    if not (isinstance(value, Real) and least <= float(value) <= most) or (whole and value % 1):
         allowed = f"from {least} to {most:,}" if option.most else f"of {least} or more"
-        raise HybridError(f"{flag_of(name)} is {value!r}. Give a whole number {allowed}.")
-    return int(float(value))
+        number = "whole number" if whole else "number"
+        raise HybridError(f"{flag_of(name)} is {value!r}. Give a {number} {allowed}.")
+    return option.kind(value)
 
 
 def _pairs(name: str, given: Any) -> dict[str, Any]:

@@ -27,7 +27,7 @@ class Option:
     """Its type in a job file, or that of one item. `dict` holds pairs such as ROLE=NAME."""
     default: Any = None
     many: bool = False
-    least: int | None = None
+    least: float | None = None
     most: int | None = None
     flag: str = ""
     setting: str = ""
@@ -206,7 +206,21 @@ class ScopeOptions(SeedOption, total=False):
     ]
 
 
-class PlanOptions(OriginOptions, ModelOptions, ScopeOptions, total=False):
+class GenerationOption(TypedDict, total=False):
+    generation_days: Annotated[
+        float,
+        _data(
+            "DAYS",
+            "The mean time from one infection to the next, for Rt and scenarios.",
+            kind=float,
+            default=5.0,
+            least=1.5,
+            most=30,
+        ),
+    ]
+
+
+class PlanOptions(OriginOptions, ModelOptions, ScopeOptions, GenerationOption, total=False):
     threshold: Annotated[
         Names | None,
         _forecast(

@@ -32,7 +32,7 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def _flag(name: str, option: Option) -> inspect.Parameter:
     flag = flag_of(name)
-    kind: Any = option.kind if option.kind in (int, bool, Path) else str
+    kind: Any = option.kind if option.kind in (int, float, bool, Path) else str
     kind = list[kind] if option.many else kind
     text = option.help.format(models=", ".join(MODELS), default_model=DEFAULT_MODEL)
     described = typer.Option(
