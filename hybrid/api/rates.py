@@ -16,15 +16,22 @@ from hybrid.data.reading import as_dataset
 from hybrid.data.repairs.summary import repairs_table
 from hybrid.data.series import series_columns, with_series_columns
 from hybrid.epidemic.rates import extract_rates
+from hybrid.epidemic.renewal import renewal_rt
 from hybrid.epidemic.sird import RATE_NAMES, reproduction_number
 from hybrid.errors import Failure, for_python
 from hybrid.files import staged_folder
 from hybrid.keywords import with_options
-from hybrid.options import DataOptions, OriginOptions
+from hybrid.options import DataOptions, GenerationOption, OriginOptions
 from hybrid.output.tables import write_csv
-from hybrid.types import Array, Progress
+from hybrid.types import Progress
+
+RENEWAL_COLUMNS = ("rt_renewal", "rt_renewal_low", "rt_renewal_high")
 
 _SERIES_AT_ONCE = 100
+
+
+class RatesOptions(DataOptions, GenerationOption, total=False):
+    pass
 
 
 @dataclass(frozen=True)
@@ -41,33 +48,39 @@ class Extracted:
 
 @with_options
 def rates(
-    data: Dataset | Source, *, window: int = 7, **options: Unpack[DataOptions]
+    data: Dataset | Source, *, window: int = 7, **options: Unpack[RatesOptions]
 ) -> pd.DataFrame:
-    """A row a series and day, with columns location, date, beta, gamma, mu and rt.
+    """A row a series and day, with its SIRD rates and two estimates of Rₜ.
 
-    A day's rates are fitted to the `window` days that end on it. They are NaN on the first
-    `window` days and while nobody is infected; rt also while nobody recovers or dies.
+    The one to quote is rt_renewal, with its 95% interval from rt_renewal_low to rt_renewal_high.
+    It is NaN in the first weeks, between the rows of weekly data, and with too few cases.
+    beta, gamma and mu are fitted to the `window` days that end on the day, and rt follows from
+    them. They are NaN on the first `window` days and while nobody is infected; rt also while
+    nobody recovers or dies.
     A region that fails raises a warning; if all fail, it is an error.
     """
-    extracted = extract(as_dataset(data, options), window, options)
+    extracted = extract(as_dataset(data, options), window, options["generation_days"], options)
     for failure in for_python(extracted.failures):
         warnings.warn(f"No rates for {failure}", stacklevel=3)
     return extracted.table
 
 
 def extract(
-    dataset: Dataset, window: int, cutting: OriginOptions, progress: Progress | None = None
+    dataset: Dataset,
+    window: int,
+    generation_days: float,
+    cutting: OriginOptions,
+    progress: Progress | None = None,
 ) -> Extracted:
     keys, snapshot = dataset.series, snapshot_of(dataset, cutting)
     tables, repairs, failures = [], [], []
     for first in range(0, len(keys), _SERIES_AT_ONCE):
         batch = keys[first : first + _SERIES_AT_ONCE]
         outbreaks, failed = snapshot.outbreaks(batch)
-        outbreaks = [outbreak.expected for outbreak in outbreaks]
         failures += failed + [_too_short(o, window) for o in outbreaks if len(o.dates) <= window]
         if outbreaks := [outbreak for outbreak in outbreaks if len(outbreak.dates) > window]:
-            tables.append(_table(outbreaks, extract_rates(outbreaks, window)))
-            repairs.append(repairs_table(outbreaks))
+            tables.append(_table(outbreaks, window, generation_days))
+            repairs.append(repairs_table([outbreak.expected for outbreak in outbreaks]))
         if progress:
             progress(first + len(batch), len(keys))
     refuse_if_all_failed(failures, len(keys))
@@ -85,8 +98,10 @@ def _too_short(outbreak: Outbreak, window: int) -> Failure:
     )
 
 
-def _table(outbreaks: list[Outbreak], by_region: list[Array]) -> pd.DataFrame:
-    values = np.concatenate(by_region, axis=1)
+def _table(outbreaks: list[Outbreak], window: int, generation_days: float) -> pd.DataFrame:
+    renewal = np.concatenate([renewal_rt(o, generation_days) for o in outbreaks], axis=1)
+    outbreaks = [outbreak.expected for outbreak in outbreaks]
+    values = np.concatenate(extract_rates(outbreaks, window), axis=1)
     share = np.concatenate([o.susceptible / o.population for o in outbreaks])
     labels = np.array([(o.region, o.group or "", o.signal) for o in outbreaks], object)
     location, group, signal = labels.repeat([len(o.dates) for o in outbreaks], axis=0).T
@@ -96,6 +111,7 @@ def _table(outbreaks: list[Outbreak], by_region: list[Array]) -> pd.DataFrame:
             "date": np.concatenate([outbreak.dates for outbreak in outbreaks]),
             **dict(zip(RATE_NAMES, values, strict=True)),
             "rt": reproduction_number(values, share),
+            **dict(zip(RENEWAL_COLUMNS, renewal, strict=True)),
             "group": group,
             "signal": signal,
         }

@@ -1,7 +1,9 @@
 """`hybrid rates`."""
 
+import math
+from collections.abc import Hashable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,10 +11,7 @@ from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.errors import series_label
-from hybrid.options import (
-    OriginOptions,
-    ReadOptions,
-)
+from hybrid.options import GenerationOption, OriginOptions, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,15 +32,16 @@ def rates(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path("out"),
     reading: ReadOptions,
     cutting: OriginOptions,
+    generation: GenerationOption,
 ) -> None:
-    """Extract each day's rates of transmission, recovery and death, and Rt."""
+    """Estimate each day's Rt, and its rates of transmission, recovery and death."""
     from hybrid.api.rates import extract
 
-    dataset = read_data(sources, reading)
+    dataset, generation_days = read_data(sources, reading), generation["generation_days"]
     with console.progress("Extracting rates") as progress:
-        extracted = extract(dataset, window, cutting, progress)
+        extracted = extract(dataset, window, generation_days, cutting, progress)
     extracted.save(out)
-    _show_latest(extracted.table, window)
+    _show_latest(extracted.table, window, generation_days)
     _show_caveats(extracted.table, extracted.repairs, window)
     console.inform(f"Wrote rates.csv, repairs.csv to {out}")
     console.exit_if_any(extracted.failures)
@@ -51,31 +51,54 @@ def _series(table: "pd.DataFrame") -> list[str]:
     return [name for name in ("location", "group", "signal") if name in table]
 
 
-def _show_latest(table: "pd.DataFrame", window: int) -> None:
+def _show_latest(table: "pd.DataFrame", window: int, generation_days: float) -> None:
     latest = table.drop_duplicates(_series(table), keep="last")
     names = [
         series_label(row["location"], row.get("group"), row.get("signal", "cases"))
         for row in latest.to_dict("records")
     ]
-    latest = latest.assign(location=names)[["location", "date", "beta", "gamma", "mu", "rt"]]
     rows = [
-        [region, f"{day:%Y-%m-%d}", *(f"{value:.3g}".replace("nan", "") for value in values)]
-        for region, day, *values in latest.head(_MOST_ROWS).itertuples(index=False)
+        [name, f"{row['date']:%Y-%m-%d}", *_renewal(row), *_sird(row)]
+        for name, row in zip(names[:_MOST_ROWS], latest.to_dict("records"), strict=False)
     ]
-    title = f"Latest daily rates, from a {window}-day window"
-    console.show_table(["region", "date", "beta", "gamma", "mu", "Rt"], rows, title, labels=2)
+    title = (
+        f"Rt over the last week, with a generation time of {generation_days:g} days, "
+        f"and the daily SIRD rates of the last {window} days"
+    )
+    headers = ["region", "date", "trend", "Rt", "95% interval", "beta", "gamma", "mu"]
+    console.show_table(headers, rows, title, labels=3)
     if hidden := len(latest) - len(rows):
         console.stdout.print(f"... and {hidden:,} more regions, in rates.csv.")
 
 
+def _renewal(row: Mapping[Hashable, Any]) -> list[str]:
+    estimate, low, high = row["rt_renewal"], row["rt_renewal_low"], row["rt_renewal_high"]
+    if math.isnan(estimate):
+        return ["cannot tell", "", ""]
+    low, high = round(low, 2), round(high, 2)
+    trend = "growing" if low > 1 else "shrinking" if high < 1 else "unclear"
+    return [trend, f"{estimate:.2f}", f"{low:.2f} to {high:.2f}"]
+
+
+def _sird(row: Mapping[Hashable, Any]) -> list[str]:
+    return [f"{row[name]:.3g}".replace("nan", "") for name in ("beta", "gamma", "mu")]
+
+
 def _show_caveats(table: "pd.DataFrame", repairs: "pd.DataFrame", window: int) -> None:
+    from hybrid.epidemic.renewal import FEWEST_CASES
+
     if len(repairs):
         console.inform(f"Repaired the counts: {', '.join(repairs.kind.unique())}.")
+    console.inform(
+        "Rt is the renewal estimate, rt_renewal in rates.csv. It needs some weeks of data, and "
+        f"{FEWEST_CASES} cases a week that do not scatter wildly. The column rt is the ratio of "
+        "the SIRD rates instead: it swings with the reporting of recoveries, so do not quote it."
+    )
     blank = table.beta.isna()
     later = blank.sum() - window * len(table.drop_duplicates(_series(table)))
     text = f"Rates are blank until a region has a full {window}-day window"
     if later:
         text += f", and where nobody is infected or the fit did not converge (days: {later:,})"
     if undefined := (table.rt.isna() & ~blank).sum():
-        text += f". Rt is also blank where nobody recovers or dies (days: {undefined:,})"
+        text += f". The column rt is also blank where nobody recovers or dies (days: {undefined:,})"
     console.inform(f"{text}.")

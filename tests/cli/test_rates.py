@@ -15,12 +15,23 @@ def test_known_rates_come_back_in_rates_csv(cli, tmp_path):
     done = cli("rates", tmp_path / "counts.csv", "--population", "1000000", "--out", tmp_path)
     rates = pd.read_csv(tmp_path / "rates.csv")
     assert done.code == 0
-    assert list(rates) == ["location", "date", "beta", "gamma", "mu", "rt"]
+    assert list(rates)[:6] == ["location", "date", "beta", "gamma", "mu", "rt"]
     assert rates.iloc[0, :2].tolist() == ["'=1+1", "2021-01-01"]
     assert rates.beta.isna().tolist() == [True] * 7 + [False] * 24
     assert "blank until a region has a full 7-day window" in done.err
     expected = [0.2, 0.09, 0.01, 2 * truth.susceptible[-1] / 1e6]
-    assert rates.iloc[-1, 2:].tolist() == pytest.approx(expected, rel=1e-4)
+    assert rates.iloc[-1, 2:6].tolist() == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_terminal_leads_with_the_renewal_estimate(cli, tmp_path):
+    new = np.round(100 * np.exp(0.08 * np.arange(60)))
+    table = pd.DataFrame({"date": pd.date_range("2021-01-01", periods=60), "new_cases": new})
+    table.to_csv(tmp_path / "counts.csv", index=False)
+    done = cli("rates", tmp_path / "counts.csv", "--generation-days", "2.5", "--out", tmp_path)
+    last = pd.read_csv(tmp_path / "rates.csv").iloc[-1, 6:]
+    assert list(last.index) == ["rt_renewal", "rt_renewal_low", "rt_renewal_high"]
+    assert last.rt_renewal == pytest.approx(np.exp(0.08 * 2.5), abs=0.01)
+    assert "growing {:.2f} {:.2f} to {:.2f}".format(*last) in " ".join(done.out.split())
 
 
 def test_a_short_region_is_named_and_the_others_are_written(cli, tmp_path):
