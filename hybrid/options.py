@@ -231,6 +231,18 @@ class PlanOptions(OriginOptions, ModelOptions, ScopeOptions, GenerationOption, t
             setting="thresholds",
         ),
     ]
+    scenario: Annotated[
+        Names | None,
+        _forecast(
+            "NAME:RATE*FACTOR@DAY",
+            "What if beta, gamma or mu changes from a day on, as in 'distancing:beta*0.7@7'.",
+            many=True,
+            setting="scenarios",
+        ),
+    ]
+    total: Annotated[
+        str | None, _forecast("NAME", "Add a location of this name: the sum of the regions.")
+    ]
     samples: Annotated[
         int,
         _output(
@@ -263,6 +275,12 @@ class ReportOption(TypedDict, total=False):
 class TableOptions(ReportOption, total=False):
     format: Annotated[
         str, _output("csv|parquet", "The format of the forecast table.", default="csv")
+    ]
+    excel: Annotated[
+        bool,
+        _output(
+            "", "Mark each CSV as UTF-8, so that Excel shows its accents.", kind=bool, default=False
+        ),
     ]
 
 

@@ -11,7 +11,7 @@ _FLAG = re.compile(
     r"""(?: (?P<value>'[^']+=[^']*'|[^\s=]+=\S*[^\s,.;)]|[\w-]+|[.,](?= |$)))?"""
 )
 _KEYWORDS = {flag_of(name)[2:]: name for name in OPTIONS}
-_KEYWORDS |= {"wave": "waves", "period": "periods", "fix": "fixed"}
+_KEYWORDS |= {"wave": "waves", "period": "periods", "fix": "fixed", "set": "fixed"}
 
 
 def as_keywords(message: str) -> str:

@@ -69,6 +69,10 @@ CASES = {
     "horizon": (9, PLAIN),
     "target": ("infected", PLAIN),
     "threshold": ("weekly_cases=2000", PLAIN),
+    "scenario": ("cut:beta*0.5@2", PLAIN, {"model": "sird-persistence"}),
+    "generation_days": (3, PLAIN),
+    "total": ("Both", TWO),
+    "excel": (True, PLAIN),
     "samples": (3, PLAIN),
     "format": ("parquet", PLAIN),
     "report": (True, PLAIN),
@@ -114,11 +118,12 @@ def outcome(way, cli, source, options, out):
     [table] = folder.glob("forecast.*")
     summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
     has_report = (folder / "report.html").exists()
-    return table.read_bytes(), summary["thresholds"], summary["plots"], has_report
+    files = [path.read_bytes() for path in (table, *folder.glob("scenarios.csv"))]
+    return files, summary["overview"], summary["thresholds"], summary["plots"], has_report
 
 
 def test_no_option_is_untried():
-    assert CASES.keys() | WORKERS.keys() | {"generation_days"} == OPTIONS.keys()
+    assert CASES.keys() | WORKERS.keys() == OPTIONS.keys()
 
 
 @pytest.mark.parametrize("name", CASES)

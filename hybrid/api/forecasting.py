@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Unpack
 import pandas as pd
 import pyarrow as pa
 
-from hybrid.api.forecast_plan import Plan, run_plan
+from hybrid.api.forecast_plan import run_plan
 from hybrid.api.models import Models
+from hybrid.api.plan import Plan
 from hybrid.data.dataset import Dataset
 from hybrid.data.example import example
 from hybrid.data.loading.sources import Source
@@ -81,6 +82,14 @@ class Forecast:
     def thresholds(self) -> pd.DataFrame:
         """The probability of passing each threshold within each horizon."""
         return self._results.thresholds()
+
+    def scenarios(self) -> pd.DataFrame:
+        """`summary` under each scenario, which the column `scenario_id` names."""
+        return self._results.scenarios()
+
+    def averted(self) -> pd.DataFrame:
+        """The cases, admissions and deaths that each scenario averts up to each horizon."""
+        return self._results.averted()
 
     def plot(
         self,

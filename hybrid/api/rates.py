@@ -16,7 +16,7 @@ from hybrid.data.reading import as_dataset
 from hybrid.data.repairs.summary import repairs_table
 from hybrid.data.series import series_columns, with_series_columns
 from hybrid.epidemic.rates import extract_rates
-from hybrid.epidemic.renewal import renewal_rt
+from hybrid.epidemic.renewal import RENEWAL_COLUMNS, renewal_rt
 from hybrid.epidemic.sird import RATE_NAMES, reproduction_number
 from hybrid.errors import Failure, for_python
 from hybrid.files import staged_folder
@@ -24,8 +24,6 @@ from hybrid.keywords import with_options
 from hybrid.options import DataOptions, GenerationOption, OriginOptions
 from hybrid.output.tables import write_csv
 from hybrid.types import Progress
-
-RENEWAL_COLUMNS = ("rt_renewal", "rt_renewal_low", "rt_renewal_high")
 
 _SERIES_AT_ONCE = 100
 

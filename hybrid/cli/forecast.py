@@ -34,8 +34,8 @@ def forecast(
     writing: FileOptions,
 ) -> None:
     """Forecast every series, with intervals and a report."""
-    from hybrid.api.forecast_plan import Plan
     from hybrid.api.forecasting import write_forecast
+    from hybrid.api.plan import Plan
     from hybrid.cli.forecast_display import show_results
     from hybrid.output.folder import Files, refuse_overwriting
 

@@ -4,12 +4,15 @@ from collections import Counter
 from pathlib import Path
 
 from hybrid.cli.console import inform, show_table, stdout, warn
-from hybrid.output.charts import TITLES
+from hybrid.output.briefing import filling_in
+from hybrid.output.charts import TITLES, is_meaningful
 from hybrid.output.folder import Files
 from hybrid.output.outlook import Outlook
 from hybrid.output.report import MOST_CHARTED
 from hybrid.output.results import ForecastResults
-from hybrid.output.style import amount, chance
+from hybrid.output.style import amount, chance, listing, rounded
+from hybrid.signals import SIGNALS
+from hybrid.types import Array
 
 _MOST_ROWS = 30
 _MOST_CHANCES = 12
@@ -25,14 +28,29 @@ def show_results(results: ForecastResults, folder: Path, files: Files) -> None:
     heading = f"Forecast by {', '.join(results.models)} from {results.origin:%Y-%m-%d}{label}"
     stdout.print(f"{heading}: median (95% interval)", soft_wrap=True)
     for target in results.targets or usual:
-        _show_target(target, [outlook for outlook in outlooks if target in outlook.bounds], results)
+        _show_target(
+            target,
+            [
+                outlook
+                for outlook in outlooks
+                if target in outlook.bounds
+                and (results.targets or is_meaningful(target, outlook.recent, results.naming))
+            ],
+            results,
+        )
+    _show_scenarios(outlooks, results)
     _show_thresholds(results)
     if hidden := len(results.by_series) - len(keys):
         stdout.print(f"... and {hidden:,} lower series, in summary.csv.")
     _show_caveats(results, folder)
     if files.plots and len(results.by_series) > MOST_CHARTED:
         inform(f"Plotted the {MOST_CHARTED} highest series. Use --region for others.")
-    written = [files.table_name, "summary.csv", *["report.html"] * files.report]
+    written = [
+        files.table_name,
+        "summary.csv",
+        *["scenarios.csv"] * bool(results.scenario_names),
+        *["report.html"] * files.report,
+    ]
     inform(f"Wrote {', '.join(written + ['plots/'] * bool(files.plots))} to {folder}")
 
 
@@ -48,8 +66,31 @@ def _show_target(target: str, outlooks: list[Outlook], results: ForecastResults)
     horizons = sorted({horizon for outlook in outlooks for horizon in outlook.horizons})
     rows = [[*_labels(o, results), *(cell(o, day) for day in horizons)] for o in outlooks]
     derived = target in ("infected", "recovered") and any(o.recent.recovery_days for o in outlooks)
-    title = TITLES[target] + (" (with derived recoveries)" if derived else "")
+    title = results.naming.title(TITLES[target]) + (" (with derived recoveries)" if derived else "")
     _show(title, ["region", "model"][: len(rows[0]) - len(horizons)], "in", horizons, rows)
+
+
+def _show_scenarios(outlooks: list[Outlook], results: ForecastResults) -> None:
+    def cell(outlook: Outlook, target: str, bounds: dict[str, Array]) -> str:
+        if target not in bounds:
+            return ""
+        at = rounded(outlook.at(target, outlook.horizons[-1], bounds), outlook.signal)
+        return f"{at['median']} ({at['lower_95']} to {at['upper_95']})"
+
+    found = [(o, name) for o in outlooks for name in o.scenarios][:_MOST_CHANCES]
+    if not found:
+        return
+    counted = list(dict.fromkeys(signal for o, name in found for signal in o.averted[name]))
+    rows = [
+        [name, *_labels(o, results), cell(o, o.signal.weekly, o.scenarios[name])]
+        + [cell(o, signal, o.averted[name]) for signal in counted]
+        for o, name in found
+    ]
+    labels = ["scenario", "region", "model"][: len(rows[0]) - len(counted) - 1]
+    averted = [f"{results.naming.noun(SIGNALS[signal])} averted" for signal in counted]
+    title = f"What if, by day {found[0][0].horizons[-1]}: conditional on that change and no other"
+    stdout.print()
+    show_table([*labels, "final week", *averted], rows, title, labels=len(labels))
 
 
 def _show_thresholds(results: ForecastResults) -> None:
@@ -59,7 +100,7 @@ def _show_thresholds(results: ForecastResults) -> None:
     found.sort(key=lambda pair: -max(pair[1].chances.values()))
     horizons = sorted({horizon for _, e in found for horizon in e.chances})
     rows = [
-        [str(e.threshold), *_labels(outlook, results)]
+        [str(e.threshold) + " (passed already)" * e.passed, *_labels(outlook, results)]
         + [chance(e.chances[day]) if day in e.chances else "" for day in horizons]
         for outlook, e in found[:_MOST_CHANCES]
     ]
@@ -72,7 +113,9 @@ def _show_thresholds(results: ForecastResults) -> None:
 
 def _labels(outlook: Outlook, results: ForecastResults) -> list[str]:
     origin = outlook.recent.origin
-    region = outlook.key.place + ("" if origin == results.origin else f" (from {origin:%Y-%m-%d})")
+    region = results.naming.place(outlook.key) + (
+        "" if origin == results.origin else f" (from {origin:%Y-%m-%d})"
+    )
     return [region, outlook.model] if len(results.models) > 1 else [region]
 
 
@@ -85,12 +128,20 @@ def _show(
 
 
 def _show_caveats(results: ForecastResults, folder: Path) -> None:
-    repairs = [outlook.recent.repairs for outlook, *_ in results.by_series.values()]
+    repairs = [
+        [repair for repair in outlook.recent.repairs if repair.kind != "derived"]
+        for outlook, *_ in results.by_series.values()
+    ]
     if kinds := Counter(repair.kind for of_region in repairs for repair in of_region):
         where = f" in {sum(map(bool, repairs)):,} of {len(repairs):,} series" * (len(repairs) > 1)
         listed = ", ".join(f"{kind} ×{times:,}" for kind, times in kinds.most_common())
         inform(f"Repaired the counts{where}: {listed}. See {folder / 'repairs.csv'}")
-    notes = [f"{key}: {note}" for key, note in results.doubts]
+    if filling := filling_in(results):
+        inform(f"{filling} See {folder / 'nowcast.csv'}")
+    notes = [
+        f"{listing([results.naming.place(key) for key in keys], 2)}: {note}"
+        for note, keys in results.doubts.items()
+    ]
     notes += [f"{o.key} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
     for note in [*results.warnings, *notes[:_MOST_NOTES]]:
         warn(note)

@@ -18,6 +18,8 @@ from hybrid.data.rows import Rows
 from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS
 from hybrid.types import Array
 
+_TRICKLE = 0.05
+_WEEKS_TO_JUDGE = 6
 _NOT_NEEDED = "The delay is learned from the revisions, so the incomplete days need not be named."
 
 
@@ -61,30 +63,34 @@ def complete(
     }
     learned = {series: _within(found, published, series) for series, found in learned.items()}
     knows_delay = any(found.basis is Basis.REVISIONS for found in learned.values())
-    notes = [note for found in learned.values() for note in found.notes]
+    doubts = {note: "reporting delay unsure" for found in learned.values() for note in found.notes}
     if knows_delay:
-        notes += [_NOT_NEEDED] * bool(incomplete_days)
+        doubts |= {_NOT_NEEDED: "delay learned from revisions"} if incomplete_days else {}
         outbreak = _completed(outbreak, published, learned, rebuild)
     elif incomplete_days:
         learned = _distrusted(published, incomplete_days)
-        notes += learned["cases"].notes
+        doubts |= dict.fromkeys(learned["cases"].notes, "last days estimated")
         outbreak = _completed(outbreak, published, learned, rebuild)
     elif days := _suspect_days(outbreak, published):
         both = _completed(outbreak, published, _distrusted(published, days), rebuild)
         ways = [*_ways(outbreak), *both.interpretations]
         halved = tuple(replace(way, weight=way.weight / 2) for way in ways)
         outbreak = replace(outbreak, interpretations=halved)
-        notes.append(
+        note = (
             f"The last {days} days fall away as if they were incomplete. The forecast covers both "
             f"that and a real fall. If they are still filling in, give --incomplete {days}."
         )
-    return replace(outbreak, nowcasts=learned, notes=(*outbreak.notes, *dict.fromkeys(notes)))
+        doubts[note] = "last days look incomplete"
+    return replace(outbreak, nowcasts=learned, doubts=outbreak.doubts | doubts)
 
 
 def _suspect_days(outbreak: Outbreak, published: Published) -> int:
     """They must fall away in the repaired series too: the report after a backlog is no fall."""
     step, is_count = published.cadence, outbreak.is_count
-    days = looks_incomplete(_periods(published, "cases"), step, is_count)
+    periods = _periods(published, "cases")
+    if np.isfinite(periods[-7 * _WEEKS_TO_JUDGE // step :]).mean() < 0.7:  # As after a summer.
+        return 0
+    days = looks_incomplete(periods, step, is_count)
     repaired = np.diff(outbreak.cases[::-step][::-1])
     return days if days and looks_incomplete(repaired, step, is_count) else 0
 
@@ -100,19 +106,27 @@ def _completed(
     rebuild: Callable[[Published], Outbreak],
 ) -> Outbreak:
     """Repairs come after the nowcast, so that they don't take its missing part for a fault."""
-    if not (used := {name: found for name, found in nowcasts.items() if not found.negligible}):
+    if not (
+        used := {
+            name: found
+            for name, found in nowcasts.items()
+            if not found.negligible and len(found.days)
+        }
+    ):
         return outbreak
     totals, per_period = dict(published.totals), dict(published.per_period)
     for series, found in used.items():
         missing = np.zeros(len(totals[series]))
-        missing[found.days - published.first_day] = found.expected - found.reported
+        # A trickle on a day without reports would hide that silence from repairs and models.
+        is_silent = (found.reported == 0) & (found.expected < _TRICKLE * found.expected[-7:].mean())
+        missing[found.days - published.first_day] = (found.expected - found.reported) * ~is_silent
         days_each = published.cadence if published.signal.averaged else 1
         totals[series] = totals[series] + missing.cumsum() * days_each
         if series in per_period:
             per_period[series] = per_period[series] + missing
     whole = rebuild(replace(published, totals=totals, per_period=per_period))
     ways = tuple(replace(way, nowcasts=used) for way in _ways(whole))
-    return replace(outbreak, interpretations=ways, notes=whole.notes)
+    return replace(outbreak, interpretations=ways, doubts=whole.doubts)
 
 
 def _distrusted(published: Published, days: int) -> dict[str, Nowcast]:

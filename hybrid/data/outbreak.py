@@ -52,12 +52,16 @@ class Outbreak:
     """The counts that stand for one unit of a rate or a share."""
     has_population: bool = True
     """False if `population` only stands in for one that is unknown or does not apply."""
-    notes: tuple[str, ...] = ()
-    """What is in doubt about the latest reports."""
+    doubts: dict[str, str] = field(default_factory=dict)
+    """Each thing that is in doubt about the latest reports, with a few words for it."""
     nowcasts: dict[str, Nowcast] = field(default_factory=dict)
     """What the last periods of "cases" and "deaths" will come to, if they are still filling in."""
     interpretations: tuple["Interpretation", ...] = ()
     """What a model is given in its place, where the latest reports cannot be taken as they are."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self.doubts)
 
     @property
     def expected(self) -> "Outbreak":

@@ -16,6 +16,7 @@ from hybrid.types import Array, Mask
 
 FEWEST_CASES = 12
 """In a week. With fewer, chance alone moves the estimate by more than 30%."""
+RENEWAL_COLUMNS = ("rt_renewal", "rt_renewal_low", "rt_renewal_high")
 HISTORY_DAYS = 92
 """No estimate rests on more running totals than these."""
 

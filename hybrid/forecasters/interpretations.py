@@ -68,9 +68,8 @@ def _from_samples(
     for name in revised:
         found, usual = way.nowcasts[name], past[name]
         past[name] = usual + _added(outbreak, found, finals[name] - found.expected, LEAD_IN + 1)
-        sampled, median = (np.maximum(t[:, -1:] - t[:, :1], 0) + _FEW for t in (past[name], usual))
-        level[name] = sampled / median
         if moved[name] is not None:
+            level[name] = _level(past[name], usual, moved[name])
             new = level[name] * (moved[name] - usual[:, -1:])
             moved[name] = past[name][:, -1:] + (np.rint(new) if outbreak.is_count else new)
     cases = np.minimum(moved["cases"], outbreak.population)
@@ -82,6 +81,14 @@ def _from_samples(
         closed = np.maximum(living - level.get("cases", 1) * active, outbreak.recovered[-1])
         recovered = np.minimum(np.maximum.accumulate(np.rint(closed), axis=1), living)
     return replace(paths, cases=cases, deaths=deaths, recovered=recovered), past
+
+
+def _level(sampled: Array, usual: Array, future: Array) -> Array:
+    """How much higher each path runs, from the totals that span its last week and the median's."""
+    week, median = (totals[:, -1:] - totals[:, :1] for totals in (sampled, usual))
+    # A model that forecasts far above a last week near zero did not go by that week.
+    ahead = np.median(future[:, :7][:, -1]) - usual[0, -1]
+    return np.maximum(1 + (week - median) / (max(median.item(), ahead, 0) + _FEW), 0)
 
 
 def _added(outbreak: Outbreak, found: Nowcast, changes: Array, days: int) -> Array:

@@ -1,6 +1,6 @@
 """One model's forecast of one series, from which every target and quantile is derived."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,10 @@ class Prediction:
     """Each path's own `last_totals`, where the latest reports are in doubt."""
     nowcast: dict[str, tuple[Indices, Array]] = field(default_factory=dict)
     """By target: horizons of 0 and below, and each path's final values there."""
+    scenarios: dict[str, Paths] = field(default_factory=dict)
+
+    def under(self, scenario: str) -> "Prediction":
+        return replace(self, paths=self.scenarios[scenario], scenarios={})
 
     @property
     def horizons(self) -> Indices:

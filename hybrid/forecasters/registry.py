@@ -22,6 +22,8 @@ class ModelSpec:
     """It has `build(name, options) -> Forecaster`."""
     options: tuple[str, ...] = ()
     """Those of `ModelOptions` that it takes."""
+    has_rates: bool = False
+    """Whether SIRD drives its paths, so that a scenario can change them."""
     tunable: bool = False
     """Whether a job can fine-tune it."""
 
@@ -32,10 +34,12 @@ class ModelSpec:
 
 _LSTM, _GROWTH = ("preset", "checkpoint"), ModelSpec("growth", ("preset", "span", "noise"))
 MODELS = {
-    "sird-pretrained": ModelSpec("pretrained.forecaster", ("checkpoint",), tunable=True),
-    "sird-arima": ModelSpec("hybrids", ("preset",)),
-    "sird-lstm-single": ModelSpec("hybrids", _LSTM),
-    "sird-lstm-multi": ModelSpec("hybrids", _LSTM),
+    "sird-pretrained": ModelSpec(
+        "pretrained.forecaster", ("checkpoint",), has_rates=True, tunable=True
+    ),
+    "sird-arima": ModelSpec("hybrids", ("preset",), has_rates=True),
+    "sird-lstm-single": ModelSpec("hybrids", _LSTM, has_rates=True),
+    "sird-lstm-multi": ModelSpec("hybrids", _LSTM, has_rates=True),
     "direct-arima": ModelSpec("direct", ("preset",)),
     "direct-lstm-single": ModelSpec("direct", _LSTM),
     "direct-lstm-multi": ModelSpec("direct", _LSTM),
@@ -45,7 +49,7 @@ MODELS = {
     "growth-gompertz": _GROWTH,
     "growth-richards": _GROWTH,
     "ensemble": ModelSpec("ensemble", ("members",)),
-    "sird-persistence": ModelSpec("persistence"),
+    "sird-persistence": ModelSpec("persistence", has_rates=True),
     "baseline": ModelSpec("baseline"),
 }
 DEFAULT_MEMBERS = ("sird-pretrained", "sird-arima", "sird-lstm-multi")
@@ -62,6 +66,14 @@ def spec_of(name: str) -> ModelSpec:
     if name not in MODELS:
         raise HybridError(f"There is no model {name!r}. {suggest(name, MODELS)}")
     return MODELS[name]
+
+
+def may_have_rates(forecaster: "Forecaster") -> bool:
+    """A pool has them if all its members do. A user's model shows it only in its paths."""
+    if spec := MODELS.get(forecaster.name):
+        members = getattr(forecaster, "members", ())
+        return all(map(may_have_rates, members)) if spec.pools else spec.has_rates
+    return True
 
 
 def with_members(names: Sequence[str], options: ModelOptions) -> list[str]:

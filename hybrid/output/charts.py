@@ -1,7 +1,7 @@
 """What each fan chart shows. `svg.py` draws it for the report, and `plots.py` with matplotlib."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,9 @@ from hybrid.epidemic.rates import extract_rates
 from hybrid.epidemic.sird import RATE_NAMES
 from hybrid.forecasters.targets import targets_of, with_lead_in
 from hybrid.output import style
+from hybrid.output.naming import Naming
 from hybrid.output.outlook import BOUNDS, HISTORY_DAYS, Outlook
+from hybrid.output.results import ForecastResults
 from hybrid.signals import SERIES, TARGETS
 from hybrid.types import Array
 
@@ -46,14 +48,15 @@ class Chart:
     title: str
     origin: pd.Timestamp
     days: Array
-    past: Array
     reported: Array
-    """NaN, except where the published value is worth showing beside `past`."""
+    """As published; NaN where nothing was."""
+    estimated: Array
+    """Repaired, derived or nowcast; NaN where that is the same as `reported`."""
     fans: list[Fan]
 
     @property
-    def has_dots(self) -> bool:
-        return bool(np.isfinite(self.reported).any())
+    def has_estimates(self) -> bool:
+        return bool(np.isfinite(self.estimated).any())
 
     @property
     def span(self) -> tuple[float, float]:
@@ -62,7 +65,8 @@ class Chart:
     @property
     def limits(self) -> tuple[float, float]:
         """Room for the past and the medians. A band that would flatten them runs off the top."""
-        lines = np.concatenate([self.past, *(fan.median for fan in self.fans)])
+        past = np.where(np.isnan(self.estimated), self.reported, self.estimated)
+        lines = np.concatenate([past, *(fan.median for fan in self.fans)])
         edges = [edge for fan in self.fans for band in fan.bands for edge in band[:2]]
         everything = np.concatenate([lines, self.reported, *edges])
         lines, everything = lines[np.isfinite(lines)], everything[np.isfinite(everything)]
@@ -74,44 +78,67 @@ class Chart:
         return low, max(high, low + (3 if is_count else 1e-4))
 
 
-def title_of(name: str, outbreak: Outbreak) -> str:
+def title_of(name: str, outbreak: Outbreak, naming: Naming) -> str:
     derived = outbreak.recovery_days is not None and name in ("infected", "recovered", "gamma")
-    return TITLES[name] + (" (derived)" if derived else "")
+    return naming.title(TITLES[name]) + (" (derived)" if derived else "")
 
 
 def line_style(position: int) -> tuple[str, tuple[float, ...]]:
     return style.colour(position), _DASHES[position % len(_DASHES)]
 
 
-def charts_of(outlooks: Sequence[Outlook], models: Sequence[str]) -> dict[str, Chart]:
-    """A region's chart of each target and rate that any of its `outlooks` has."""
+def charts_of(outlooks: Sequence[Outlook], results: ForecastResults) -> dict[str, Chart]:
+    """A series' chart of each target and rate that any of its `outlooks` has."""
     outbreak = outlooks[0].recent
-    totals = {name: getattr(outbreak, name) for name in SERIES}
-    past = targets_of(outbreak, with_lead_in(totals))
+    past = targets_of(outbreak, with_lead_in({name: getattr(outbreak, name) for name in SERIES}))
     past.update(zip(RATE_NAMES, extract_rates([outbreak], 7)[0], strict=True))
     reported = targets_of(outbreak, with_lead_in(outbreak.reported)) if outbreak.reported else {}
     shown = np.arange(0, -min(HISTORY_DAYS + 1, len(outbreak.dates)), -outbreak.cadence)[::-1]
     charts = {}
     for name in TITLES:
         having = [outlook for outlook in outlooks if name in outlook.bounds]
-        idle = {"mu": not outbreak.has_deaths, "gamma": outbreak.signal != "cases"}
-        if not having or idle.get(name):
+        if not having or not is_meaningful(name, outbreak, results.naming):
             continue
         line = past[name][shown - 1]
-        published = reported[name][shown - 1] if name in reported else line
-        changed = (np.abs(published - line) > np.maximum(0.5, 0.02 * line)) & (published >= 0)
-        dots = np.where(changed & (name.startswith(("new_", "weekly_"))), published, np.nan)
+        published = reported[name][shown - 1] if name in reported else line * np.nan
+        differs = ~(np.abs(published - line) <= np.maximum(0.5 * outbreak.is_count, 0.02 * line))
+        # With its neighbours, so that the estimate leaves the published line and rejoins it.
+        estimated = np.where(np.convolve(differs, np.ones(3))[1:-1] > 0, line, np.nan)
         fans = [
-            _fan(outlook, name, line[-1], models.index(outlook.model), having) for outlook in having
+            _fan(outlook, name, line[-1], results.models.index(outlook.model), having)
+            for outlook in having
         ]
-        title = title_of(name, outbreak)
-        charts[name] = Chart(name, title, outbreak.origin, shown.astype(float), line, dots, fans)
+        title, days = title_of(name, outbreak, results.naming), shown.astype(float)
+        charts[name] = Chart(name, title, outbreak.origin, days, published, estimated, fans)
     return charts
+
+
+def is_meaningful(name: str, outbreak: Outbreak, naming: Naming) -> bool:
+    """SIRD has its compartments for any signal, but only cases recover or stay active."""
+    if name in ("susceptible", "infected", "recovered", "gamma"):
+        return outbreak.signal in ("cases", name) and naming.cases == "cases"
+    return name != "mu" or outbreak.has_deaths
+
+
+def scenario_chart(chart: Chart, outlook: Outlook) -> Chart:
+    """The leading forecast of one target, with each scenario's beside it."""
+    lead = chart.fans[0]
+    fans = [replace(lead, model="forecast", bands=lead.bands[-1:])]
+    for position, (name, bounds) in enumerate(outlook.scenarios.items(), 1):
+        values = bounds[chart.name]
+        columns = (np.append(lead.median[: len(lead.days) - len(values)], v) for v in values.T)
+        bound = dict(zip(BOUNDS, columns, strict=True))
+        band = (bound["lower_50"], bound["upper_50"], 0.16)
+        fans.append(Fan(name, *line_style(position), lead.days, bound["median"], [band]))
+    return replace(chart, fans=fans)
 
 
 def _fan(outlook: Outlook, name: str, last: float, position: int, peers: list[Outlook]) -> Fan:
     days, values = outlook.days.astype(float), outlook.bounds[name]
-    if np.isfinite(last):  # Open the fan from the last observation.
+    if name in outlook.nowcast:  # The fan opens where the reports begin to be in doubt.
+        horizons, bounds = outlook.nowcast[name]
+        days, values = np.append(horizons, days), np.vstack([bounds, values])
+    elif np.isfinite(last):
         days, values = np.append(0, days), np.vstack([np.full(len(BOUNDS), last), values])
     bound = dict(zip(BOUNDS, values.T, strict=True))
     leads, bands = outlook is peers[0], []
@@ -119,5 +146,5 @@ def _fan(outlook: Outlook, name: str, last: float, position: int, peers: list[Ou
         bands.append((bound["lower_95"], bound["upper_95"], 0.16 if leads else 0.06))
     if leads:
         bands.append((bound["lower_50"], bound["upper_50"], 0.26))
-    colour, dashes = line_style(position)
-    return Fan(outlook.model, colour, dashes, days, bound["median"], bands)
+    median = np.where(days < 0, np.nan, bound["median"])
+    return Fan(outlook.model, *line_style(position), days, median, bands)

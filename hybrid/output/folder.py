@@ -1,8 +1,10 @@
 """The files that a forecast leaves in its folder."""
 
+import codecs
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +21,15 @@ from hybrid.output.results import ForecastResults
 from hybrid.output.tables import hubverse_writer, write_csv, write_long_csv
 
 SUMMARY_VERSION = 1
-_OPTIONAL_FILES = ("forecast.csv", "forecast.parquet", "nowcast.csv", "report.html")
+_OPTIONAL_FILES = (
+    "forecast.csv",
+    "forecast.parquet",
+    "report.html",
+    "nowcast.csv",
+    "nowcast_scores.csv",
+    "scenarios.csv",
+    "averted.csv",
+)
 _TABLES = ("summary.csv", "repairs.csv", "notes.csv")
 
 
@@ -30,26 +40,30 @@ class Files:
     format: str = "csv"
     report: bool = True
     plots: Sequence[str] = ()
+    excel: bool = False
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Files":
         given = settle(FileOptions, options)
-        return cls(given["format"], given["report"], listed(given["plot"]))
+        return cls(given["format"], given["report"], listed(given["plot"]), given["excel"])
 
     @property
     def table_name(self) -> str:
         return f"forecast.{self.format}"
 
 
-@contextmanager
-def forecast_folder(folder: Path) -> Iterator[Path]:
+def forecast_folder(folder: Path) -> AbstractContextManager[Path]:
     """A `staged_folder` that also clears what an earlier forecast wrote and this one did not."""
-    earlier = {*_OPTIONAL_FILES, *_earlier_plots(folder)}
-    with staged_folder(folder) as stage:
-        yield stage
-        stale = [folder / name for name in earlier if not (stage / name).exists()]
-    for path in filter(Path.is_file, stale):
-        path.unlink()
+    return staged_folder(folder, {*_OPTIONAL_FILES, *_earlier_plots(folder)})
+
+
+def mark_for_excel(folder: Path) -> None:
+    """Excel takes a CSV without this mark for the system's code page, and garbles its accents."""
+    for path in list(folder.glob("*.csv")):
+        with path.open("rb") as plain, path.with_suffix(".marked").open("wb") as marked:
+            marked.write(codecs.BOM_UTF8)
+            shutil.copyfileobj(plain, marked)
+        path.with_suffix(".marked").replace(path)
 
 
 def refuse_overwriting(inputs: Iterable[str], folder: Path) -> None:
@@ -69,6 +83,9 @@ def write_results(
     if results.nowcast is not None:
         with hubverse_writer(folder / "nowcast.csv", results.nowcast.schema) as write:
             write(results.nowcast)
+    if results.scenario_names:
+        write_csv(results.scenarios(), folder / "scenarios.csv")
+        write_csv(results.averted(), folder / "averted.csv")
     if files.report:
         write_report(results, folder / "report.html", files.table_name, scores)
     if files.plots:
@@ -88,6 +105,8 @@ def write_results(
     }
     text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+    if files.excel:
+        mark_for_excel(folder)
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -8,9 +8,10 @@ import numpy as np
 
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.series import SeriesKey
+from hybrid.epidemic.renewal import latest_rt
 from hybrid.epidemic.sird import RATE_NAMES
 from hybrid.forecasters.prediction import Prediction, sample_quantiles
-from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.forecasters.targets import QUANTILE_LEVELS, targets_of, with_lead_in
 from hybrid.output.tables import draw_paths
 from hybrid.output.thresholds import Exceedance, Threshold, exceedances
 from hybrid.signals import SIGNALS, Signal
@@ -18,7 +19,6 @@ from hybrid.types import Array, Indices
 
 BOUNDS = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
 HISTORY_DAYS = 84
-GENERATION_DAYS = 5
 FEWEST_CASES = 10
 """In a week. With fewer, a ratio of two weeks is mostly noise."""
 
@@ -45,10 +45,21 @@ class Outlook:
     """That the week which ends at `growth_horizon` has more cases than the last one."""
     exceedances: tuple[Exceedance, ...]
     notes: tuple[str, ...]
+    generation_days: float
+    renewal_rt: tuple[float, float, float]
+    """Cori's estimate for the last week, and its 95% interval."""
+    scenarios: dict[str, dict[str, Array]]
+    """Each scenario's `bounds`."""
+    averted: dict[str, dict[str, Array]]
+    """For each scenario and signal, `BOUNDS` of the count that it has averted by each day."""
 
     @classmethod
     def of(
-        cls, prediction: Prediction, horizons: Sequence[int], thresholds: Iterable[Threshold] = ()
+        cls,
+        prediction: Prediction,
+        horizons: Sequence[int],
+        thresholds: Iterable[Threshold] = (),
+        generation_days: float = 5,
     ) -> "Outlook":
         outbreak, days = prediction.outbreak, prediction.horizons
         reached = tuple(sorted({day - day % outbreak.cadence for day in horizons} - {0}))
@@ -67,6 +78,10 @@ class Outlook:
             _chance_of_growth(prediction, growth_horizon),
             exceedances(prediction, thresholds, reached),
             tuple(prediction.paths.notes),
+            generation_days,
+            latest_rt(outbreak, generation_days),
+            {name: _bounds(prediction.under(name)) for name in prediction.scenarios},
+            {name: _averted(prediction, name) for name in prediction.scenarios},
         )
 
     @property
@@ -77,8 +92,11 @@ class Outlook:
     def key(self) -> SeriesKey:
         return self.recent.key
 
-    def at(self, target: str, horizon: int) -> dict[str, float]:
-        row = self.bounds[target][horizon // self.recent.cadence - 1]
+    def at(
+        self, target: str, horizon: int, bounds: dict[str, Array] | None = None
+    ) -> dict[str, float]:
+        """From the forecast's own bounds, or from others such as a scenario's."""
+        row = (bounds or self.bounds)[target][horizon // self.recent.cadence - 1]
         return dict(zip(BOUNDS, row.tolist(), strict=True))
 
     @property
@@ -88,6 +106,17 @@ class Outlook:
     @property
     def last_week(self) -> float:
         return self._week(0)
+
+    @property
+    def reported_last_week(self) -> float:
+        """As it was published, which repairs and nowcasts may have changed in `last_week`."""
+        return self.reported_week(self.signal.weekly)
+
+    def reported_week(self, target: str) -> float:
+        if "cases" not in self.recent.reported:
+            return math.nan
+        published = targets_of(self.recent, with_lead_in(self.recent.reported))
+        return float(published[target][-1]) if target in published else math.nan
 
     @property
     def week_before(self) -> float:
@@ -111,7 +140,7 @@ class Outlook:
         SIRD's own Rₜ divides by the recoveries, which many regions report in lumps or never.
         """
         enough = self.last_week >= self.fewest
-        return (1 + self.weekly_change) ** (GENERATION_DAYS / 7) if enough else math.nan
+        return (1 + self.weekly_change) ** (self.generation_days / 7) if enough else math.nan
 
     def _week(self, weeks_ago: int) -> float:
         unit = self.recent.scale * (7 if self.signal.averaged else 1)
@@ -140,6 +169,18 @@ def _bounds(prediction: Prediction) -> dict[str, Array]:
         for name, values in zip(RATE_NAMES, drawn, strict=True):
             bounds[name] = sample_quantiles(values, _LEVELS)
     return bounds
+
+
+def _averted(prediction: Prediction, scenario: str) -> dict[str, Array]:
+    outbreak, changed = prediction.outbreak, prediction.scenarios[scenario]
+    signals = {"cases": outbreak.signal} if outbreak.is_count else {}
+    if outbreak.has_deaths and changed.deaths is not None:
+        signals["deaths"] = "deaths"
+    return {
+        signal: sample_quantiles(fewer[:, prediction.horizons - 1], _LEVELS)
+        for series, signal in signals.items()
+        for fewer in [getattr(prediction.paths, series) - getattr(changed, series)]
+    }
 
 
 def _last_days(outbreak: Outbreak, days: int) -> Outbreak:

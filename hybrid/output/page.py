@@ -45,5 +45,11 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(version=__version__, colour=style.colour)
-    environment.filters.update(count=style.count, amount=style.amount, chance=style.chance)
+    environment.filters.update(
+        count=style.count,
+        amount=style.amount,
+        rounded=style.rounded,
+        day_and_month=style.day_and_month,
+        chance=style.chance,
+    )
     return environment

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from hybrid.data.series import SeriesKey
@@ -25,7 +26,7 @@ _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 def plot_series(results: ForecastResults, key: SeriesKey, names: Sequence[str] = ()) -> "Figure":
     """A panel for each target or rate in `names`; by default those asked for, or the main ones."""
-    charts, region = charts_of(results.by_series[key], results.models), key.place
+    charts, region = charts_of(results.by_series[key], results), results.naming.place(key)
     for name in names:
         if name not in charts:
             raise HybridError(f"{region} has no forecast of {name!r}. {suggest(name, charts)}")
@@ -59,10 +60,11 @@ def _draw(axes: "Axes", chart: Chart) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     past = chart.origin + pd.to_timedelta(chart.days, "D")
-    axes.plot(past, chart.past, color=style.INK, lw=1.4, label="observed", gid="legend")
-    if chart.has_dots:
+    if np.isfinite(chart.reported).any():
+        axes.plot(past, chart.reported, c=style.INK, lw=1.4, label="observed", gid="legend")
+    if chart.has_estimates:
         axes.plot(
-            past, chart.reported, ".", c=style.MUTED, ms=3, label="before repair", gid="legend"
+            past, chart.estimated, "--", c=style.MUTED, lw=1.2, label="estimated", gid="legend"
         )
     for fan in chart.fans:
         dates = chart.origin + pd.to_timedelta(fan.days, "D")

@@ -1,5 +1,6 @@
 """Everything that a forecast found, except its hubverse rows, and the tables made from it."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, islice
@@ -10,12 +11,21 @@ import pyarrow as pa
 
 from hybrid.data.repairs.summary import repairs_table
 from hybrid.data.series import SeriesKey, with_series_columns
+from hybrid.epidemic.renewal import RENEWAL_COLUMNS
 from hybrid.errors import Failure
+from hybrid.evaluation.past_skill import PastSkill
 from hybrid.forecasters.registry import MODELS
+from hybrid.output.naming import Naming
 from hybrid.output.outlook import BOUNDS, Outlook
 from hybrid.signals import SIGNALS, TARGETS, Signal
+from hybrid.types import Array
+
+STALE_DAYS = 28
+"""A series that ends this long before the latest says nothing about the present."""
 
 _WHOSE = ["model_id", "location", "group", "signal", "origin_date"]
+_Bounds = tuple[Outlook, str, Array]
+"""A target, and its bounds on each of the outlook's days."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +42,12 @@ class ForecastResults:
     series_columns: list[str]
     nowcast: pa.Table | None
     """Hubverse rows of the last reported periods, if they are still filling in."""
+    scenario_names: dict[str, str]
+    """Each scenario in words."""
+    generation_days: float
+    naming: Naming
+    past_skill: Callable[["ForecastResults"], PastSkill | str]
+    """Run only for a report, since it takes a small backtest."""
 
     @cached_property
     def models(self) -> list[str]:
@@ -41,13 +57,15 @@ class ForecastResults:
 
     @cached_property
     def by_series(self) -> dict[SeriesKey, list[Outlook]]:
-        """Each series' outlooks in the order of `models`; of each signal, the highest first."""
+        """Each series' outlooks in the order of `models`. Totals and the highest series lead."""
         found: dict[SeriesKey, list[Outlook]] = {}
         for outlook in sorted(self.outlooks, key=lambda outlook: self.models.index(outlook.model)):
             found.setdefault(outlook.key, []).append(outlook)
 
-        def rank(key: SeriesKey) -> tuple[int, float]:
-            return list(SIGNALS).index(key.signal), -max(0, found[key][0].last_week)
+        def rank(key: SeriesKey) -> tuple[int, bool, bool, float]:
+            size = max(0, found[key][0].last_week)
+            is_stale = (self.origin - found[key][0].recent.origin).days > STALE_DAYS
+            return list(SIGNALS).index(key.signal), is_stale, not self.naming.is_total(key), -size
 
         return {key: found[key] for key in sorted(found, key=rank)}
 
@@ -66,25 +84,52 @@ class ForecastResults:
         """The latest of the regions' origins."""
         return max(outlook.recent.origin for outlook in self.outlooks)
 
-    @property
-    def doubts(self) -> list[tuple[SeriesKey, str]]:
-        """What is in doubt about each series' latest reports."""
-        return [(key, note) for key, own in self.by_series.items() for note in own[0].recent.notes]
+    @cached_property
+    def doubts(self) -> dict[str, list[SeriesKey]]:
+        """What is in doubt about the latest reports, and the series of which each is said."""
+        found: dict[str, list[SeriesKey]] = {}
+        for key, (lead, *_) in self.by_series.items():
+            for note in lead.recent.notes:
+                found.setdefault(note, []).append(key)
+        return found
+
+    @cached_property
+    def common_doubts(self) -> list[str]:
+        """Those that concern the file more than any one series."""
+        most = max(len(self.by_series) / 3, 3)
+        return [note for note, keys in self.doubts.items() if len(keys) > most]
+
+    def own_doubts(self, outlook: Outlook) -> list[str]:
+        return [note for note in outlook.recent.notes if note not in self.common_doubts]
 
     def targets_of(self, outlook: Outlook) -> list[str]:
         return [target for target in self.targets or TARGETS if target in outlook.bounds]
 
     def summary(self) -> pd.DataFrame:
-        labels, values = [], []
-        for outlook in self.outlooks:
-            whose, steps = _whose(outlook), np.searchsorted(outlook.days, outlook.horizons)
-            for target in self.targets_of(outlook):
-                labels += [(*whose, target, horizon) for horizon in outlook.horizons]
-                values.append(outlook.bounds[target][steps])
-        table = pd.DataFrame(labels, columns=[*_WHOSE, "target", "horizon"])
-        table["target_end_date"] = table.origin_date + pd.to_timedelta(table.horizon, "D")
-        table[list(BOUNDS)] = np.concatenate(values)
-        return self._for_users(table.drop(columns="signal"))
+        rows = [(o, name, o.bounds[name]) for o in self.outlooks for name in self.targets_of(o)]
+        return self._for_users(_at_horizons(rows))
+
+    def scenarios(self) -> pd.DataFrame:
+        return self._by_scenario(
+            (scenario, (outlook, name, bounds[name]))
+            for outlook in self.outlooks
+            for scenario, bounds in outlook.scenarios.items()
+            for name in self.targets_of(outlook)
+            if name in bounds
+        )
+
+    def averted(self) -> pd.DataFrame:
+        return self._by_scenario(
+            (scenario, (outlook, signal, values))
+            for outlook in self.outlooks
+            for scenario, by_signal in outlook.averted.items()
+            for signal, values in by_signal.items()
+        )
+
+    def _by_scenario(self, found: Iterable[tuple[str, _Bounds]]) -> pd.DataFrame:
+        pairs = list(found)
+        names = [scenario for scenario, (outlook, _, _) in pairs for _ in outlook.horizons]
+        return self._for_users(_at_horizons([row for _, row in pairs]).assign(scenario_id=names))
 
     def overview(self) -> pd.DataFrame:
         rows = [
@@ -92,21 +137,30 @@ class ForecastResults:
             for o in self.outlooks
         ]
         columns = ["last_week_cases", "weekly_change", "rt", "chance_of_growth"]
-        table = self._for_users(pd.DataFrame(rows, columns=[*_WHOSE, *columns]))
-        if "signal" not in table:
-            return table
-        last_week = table.last_week_cases
-        of_cases = last_week.where(table.signal == "cases")
-        return table.assign(last_week_cases=of_cases, last_week=last_week)
+        table = pd.DataFrame(rows, columns=[*_WHOSE, *columns])
+        if "signal" in self.series_columns:
+            table["last_week"] = table.last_week_cases
+            table["last_week_cases"] = table.last_week.where(table.signal == "cases")
+        table["reported_last_week"] = [outlook.reported_last_week for outlook in self.outlooks]
+        table[list(RENEWAL_COLUMNS)] = [outlook.renewal_rt for outlook in self.outlooks]
+        return self._for_users(table)
 
     def thresholds(self) -> pd.DataFrame:
         rows = [
-            (*_whose(outlook), str(e.threshold), e.threshold.target, e.level, horizon, chance)
+            (
+                *_whose(outlook),
+                str(e.threshold),
+                e.threshold.target,
+                e.level,
+                horizon,
+                chance,
+                e.passed,
+            )
             for outlook in self.outlooks
             for e in outlook.exceedances
             for horizon, chance in e.chances.items()
         ]
-        columns = ["threshold", "target", "level", "horizon", "probability"]
+        columns = ["threshold", "target", "level", "horizon", "probability", "passed"]
         table = pd.DataFrame(rows, columns=[*_WHOSE, *columns])
         return self._for_users(table.drop(columns="signal"))
 
@@ -120,7 +174,8 @@ class ForecastResults:
             *(("warning", None, None, note, None, None) for note in self.warnings),
             *(
                 ("data", key.location, None, note, key.group, key.signal)
-                for key, note in self.doubts
+                for note, keys in self.doubts.items()
+                for key in keys
             ),
             *(
                 ("model", o.region, o.model, note, o.key.group, o.key.signal)
@@ -133,6 +188,17 @@ class ForecastResults:
 
     def _for_users(self, table: pd.DataFrame) -> pd.DataFrame:
         return with_series_columns(table, self.series_columns)
+
+
+def _at_horizons(rows: list[_Bounds]) -> pd.DataFrame:
+    labels = [(*_whose(o), target, horizon) for o, target, _ in rows for horizon in o.horizons]
+    values = [bounds[np.searchsorted(o.days, o.horizons)] for o, _, bounds in rows]
+    table = pd.DataFrame(labels, columns=[*_WHOSE, "target", "horizon"]).drop(columns="signal")
+    table["target_end_date"] = pd.to_datetime(table.origin_date) + pd.to_timedelta(
+        table.horizon, "D"
+    )
+    table[list(BOUNDS)] = np.concatenate([np.empty((0, len(BOUNDS))), *values])
+    return table
 
 
 def _whose(outlook: Outlook) -> tuple[object, ...]:

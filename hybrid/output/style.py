@@ -1,7 +1,7 @@
 """The look that every report and plot shares."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from hybrid.signals import COUNT, Signal
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay distinct under every common kind of colour blindness.
@@ -66,6 +67,31 @@ def amount(value: float, signal: Signal) -> str:
         return count(value)
     decimals = 2 - math.floor(math.log10(max(value, signal.unit.smallest / 10)))
     return (f"{value:,.{max(decimals, 0)}f}" if value else "0") + signal.unit.suffix
+
+
+def rounded(bounds: Mapping[str, float], signal: Signal) -> dict[str, str]:
+    """A median and its bounds, with no more digits than the 95% interval supports."""
+    width = bounds["upper_95"] - bounds["lower_95"]
+
+    def text(value: float) -> str:
+        sizes = [size for size in (width / 10, abs(value) / 10) if size > 0]
+        if not (width > 0 and math.isfinite(width)) or not value:
+            return amount(value, signal)
+        digits = -math.floor(math.log10(max(min(sizes), signal.unit.smallest / 100)))
+        shown = 0 if signal.unit == COUNT else max(digits, 0)
+        return f"{round(value, digits):z,.{shown}f}{signal.unit.suffix}".replace("-", "−")
+
+    return {name: text(value) for name, value in bounds.items()}
+
+
+def listing(names: Sequence[str], most: int = 4) -> str:
+    """ "A, B and C", or "A, B, C, D and 5 more"."""
+    shown = [*names[:most], f"{len(names) - most:,} more"] if names[most + 1 :] else list(names)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}" if shown[1:] else "".join(shown)
+
+
+def day_and_month(day: "pd.Timestamp") -> str:
+    return f"{day.day} {day:%B}"
 
 
 def compact(value: float, _position: object = None) -> str:

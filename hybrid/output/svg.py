@@ -40,11 +40,8 @@ class Axes:
         return _path(self.x(days), self.y(values))
 
     def band(self, days: Array, lower: Array, upper: Array) -> str:
+        days, lower, upper = (values[np.isfinite(lower)] for values in (days, lower, upper))
         return self.line(np.append(days, days[::-1]), np.append(lower, upper[::-1]))
-
-    def dots(self, days: Array, values: Array) -> str:
-        points = zip(self.x(days), self.y(values), strict=True)
-        return "".join(f"M{x:.0f} {y:.0f}h0" for x, y in points if math.isfinite(y))
 
     def value_labels(self) -> list[tuple[str, str]]:
         return [(_per_cent(self.y(tick)), style.compact(tick)) for tick in self.ticks]

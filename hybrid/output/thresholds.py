@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybrid.data.outbreak import Outbreak
 from hybrid.errors import HybridError, suggest
 from hybrid.forecasters.prediction import Prediction
-from hybrid.signals import RATE, TARGETS
+from hybrid.forecasters.targets import targets_of, with_lead_in
+from hybrid.signals import RATE, SERIES, TARGETS
 
 _SYNTAX = re.compile(
     r"(?:(?P<region>.+):)?\s*(?P<target>\w+)\s*[>=]\s*(?P<level>\d+(?:\.\d+)?)\s*(?P<rate>/\s*100k)?"
@@ -53,6 +55,8 @@ class Exceedance:
     level: float
     """In the unit of the target."""
     chances: dict[int, float]
+    passed: bool
+    """Whether the series is above the level already."""
 
 
 def exceedances(
@@ -76,5 +80,13 @@ def exceedances(
         # Paths hold fractions of people, and 0.2 deaths do not pass a level of none.
         highest = np.rint(highest) if outbreak.is_count else highest
         chances = (highest > level).mean(axis=0).tolist()
-        found.append(Exceedance(threshold, level, dict(zip(horizons, chances, strict=True))))
+        passed = bool(_latest(outbreak.expected, threshold.target) > level)
+        found.append(
+            Exceedance(threshold, level, dict(zip(horizons, chances, strict=True)), passed)
+        )
     return tuple(found)
+
+
+def _latest(outbreak: Outbreak, target: str) -> float:
+    totals = {name: getattr(outbreak, name)[-8:] for name in SERIES}
+    return float(targets_of(outbreak, with_lead_in(totals))[target][-1])

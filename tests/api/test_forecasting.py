@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import hybrid
-from hybrid.api import forecast_plan
+from hybrid.api import forecast_chunks
 from hybrid.api.models import choose_models
 from tests.counts import Ladder, steady_counts
 
@@ -43,7 +43,7 @@ def test_samples_stand_for_all_paths_even_if_those_are_ordered():
 def test_workers_and_chunks_change_nothing(monkeypatch):
     data = steady_counts(regions="ABCDE")
     together = hybrid.forecast(data, "sird-persistence", horizon=4, samples=2).table
-    monkeypatch.setattr(forecast_plan, "_MOST_SERIES_A_CHUNK", 2)
+    monkeypatch.setattr(forecast_chunks, "_MOST_SERIES_A_CHUNK", 2)
     apart = hybrid.forecast(data, "sird-persistence", horizon=4, samples=2, jobs=2).table
     pd.testing.assert_frame_equal(apart, together)
 

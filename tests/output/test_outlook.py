@@ -5,7 +5,7 @@ from hybrid.errors import HybridError
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.running import predict_regions
-from hybrid.output.outlook import GENERATION_DAYS, Outlook
+from hybrid.output.outlook import Outlook
 from hybrid.output.thresholds import Threshold
 from tests.counts import Ladder
 from tests.outbreaks import outbreak_of
@@ -19,7 +19,7 @@ def outlook_of(daily, horizons=(7, 14), thresholds=()):
 @pytest.mark.parametrize("rate", [-0.04, 0.0, 0.07])
 def test_rt_is_that_of_exponential_growth(rate):
     outlook = outlook_of(100 * np.exp(rate * np.arange(30)))
-    assert outlook.rt == pytest.approx(np.exp(rate * GENERATION_DAYS))
+    assert outlook.rt == pytest.approx(np.exp(rate * 5))
 
 
 @pytest.mark.parametrize("daily", [[1] * 30, [0] * 30, [100] * 10])

@@ -64,7 +64,12 @@ def test_the_overview_tells_trends_and_warnings(tmp_path):
     hybrid.forecast(table.drop(index=len(table) - 1), "sird-persistence").save(tmp_path)
     page = Page(tmp_path)
     trends = dict(re.findall(r'>(\w+)</a></th>\n<td class="text trend ([\w ]+)"', page.source))
-    assert trends == {"Up": "rising", "Down": "falling", "Flat": "steady", "Quiet": "few cases"}
+    assert trends == {
+        "Up": "rising",
+        "Down": "falling",
+        "Flat": "steady",
+        "Quiet": "too few to tell",
+    }
     assert ">data ends 2021-02-10</mark>" in page.source
     assert "Active cases (derived)" in page.text
     assert "Transmission rate" in page.text

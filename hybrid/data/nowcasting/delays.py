@@ -15,8 +15,6 @@ _POOL_ERRORS = 4
 """The pool's spread weighs as much as this many of a series' own errors."""
 
 _SETTLED = 0.02
-_NEGLIGIBLE_RANGE = 0.1
-_DECILE = int(SCORES.searchsorted(1.25))
 
 
 def nowcast(revisions: Revisions, pool: DelayPool) -> Nowcast:
@@ -61,7 +59,7 @@ def nowcast(revisions: Revisions, pool: DelayPool) -> Nowcast:
         quantiles,
         revisions.is_count,
         experience.shared,
-        negligible=_is_negligible(reported, quantiles, triangle.week),
+        negligible=_is_negligible(reported, quantiles[:, MEDIAN], triangle.week),
         completeness=dict(zip(delays.tolist(), complete.tolist(), strict=True)),
         settled_days=int((triangle.delays[unsettled] + triangle.cadence).max(initial=0)),
         notes=_notes(replay, links, seen, published[0]),
@@ -80,15 +78,16 @@ def _quantiles(replay: Replay, experience: Experience, columns: Indices, week: i
     return replay.centre[columns, None] + width[columns, None] * experience.shape(columns, week)
 
 
-def _is_negligible(reported: Array, quantiles: Array, week: int) -> bool:
-    """Whether each of the last two weeks will barely move, and surely so."""
-    for span in (slice(-week, None), slice(-2 * week, -week)):
-        total, summed = reported[span].clip(0).sum(), quantiles[span].sum(axis=0)
-        if abs(summed[MEDIAN] - total) > _SETTLED * total:
-            return False
-        if summed[_DECILE] - summed[-1 - _DECILE] > _NEGLIGIBLE_RANGE * total:
-            return False
-    return True
+def _is_negligible(reported: Array, expected: Array, week: int) -> bool:
+    """Whether each of the last two weeks is expected to stay about as it is.
+
+    Revisions that go either way are only noise, which a model sees in the series itself.
+    """
+    totals = [
+        (reported[span].clip(0).sum(), expected[span].sum())
+        for span in (slice(-week, None), slice(-2 * week, -week))
+    ]
+    return all(abs(final - so_far) <= _SETTLED * so_far for so_far, final in totals)
 
 
 def _notes(replay: Replay, links: Links, seen: Indices, newest: int) -> tuple[str, ...]:

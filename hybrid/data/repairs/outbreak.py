@@ -41,8 +41,9 @@ def to_outbreak(
         return outbreak
     chance = jumps[0].chance_real
     both = Interpretation(outbreak, chance), Interpretation(build(keep_jumps=False)[0], 1 - chance)
-    notes = tuple(_describe(jump, published) for jump in {j.series: j for j in jumps}.values())
-    return replace(outbreak, notes=notes, interpretations=both)
+    latest = {jump.series: jump for jump in jumps}.values()
+    doubts = {_describe(jump, published): "sudden jump" for jump in latest}
+    return replace(outbreak, doubts=doubts, interpretations=both)
 
 
 def _describe(jump: Jump, published: Published) -> str:

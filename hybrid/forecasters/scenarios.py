@@ -1,0 +1,170 @@
+"""What if: a forecast's own paths, driven through SIRD again with a rate changed.
+
+Each path implies its β, γ and μ. A scenario multiplies those, and changes nothing else, so it
+shares the forecast's random draws, and a factor of 1 gives the forecast itself.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from hybrid.data.outbreak import Outbreak
+from hybrid.epidemic.sird import RATE_NAMES
+from hybrid.errors import HybridError, suggest
+from hybrid.forecasters.paths import Paths
+from hybrid.forecasters.prediction import Prediction
+from hybrid.types import Array
+
+_SYNTAX = re.compile(
+    r"(?P<name>.+):\s*(?P<rate>\w+)\s*\*\s*(?P<factor>[-+]?\d*\.?\d+)\s*(?:@\s*(?P<day>\d+))?"
+)
+_LARGEST_FACTOR = 10
+_MEMORY = 56
+# The generation time is seldom known better than to this factor, and sets how fast a cut tells.
+_DOUBT = 1.5
+_LONGEST_INFECTIOUS = 14
+
+
+@dataclass(frozen=True)
+class RateChange:
+    rate: str
+    factor: float
+    day: int
+
+    def __str__(self) -> str:
+        noun = {"beta": "transmission", "gamma": "recovery", "mu": "the death rate"}[self.rate]
+        change = f"{abs(self.factor - 1):.0%} {'lower' if self.factor < 1 else 'higher'}"
+        return f"{noun} {'unchanged' if self.factor == 1 else change} from day {self.day}"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    changes: tuple[RateChange, ...]
+
+    def __str__(self) -> str:
+        return ", and ".join(map(str, self.changes))
+
+    def factors(self, days: int) -> Array:
+        """Of β, γ and μ, as (rate, day)."""
+        factors = np.ones((len(RATE_NAMES), days))
+        for change in self.changes:
+            factors[RATE_NAMES.index(change.rate), max(change.day - 1, 0) :] *= change.factor
+        return factors
+
+
+def parse_scenarios(texts: Iterable[str], horizon: int) -> list[Scenario]:
+    """Changes that share a name make one scenario."""
+    changes: dict[str, list[RateChange]] = {}
+    for text in texts:
+        if not (parts := _SYNTAX.fullmatch(str(text).strip())):
+            raise HybridError(
+                f"Cannot read the scenario {text!r}. Write it like 'distancing:beta*0.7@7', in "
+                "quotes, for 30% less transmission from the seventh day."
+            )
+        change = RateChange(parts["rate"], float(parts["factor"]), int(parts["day"] or 1))
+        if change.rate not in RATE_NAMES:
+            remedy = suggest(change.rate, RATE_NAMES)
+            raise HybridError(f"The scenario {text!r} names no rate. {remedy}")
+        if not 0 <= change.factor <= _LARGEST_FACTOR:
+            raise HybridError(
+                f"The scenario {text!r} has a factor of {change.factor:g}. Give one from 0 to "
+                f"{_LARGEST_FACTOR}: 0.7 is a cut of 30%."
+            )
+        if change.day > horizon:
+            raise HybridError(
+                f"The scenario {text!r} starts on day {change.day}, after the horizon of {horizon} "
+                "days. Give an earlier day, or a longer --horizon."
+            )
+        changes.setdefault(parts["name"].strip(), []).append(change)
+    return [Scenario(name, tuple(own)) for name, own in changes.items()]
+
+
+def with_scenarios(
+    prediction: Prediction, scenarios: Sequence[Scenario], generation_days: float
+) -> Prediction:
+    """The prediction with each scenario's paths, if its model has rates."""
+    if not scenarios or prediction.paths.rates is None:
+        return prediction
+    found = {one.name: _driven(prediction, one, generation_days) for one in scenarios}
+    return replace(prediction, scenarios=found)
+
+
+def _driven(prediction: Prediction, scenario: Scenario, generation_days: float) -> Paths:
+    outbreak, paths = prediction.outbreak.expected, prediction.paths
+    beta, gamma, mu = scenario.factors(paths.cases.shape[1])
+    new_cases = np.diff(paths.cases, prepend=_start(prediction, "cases"))
+    change = _incidence_ratio(outbreak, new_cases, beta, gamma, generation_days)
+    change = change * mu if outbreak.signal == "deaths" else change
+    cases = np.minimum(paths.cases + (new_cases * (change - 1)).cumsum(axis=1), outbreak.population)
+    if paths.recovered is None:
+        return Paths(cases)
+    deaths = np.zeros_like(cases) if paths.deaths is None else paths.deaths
+    leaving = np.stack([deaths, paths.recovered])
+    outflows = np.diff(leaving, prepend=[_start(prediction, n) for n in ("deaths", "recovered")])
+    more = _more_leaving(
+        paths.cases - leaving.sum(axis=0), cases - paths.cases, outflows, mu, gamma
+    )
+    return Paths(cases, None if paths.deaths is None else deaths + more[0], leaving[1] + more[1])
+
+
+def _start(prediction: Prediction, series: str) -> Array:
+    """Each path's total at the origin, as (path, 1)."""
+    return np.broadcast_to(prediction.past_totals(series)[:, -1:], (len(prediction.paths.cases), 1))
+
+
+def _incidence_ratio(
+    outbreak: Outbreak, new_cases: Array, beta: Array, gamma: Array, generation_days: float
+) -> Array:
+    """The scenario's infections over the forecast's, from SIRD's S and I, as (path, day)."""
+    paths, days = new_cases.shape
+    past = np.diff(outbreak.cases[-_MEMORY:])
+    # Infections are smooth, however lumpy their reports.
+    daily = np.hstack([np.tile(past, (paths, 1)), new_cases])
+    daily = uniform_filter1d(daily, 7, axis=1, mode="reflect").clip(0)
+    staying = 1 - 1 / _infectious_days(outbreak, paths, generation_days)
+    infectious = np.full(paths, 1e-9)
+    for arrivals in daily[:, : len(past)].T:
+        infectious = infectious * staying + arrivals
+    susceptible = np.full(paths, outbreak.susceptible[-1])
+    more_infectious, more_cases = np.zeros((2, paths))
+    ratios = np.empty((paths, days))
+    for day, arrivals in enumerate(daily[:, len(past) :].T):
+        left = np.maximum(1 - more_cases / np.maximum(susceptible, 1), 0)
+        ratios[:, day] = beta[day] * np.maximum(1 + more_infectious / infectious, 0) * left
+        more, stays = arrivals * (ratios[:, day] - 1), staying ** gamma[day]
+        more_infectious = more_infectious * stays + infectious * (stays - staying) + more
+        infectious = infectious * staying + arrivals + 1e-9
+        susceptible, more_cases = susceptible - arrivals, more_cases + more
+    return ratios
+
+
+def _infectious_days(outbreak: Outbreak, paths: int, generation_days: float) -> Array:
+    """One for each path. Where recoveries are reported, their pace is among the possibilities."""
+    longest = generation_days * _DOUBT
+    if outbreak.recovery_days is None and (removed := np.ptp(outbreak.recovered[-29:])) > 0:
+        stay = outbreak.infected[-29:-1].sum() / removed
+        longest = max(longest, min(1.2 * stay, _LONGEST_INFECTIOUS))
+    spread = np.geomspace(max(generation_days / _DOUBT, 1.1), longest, paths)
+    return np.random.default_rng(0).permutation(spread)
+
+
+def _more_leaving(
+    active: Array, more_cases: Array, outflows: Array, mu: Array, gamma: Array
+) -> Array:
+    """The deaths and recoveries that the scenario adds, as running totals (2, path, day)."""
+    more, so_far = np.empty(outflows.shape), np.zeros(outflows.shape[:2])
+    for day, factors in enumerate(zip(mu, gamma, strict=True)):
+        usual = outflows[..., day]
+        exposed = active[:, day] + usual.sum(axis=0)
+        now = np.maximum(exposed + more_cases[:, day] - so_far.sum(axis=0), 0)
+        share = np.divide(now, exposed, out=np.ones(len(now)), where=exposed > 0)
+        wanted = usual * np.array(factors)[:, None] * share
+        # No more can leave than are there.
+        excess = wanted.sum(axis=0) > now + 1e-6
+        wanted[:, excess] *= now[excess] / wanted[:, excess].sum(axis=0)
+        more[..., day] = so_far = so_far + (wanted - usual)
+    return more

@@ -1,0 +1,58 @@
+"""What a report calls places and signals: the file's own names."""
+
+import re
+from dataclasses import dataclass, field
+
+from hybrid.data.dataset import Dataset, whole
+from hybrid.data.labels import display_names, is_total
+from hybrid.data.series import SeriesKey
+from hybrid.errors import series_label
+from hybrid.signals import SIGNALS, Signal
+
+
+@dataclass(frozen=True)
+class Naming:
+    locations: dict[str, str] = field(default_factory=dict)
+    totals: frozenset[str] = frozenset()
+    """The locations that are the sum of others."""
+    cases: str = "cases"
+    """What the counts are that were read as cases."""
+
+    @classmethod
+    def of(cls, data: Dataset, total: str | None = None) -> "Naming":
+        everywhere = whole(data).regions
+        # Only a short name can be a total's, and testing thousands against each other is slow.
+        candidates = sorted(everywhere, key=len)[:200] if everywhere[1:] else []
+        totals = {name for name in candidates if is_total(name, everywhere)}
+        return cls(
+            display_names(data), frozenset([*totals, *filter(None, [total])]), _cases_noun(data)
+        )
+
+    def place(self, key: SeriesKey) -> str:
+        return series_label(self.locations.get(key.location, key.location), key.group)
+
+    def is_total(self, key: SeriesKey) -> bool:
+        return key.location in self.totals or is_total(key.group or "")
+
+    def noun(self, signal: Signal) -> str:
+        return self.cases if signal.name == "cases" else signal.noun
+
+    def title(self, title: str) -> str:
+        return title.replace("cases", self.cases).replace("Cases", self.cases.capitalize())
+
+
+def _cases_noun(data: Dataset) -> str:
+    """A bare `value` is read as cases, although the file's name may say what it really counts."""
+
+    def words(text: str) -> set[str]:
+        return set(re.findall("[a-z]+", text.casefold()))
+
+    for file, header, role in data.columns:
+        if role in ("cases", "new_cases") and header.casefold() in (
+            "value",
+            "observation",
+            "count",
+        ):
+            named = [s for s in SIGNALS.values() if s.is_count and words(file) & words(s.words)]
+            return named[0].noun if len(named) == 1 else "cases"
+    return "cases"
