@@ -1,5 +1,6 @@
 """TOML files of settings, such as jobs and training runs: versioned, with typos named."""
 
+import codecs
 import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -91,7 +92,7 @@ def is_remote(source: str) -> bool:
 
 def read_toml(path: Path, known_version: int) -> dict[str, Any]:
     try:
-        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        content = tomllib.loads(_decoded(path.read_bytes()))
     except OSError as error:
         raise HybridError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except ValueError as error:
@@ -100,6 +101,18 @@ def read_toml(path: Path, known_version: int) -> dict[str, Any]:
         ) from error
     refuse_newer(content.get("version"), known_version, path)
     return content
+
+
+def _decoded(content: bytes) -> str:
+    """Notepad and PowerShell also save as UTF-16, and older editors in the Windows code page."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16")
+    if b"\0" in content[:2]:
+        return content.decode("utf-16-le" if content[0] else "utf-16-be")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252")
 
 
 def refuse_newer(version: object, known: int, path: Path) -> None:

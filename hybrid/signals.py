@@ -54,7 +54,8 @@ _DECLARED = (
         COUNT,
         "cases",
         "cases case confirmed positive positives infections casos confirmados positivos contagios "
-        "casi confermati positivi contagi notificados confirm cas confirmes falle faelle fallzahl",
+        "casi confermati positivi contagi notificados confirm cas confirmes falle faelle fallzahl "
+        "conf fall detections",
         (
             *("susceptible", "infected", "recovered", "deaths", "cases"),
             *("new_cases", "new_deaths", "weekly_cases", "weekly_deaths"),
@@ -65,14 +66,16 @@ _DECLARED = (
         COUNT,
         "deaths",
         "deaths death dead deceased fatalities obitos mortes mortos muertes muertos fallecidos "
-        "fallecimientos defunciones decesos deceduti decessi morti deces todesfalle todesfaelle",
+        "fallecimientos defunciones decesos deceduti decessi morti deces todesfalle todesfaelle "
+        "todesfall tote verstorbene",
         ("deaths", "new_deaths", "weekly_deaths"),
     ),
     Signal(
         "recovered",
         COUNT,
         "recoveries",
-        "recovered recoveries cured recuperados curados altas guariti dimessi gueris genesen",
+        "recovered recoveries cured recuperados curados altas guariti dimessi gueris genesen "
+        "genesene",
         ("recovered", "weekly_recovered"),
     ),
     Signal(
@@ -94,7 +97,7 @@ _DECLARED = (
         "percent",
         PERCENT,
         "percentage",
-        "percent percentage pct porcentagem porcentaje percentuale pourcentage prozent",
+        "percent percentage pct porcentagem porcentaje percentuale pourcentage prozent positivity",
         ("weekly_percent",),
         averaged=True,
     ),

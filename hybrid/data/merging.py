@@ -10,8 +10,10 @@ import numpy as np
 from hybrid.data import limits
 from hybrid.data.labels import is_total
 from hybrid.data.names import fold
-from hybrid.data.parsing.groups import Group, combined, group_names
-from hybrid.data.parsing.places import UNNAMED, short_names
+from hybrid.data.parsing.cells import combined
+from hybrid.data.parsing.events import summed
+from hybrid.data.parsing.groups import Group, group_names, is_part
+from hybrid.data.parsing.places import UNNAMED, Place, short_names
 from hybrid.data.parsing.records import Records
 from hybrid.data.reports import GroupKey
 from hybrid.data.rows import Rows
@@ -28,22 +30,30 @@ class Merged:
     rows: dict[GroupKey, Rows]
     aliases: Aliases
     """Each region's other names, its full one first."""
-    parts: set[str | None]
-    """The groups that hold only some of a region's people."""
+    parts: dict[str | None, tuple[str, ...]]
+    """The groups that hold only some of a region's people, with the age or sex that they hold."""
 
 
 def merge(files: list[Records], duplicates: str | None, notes: list[str]) -> Merged:
+    if not (adds_up := all(file.adds_up for file in files)):
+        files = [summed(file) if file.adds_up else file for file in files]
     records = files[0] if len(files) == 1 else _concatenate(files)
     limits.refuse_above(
         limits.MOST_REGIONS, len({p.parts for p in records.places}), "regions", "The data"
     )
-    names = _one_spelling(short_names(records.places), records, notes)
+    names = _one_spelling(short_names(records.places), records, adds_up, notes)
     if UNNAMED in names:
         notes.append(f"Rows without a region are kept apart, as {UNNAMED}.")
     if duplicates:
         records = _undivided(records, duplicates, notes)
     labels = group_names(records.groups)
     regions, region = _sorted(names, records.place)
+    if adds_up:
+        places = records.places
+        records = summed(
+            replace(records, places=[Place((name,)) for name in regions], place=region)
+        )
+        region, records.places = records.place, places
     groups, group = _sorted(labels, records.group)
     series = region * len(groups) + group
 
@@ -63,7 +73,9 @@ def merge(files: list[Records], duplicates: str | None, notes: list[str]) -> Mer
     for name, place in zip(names, records.places, strict=True):
         others = (place.full_name, *place.aliases, place.parts[0])
         aliases.setdefault(name, {}).update(dict.fromkeys(others))
-    parts = {label for label, own in zip(labels, records.groups, strict=True) if own.is_part}
+    parts = {
+        name: own.people for name, own in zip(labels, records.groups, strict=True) if own.people
+    }
     return Merged(by_group, {name: tuple(aliases[name]) for name, _ in by_group}, parts)
 
 
@@ -80,7 +92,7 @@ def _undivided(records: Records, duplicates: str, notes: list[str]) -> Records:
     Only counts have a sum, and the first or last of several ages is no value of the region.
     """
     if duplicates != "sum":
-        named = {pair[0] for g in records.groups for pair in g.strata if Group((pair,)).is_part}
+        named = {pair[0] for g in records.groups for pair in g.strata if is_part(*pair)}
         groups = [
             replace(group, strata=tuple(pair for pair in group.strata if pair[0] in named))
             for group in records.groups
@@ -132,8 +144,8 @@ def _concatenate(files: list[Records]) -> Records:
     )
 
 
-def _one_spelling(names: list[str], records: Records, notes: list[str]) -> list[str]:
-    """ "São Paulo" and "SAO PAULO" are one region, unless both have a row for the same day."""
+def _one_spelling(names: list[str], records: Records, adds_up: bool, notes: list[str]) -> list[str]:
+    """ "São Paulo" and "SAO PAULO" are one region, unless both have a count for the same day."""
     groups: dict[str, dict[str, list[int]]] = {}
     for number, name in enumerate(names):
         groups.setdefault(fold(name), {}).setdefault(name, []).append(number)
@@ -144,7 +156,7 @@ def _one_spelling(names: list[str], records: Records, notes: list[str]) -> list[
             for name, numbers in spellings.items()
         }
         counts = Counter({name: len(found) for name, found in days.items()})
-        if len(np.unique(np.concatenate(list(days.values())))) == counts.total():
+        if adds_up or len(np.unique(np.concatenate(list(days.values())))) == counts.total():
             renamed |= dict.fromkeys(spellings, counts.most_common(1)[0][0])
     if changed := [name for name, usual in renamed.items() if name != usual]:
         notes.append(

@@ -44,6 +44,13 @@ def _find_loosely(name: str, regions: Sequence[str], aliases: dict[str, tuple[st
     matches = [region for region in regions if fold(region) == key] or [
         region for region in regions if key in map(fold, aliases.get(region, ()))
     ]
+    inside = [r for r in regions if key in map(fold, r.split(", ")[1:]) and r not in matches]
+    if inside and not any(fold(region) == key for region in matches):
+        namesake = f", and {matches[0]!r} is another place" if matches else ""
+        raise HybridError(
+            f"The data has only parts of {name!r}, such as {inside[0]!r}{namesake}. "
+            "Name those in full, or keep them all with --where COLUMN=VALUE."
+        )
     if not matches:
         raise HybridError(f"The data has no region {name!r}. {suggest(name, regions)}")
     if len(matches) > 1:

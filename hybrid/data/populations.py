@@ -9,13 +9,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
+from hybrid.data.labels import is_total
 from hybrid.data.limits import LARGEST_COUNT
 from hybrid.data.loading.table import Table
 from hybrid.data.merging import Merged
-from hybrid.data.names import fold
+from hybrid.data.names import fold, plain
+from hybrid.data.parsing.cells import Column, combined, count_of
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.numbers import decimal_mark, parse_numbers
 from hybrid.data.parsing.places import WHOLE_FILE, find_places
+from hybrid.data.parsing.topics import is_about, names_people
 from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
 
@@ -33,6 +36,9 @@ class Populations:
 
     by_name: dict[str, set[Entry]] = field(default_factory=dict)
     by_alias: dict[str, set[Entry]] = field(default_factory=dict)
+    of_parts: dict[frozenset[str], "Populations"] = field(default_factory=dict)
+    """Those of ages or sexes, where the list has them."""
+    columns: tuple[str, ...] = ()
 
     def add(self, name: str, aliases: tuple[str, ...], people: float) -> None:
         entry = Entry(people if np.isfinite(people) else 0.0, (*aliases, name))
@@ -88,6 +94,9 @@ def from_mapping(mapping: Mapping[str, float]) -> Populations:
 def from_table(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Populations:
     """Two columns need no known names: the region comes first."""
     spare = [p for p, name in enumerate(table.header) if name and p not in layout.meanings]
+    strata = Column.all_of(table, (p for p in spare if is_about(table.header[p], "people")))
+    strata = [c for c in strata if any(map(names_people, c.sample))]
+    spare = [position for position in spare if position not in [c.position for c in strata]]
     if not layout.places and spare and len(table.header) > 1:
         layout = replace(layout, places={"region": spare.pop(0)})
     if layout.population is None and len(spare) == 1:
@@ -101,31 +110,44 @@ def from_table(table: Table, layout: Layout, options: ReadOptions, notes: list[s
     column = table.column(layout.population)
     mark = decimal_mark([column], table.delimiter, table.label, notes, options["decimal"])
     people = parse_numbers(column, mark)
-    codes, places = find_places(table, layout, np.ones(len(people), bool))
-    populations = Populations()
-    for code, count in zip(codes.tolist(), people.tolist(), strict=True):
-        place = places[code]
+    codes, places = find_places(table, layout)
+    populations = Populations(columns=tuple(map(fold, table.header)))
+    for row, (code, count) in enumerate(zip(codes.tolist(), people.tolist(), strict=True)):
+        place, own = places[code], populations
+        values = (column.texts[column.codes[row]] for column in strata)
+        if part := frozenset(plain(value) for value in values if not is_total(value)):
+            own = populations.of_parts.setdefault(part, Populations())
         shorter = [", ".join(place.parts[:n]) for n in range(1, len(place.parts))]
-        populations.add(place.full_name, (*shorter, *place.aliases), count)
+        own.add(place.full_name, (*shorter, *place.aliases), count)
     return populations
 
 
-def give_populations(merged: Merged, given: float | Populations | None, notes: list[str]) -> None:
-    """A region that is not listed keeps whatever population the counts came with."""
+def give_populations(
+    merged: Merged, given: float | Populations | None, chosen: Mapping[str, str], notes: list[str]
+) -> None:
+    """A region that is not listed keeps whatever population the counts came with.
+
+    `chosen` has the ages or sexes that `--where` kept, by column.
+    """
     _drop_regional(merged)
     if given is None:
         return
-    people = (
-        dict.fromkeys(merged.aliases, given) if isinstance(given, float) else _listed(merged, given)
-    )
+    of_parts: dict[frozenset[str], dict[str, float]] = {}
+    if isinstance(given, float):
+        whole, chosen = dict.fromkeys(merged.aliases, given), {}
+    else:
+        whole = _listed(merged, given)
+        of_parts = {part: _listed(merged, own) for part, own in given.of_parts.items()}
+        chosen = {c: v for c, v in chosen.items() if given.of_parts or fold(c) not in given.columns}
     missing, parts = [], []
     for (region, group), rows in merged.rows.items():
-        if people.get(region) and group not in merged.parts:
-            merged.rows[region, group] = rows.with_population(people[region])
+        part = frozenset(map(plain, merged.parts.get(group) or chosen.values()))
+        if people := (of_parts.get(part, {}) if part else whole).get(region):
+            merged.rows[region, group] = rows.with_population(people)
         elif np.isnan(rows.values.get("population", np.nan)).all():
             merged.rows[region, group] = rows.with_population(np.nan)
-            if people.get(region):
-                parts.append(group)
+            if whole.get(region):
+                parts.append(group or ", ".join(chosen.values()))
             else:
                 missing.append(region)
     if missing:
@@ -133,7 +155,7 @@ def give_populations(merged: Merged, given: float | Populations | None, notes: l
     if parts:
         notes.append(
             f"A region's population is not that of its groups {_some(parts)}. "
-            "To give theirs, add a population column."
+            "To give theirs, add their column to the table of populations."
         )
 
 
@@ -156,6 +178,15 @@ def _listed(merged: Merged, populations: Populations) -> dict[str, float]:
     return people
 
 
+def is_regional(table: Table, layout: Layout, column: str) -> bool:
+    """Whether the table repeats each region's population for all the values of this column."""
+    if layout.population is None or (position := table.find(column)) is None:
+        return False
+    people, values = Column.all_of(table, [layout.population, position])
+    key = combined(people.codes, *(c.codes for c in Column.all_of(table, layout.places.values())))
+    return count_of(combined(key, values.codes)) > 1.5 * count_of(key)
+
+
 def _drop_regional(merged: Merged) -> None:
     """A population that all the ages of a region repeat is the region's, and none of theirs."""
     firsts: dict[str, dict[str | None, float]] = {}
@@ -165,5 +196,5 @@ def _drop_regional(merged: Merged) -> None:
             firsts.setdefault(region, {})[group] = people[0]
     for region, by_group in firsts.items():
         if len(by_group) > 1 and len(set(by_group.values())) == 1:
-            for group in by_group.keys() & merged.parts:
+            for group in by_group.keys() & merged.parts.keys():
                 merged.rows[region, group] = merged.rows[region, group].with_population(np.nan)

@@ -9,26 +9,22 @@ import pandas as pd
 import pyarrow as pa
 
 from hybrid.data import populations
+from hybrid.data.conventions import find_conventions
 from hybrid.data.dataset import Dataset
 from hybrid.data.loading.public import public_file
 from hybrid.data.loading.sources import Source, open_table
 from hybrid.data.loading.table import Table
 from hybrid.data.merging import merge
-from hybrid.data.parsing.filters import filtered
-from hybrid.data.parsing.layout import (
-    Layout,
-    find_layout,
-    header_score,
-    no_cases_message,
-    refuse_incomplete,
-    refuse_unknown_columns,
-)
-from hybrid.data.parsing.long import parse_long
+from hybrid.data.parsing.date_columns import other_dates
+from hybrid.data.parsing.dates import looks_like_date, week_number
+from hybrid.data.parsing.filters import conditions, filtered
+from hybrid.data.parsing.groups import is_part
+from hybrid.data.parsing.layout import Layout, find_layout, header_score
+from hybrid.data.parsing.parser import Parser
 from hybrid.data.parsing.records import Records
-from hybrid.data.parsing.wide import parse_wide
-from hybrid.data.parsing.words import says_cumulative
+from hybrid.data.parsing.refusals import no_cases, refuse_unknown_columns
 from hybrid.data.populations import Populations
-from hybrid.data.reports import Conventions, Reports, options_in
+from hybrid.data.reports import Reports, options_in
 from hybrid.errors import HybridError
 from hybrid.keywords import chosen, settle, with_options
 from hybrid.options import ReadOptions, flag_of
@@ -72,13 +68,10 @@ def as_dataset(data: Dataset | Source | Sequence[Source], options: ReadOptions) 
     return data.select(given["region"]) if given else data
 
 
-def _parse(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Records:
-    if not (layout.has_counts and (layout.time or layout.days)):
-        refuse_unknown_columns(options, table.header)  # A mistyped name is the likelier cause.
-        refuse_incomplete(table, layout)
-    if not len(table.columns([*layout.meanings, *layout.days, *layout.indicators])[0]):
-        raise HybridError(f"{table.label} has a header but no rows. Export it again.")
-    return (parse_wide if layout.days else parse_long)(table, layout, options, notes)
+def _is_dated(table: Table, layout: Layout) -> bool:
+    """Whether a table with populations has dates, in its headers or under them."""
+    in_headers = sum(looks_like_date(name) or bool(week_number(name)) for name in table.header) > 1
+    return in_headers or any(column.size > 2 for column in other_dates(table, layout))
 
 
 @dataclass
@@ -89,27 +82,49 @@ class _Found:
     records: list[Records] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
     headers: list[str] = field(default_factory=list)
+    columns: list[tuple[str, str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    omits_zeros: bool = True
     population: float | Populations | None = None
 
     def add(self, source: Source, only_populations: bool = False) -> None:
         notes: list[str] = []
         score = partial(header_score, options=self.options)
         options = self.options | {"sheet": None} if only_populations else self.options
-        table = filtered(open_table(source, options, score, notes), options)
+        table = open_table(source, options, score, notes)
         layout = find_layout(table, options)
         self.headers += table.header
-        is_list = layout.population is not None and not (layout.has_counts or layout.time)
-        if only_populations or is_list:
+        is_list = layout.population is not None and not (layout.counts or layout.time)
+        if only_populations or (is_list and not _is_dated(table, layout)):
+            table = filtered(table, options)
             self.population = populations.from_table(table, layout, options, notes)
         else:
-            self.records.append(_parse(table, layout, options, notes))
-            self.labels.append(table.label)
+            self._parse(table, layout, notes)
         self.notes += [f"{table.label}: {note}" for note in dict.fromkeys(notes)]
         if public := public_file(source):
             self.notes.append(public.credit)
             if public.populations and self.population is None:
                 self.population = populations.from_mapping(public.populations)
+
+    def _parse(self, table: Table, layout: Layout, notes: list[str]) -> None:
+        if any(populations.is_regional(table, layout, column) for column in self._chosen_people()):
+            layout.read_as[layout.population or 0], layout.population = "", None
+            notes.append("Its populations are those of whole regions, and so are not used.")
+        parser = Parser(table, layout, self.options, notes)
+        try:
+            self.records.append(parser.records())
+        except HybridError:
+            if not (layout.counts and layout.time):  # A mistyped name is the likelier cause.
+                refuse_unknown_columns(self.options, self.headers)
+            raise
+        self.labels.append(table.label)
+        self.columns += [(table.label, *column) for column in parser.columns()]
+        self.omits_zeros &= layout.omits_zeros
+
+    def _chosen_people(self) -> dict[str, str]:
+        """The one age or sex that `--where` keeps, by column."""
+        wanted = conditions(self.options).items()
+        return {name: own[0] for name, own in wanted if len(own) == 1 and is_part(name, own[0])}
 
     def set_population(self, given: object) -> None:
         if isinstance(given, Mapping | pd.Series):
@@ -124,22 +139,24 @@ class _Found:
         roles = {role for records in self.records for role in records.values}
         label = ", ".join(self.labels)
         if not roles & SIGNAL_OF_ROLE.keys():
-            raise HybridError(no_cases_message(label or "The data"))
-        columns = tuple(
-            (file, name, meaning)
-            for file, records in zip(self.labels, self.records, strict=True)
-            for name, meaning in records.columns
-        )
+            raise HybridError(no_cases(label or "The data"))
         pa.default_memory_pool().release_unused()  # The text of the cells is no longer needed.
         merged = merge(self.records, self.options["duplicates"], self.notes)
-        populations.give_populations(merged, self.population, self.notes)
-        conventions = Conventions(
-            surely_cumulative=self.options["counts"] == "cumulative"
-            or any(role == "cases" and says_cumulative(name) for _, name, role in columns),
-            absent_is_zero=self.options["absent"] == "zero",
-            rolling=self.options["rolling"] or 1,
+        populations.give_populations(merged, self.population, self._chosen_people(), self.notes)
+        conventions = find_conventions(
+            merged.rows.values(),
+            [column[1:] for column in self.columns],
+            self.omits_zeros,
+            self.options,
+            self.notes,
         )
         reports = Reports.of(merged.rows, conventions)
         return Dataset(
-            reports, tuple(reports.series), label, False, tuple(self.notes), columns, merged.aliases
+            reports,
+            tuple(reports.series),
+            label,
+            False,
+            tuple(self.notes),
+            tuple(self.columns),
+            merged.aliases,
         )

@@ -15,6 +15,8 @@ NOISY = np.random.default_rng(0).poisson(100, 120)
 @pytest.mark.parametrize(
     "header",
     [
+        "Landkreis,Meldedatum,Fälle gesamt,Todesfälle,Genesene,Einwohner",
+        "Département,Jour,Cas cumulés,Décès,Guéris,Habitants",
         "Country,Report Date,Total confirmed cases,cum_deaths,Recoveries,Pop",
         "Município,Data,Casos Acumulados,ÓBITOS,Recuperados,População",
         "provincia,Fecha,casos confirmados,Fallecidos,curados,Población",
@@ -32,14 +34,14 @@ def test_a_rate_is_not_taken_for_a_count():
 
 
 def test_an_unknown_layout_needs_only_its_columns_and_populations(tmp_path):
-    names = {"region": "Kreis", "date": "Tag", "cases": "Fälle", "deaths": "Tote"}
-    german = TABLE[list(names)].rename(columns=names)
-    (tmp_path / "people.csv").write_text("Name;Einwohner\nsao paulo;2.000.000\nCOTE D'OR;534.000")
-    with pytest.raises(HybridError, match=r"columns=..date.: .NAME.*'Kreis', 'Tag'"):
-        hybrid.read(german)
-    with pytest.raises(HybridError, match=r"no column 'Fale'.*Did you mean 'Fälle'"):
-        hybrid.read(german, columns=names | {"cases": "Fale"})
-    dataset = hybrid.read(german, columns=names, population=tmp_path / "people.csv")
+    names = {"region": "kraj", "date": "den", "cases": "nakažení", "deaths": "úmrtí"}
+    czech = TABLE[list(names)].rename(columns=names)
+    (tmp_path / "people.csv").write_text("Name;Lidé\nsao paulo;2.000.000\nCOTE D'OR;534.000")
+    with pytest.raises(HybridError, match=r"columns=..new_cases.: .nakažení.*'kraj', 'den'"):
+        hybrid.read(czech)
+    with pytest.raises(HybridError, match=r"no column 'nakazen'.*Did you mean 'nakažení'"):
+        hybrid.read(czech, columns=names | {"cases": "nakazen"})
+    dataset = hybrid.read(czech, columns=names, population=tmp_path / "people.csv")
     assert_same(dataset, TABLE.drop(columns="recovered"))
 
 

@@ -45,7 +45,7 @@ def from_text(content: bytes, label: str, score: HeaderScore, notes: list[str]) 
     header = [cell_text(name) for name in _split(texts[-position], delimiter)]
     _refuse_open_quote(content, delimiter, label)
     body = _Body(content, lines[-position].end(), delimiter, len(header), label, notes)
-    return Table(label, header, body.load, delimiter)
+    return Table(label, header, body.load, delimiter, "\n".join(texts[:-position]))
 
 
 def _split(line: str, delimiter: str) -> list[str]:

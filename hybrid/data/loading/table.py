@@ -1,6 +1,7 @@
 """A header and the cells below it, whatever format they came from."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -12,6 +13,7 @@ from hybrid.data.names import fold, tidy
 from hybrid.types import Mask
 
 HEADER_WITHIN_ROWS = 60
+_NUMBER = re.compile(r"[\d.,]+")
 
 Cells: TypeAlias = pa.ChunkedArray
 HeaderScore: TypeAlias = Callable[[Sequence[str]], int]
@@ -25,6 +27,8 @@ class Table:
     load: Callable[[list[int]], list[Cells]]
     """The columns at these positions. Those that nobody asks for are never converted."""
     delimiter: str | None = None
+    title: str = ""
+    """The lines above the header."""
     _loaded: dict[int, Cells] = field(default_factory=dict, init=False)
 
     def columns(self, positions: Sequence[int]) -> list[Cells]:
@@ -42,13 +46,42 @@ class Table:
         return min(matches, key=lambda position: self.header[position] != name, default=None)
 
     def keeping(self, rows: Mask) -> "Table":
-        return replace(self, load=lambda wanted: [c.filter(rows) for c in self.load(wanted)])
+        return self.changing(range(len(self.header)), lambda cells: cells.filter(rows))
+
+    def changing(self, positions: Container[int], change: Callable[[Cells], Cells]) -> "Table":
+        """The table that takes this one's place. What was loaded passes on to it."""
+
+        def load(wanted: list[int]) -> list[Cells]:
+            self.columns(wanted)
+            old = ((position, self._loaded.pop(position)) for position in wanted)
+            return [change(cells) if position in positions else cells for position, cells in old]
+
+        return replace(self, load=load)
 
 
 def rate_rows(rows: Iterable[Sequence[object]], score: HeaderScore) -> list[tuple[int, int]]:
     """A key for each row, of which the header has the first highest."""
-    texts = ([text for cell in row if (text := cell_text(cell))] for row in rows)
-    return [(score(cells) if len(cells) > 1 else 0, len(cells)) for cells in texts]
+    texts = [[cell_text(cell) for cell in row] for row in rows]
+    shapes = [[_shape(text) for text in row[:30]] for row in texts]
+    keys = []
+    for n, row in enumerate(texts):
+        cells = list(filter(None, row))
+        points = score(cells) if len(cells) > 1 else 0
+        # A row of values may hold words such as "Borough" and "Count", but it has its like.
+        neighbours = (*shapes[max(n - 1, 0) : n], *shapes[n + 1 : n + 2])
+        is_values = points < 5 and any(_are_alike(shapes[n], other) for other in neighbours)
+        keys.append((-1 if is_values else points, len(cells)))
+    return keys
+
+
+def _shape(text: str) -> str:
+    """ "a" for a word, "0" for a number, and "/" for what else begins with a digit, as dates do."""
+    return text and ("a" if not text[0].isdigit() else "0" if _NUMBER.fullmatch(text) else "/")
+
+
+def _are_alike(shape: list[str], other: list[str]) -> bool:
+    pairs = [(one, two) for one, two in zip(shape, other, strict=False) if one and two]
+    return any(one != "a" for one, _ in pairs) and all(one == two for one, two in pairs)
 
 
 def cell_text(cell: object) -> str:

@@ -16,7 +16,7 @@ from hybrid.errors import HybridError
 ZIP = b"PK\x03\x04"
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _CHUNK = 1 << 22

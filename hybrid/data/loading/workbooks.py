@@ -39,9 +39,11 @@ def from_workbook(
     best = max(names, key=lambda name: max(keys[name])[0])
     if others := [name for name in names if name != best and max(keys[name])[0] > 1]:
         notes.append(f"Sheet {best!r} is read, not {others[0]!r}. Choose with --sheet.")
-    header, *rows = sheets[best].to_python()[keys[best].index(max(keys[best])) :] or [[]]
+    lines, first = sheets[best].to_python(), keys[best].index(max(keys[best]))
+    header, *rows = lines[first:] or [[]]
+    title = "\n".join(" ".join(map(cell_text, line)) for line in lines[:first])
 
     def load(positions: list[int]) -> list[Cells]:
         return [from_objects([row[position] for row in rows]) for position in positions]
 
-    return Table(label, [cell_text(name) for name in header], load)
+    return Table(label, [cell_text(name) for name in header], load, title=title)

@@ -15,44 +15,75 @@ from hybrid.types import Indices
 NO_DAY = np.iinfo(np.int32).min
 
 _MONTH_NAMES = (
-    "january janeiro enero gennaio",
-    "february fevereiro febrero febbraio",
-    "march marco marzo",
-    "april abril aprile",
+    "january janeiro enero gennaio januar janner janvier",
+    "february fevereiro febrero febbraio februar fevrier",
+    "march marco marzo marz maerz mrz mars",
+    "april abril aprile avril",
     "may maio mayo maggio",
-    "june junho junio giugno",
-    "july julho julio luglio",
-    "august agosto",
-    "september setembro septiembre setiembre settembre",
-    "october outubro octubre ottobre",
+    "june junho junio giugno juin",
+    "july julho julio luglio juillet",
+    "august agosto aout",
+    "september setembro septiembre setiembre settembre septembre",
+    "october outubro octubre ottobre oktober octobre",
     "november novembro noviembre novembre",
-    "december dezembro diciembre dicembre",
+    "december dezembro diciembre dicembre dezember decembre",
 )
 _MONTHS = {
     name[:length]: month
     for month, names in enumerate(_MONTH_NAMES, 1)
     for name in names.split()
     for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
 }
 _BESIDE_MONTH = re.compile(
-    "st|nd|rd|th|o|of|the|de|del|feira|"
-    "(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom|lun|mar|mie|jue|vie|mer|gio|ven).*"
+    "st|nd|rd|th|o|of|the|de|del|feira|er|le|den|mo|di|mi|do|fr|sa|so|"
+    "(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom|lun|mar|mie|jue|vie|mer|gio|ven|"
+    "die|mit|don|fre|sam|son|jeu|dim).*"
 )
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d.*")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?[-/. ] ?(\d{1,4})\.?")
-_WEEK_WORD = r"(?:epi ?week|week|semana|settimana|se|ew|w|s)"
+_WEEK_WORD = r"(?:epi ?week|week|semana|settimana|semaine|woche|kw|sem|se|ew|w|s)"
 _YEAR_WEEK = re.compile(rf"(?P<year>\d{{4}})[-/_. ]*{_WEEK_WORD}?[-_ ]*(?P<week>\d{{1,2}})")
 _WEEK_YEAR = re.compile(rf"{_WEEK_WORD}? ?(?P<week>\d{{1,2}})(?:[-/_, ]+| de )(?P<year>\d{{4}})")
-_WEEK_HEADER = re.compile(r"week|seman|settiman|^se$")
+_WEEK_HEADER = re.compile(r"week|seman|settiman|woche|semaine|^se$|^kw$|^sem|timevalue")
 _EXCEL_EPOCH, _EXCEL_SERIALS = date(1899, 12, 30), range(18_264, 73_051)  # 1950 to 2099
 
 
 def looks_like_date(text: str) -> bool:
     text = _plain(text)
-    return bool(re.search(r"\d\D+\d", text)) and (
+    return bool(re.search(r"\d\D+\d|^20\d{6}$", text)) and (
         any(_calendar_date(text, order) for order in ("dmy", "mdy"))
-        or bool("w" in text and _YEAR_WEEK.fullmatch(text))
+        or bool(
+            re.search("[ws]", text) and (_YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text))
+        )
     )
+
+
+def week_number(header: str) -> int | None:
+    """That of a header such as "Semana 01"."""
+    found = re.fullmatch(rf"{_WEEK_WORD}[-_. ]*(\d\d?)", _plain(header))
+    return int(found[1]) if found and 1 <= int(found[1]) <= 53 else None
+
+
+def lacks_year(text: str) -> bool:
+    """Whether it is a day and a month alone."""
+    text = _plain(text)
+    if numbers := re.fullmatch(r"(\d\d?)(?:/(\d\d?)|\.(\d\d?)\.)", text):
+        return min(int(numbers[1]), int(numbers[2] or numbers[3])) <= 12
+    return bool(_spelled_date(f"{text} 2000"))
+
+
+def no_year(label: str, header: str, text: str) -> HybridError:
+    return HybridError(
+        f"In {label}, {text[:40]!r} in column {header!r} has no year. "
+        "Write the dates as YYYY-MM-DD, or add a column named year beside numbered weeks."
+    )
+
+
+def has_week_53(year: int, system: str) -> bool:
+    from epiweeks import Year
+
+    return 1 < year < 9999 and Year(year, system).totalweeks() == 53
 
 
 def parse_dates(
@@ -73,7 +104,7 @@ def day_numbers(dates: list[date | None]) -> Indices:
 
 def _plain(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text).casefold()
-    letters = re.sub(r"[\u2010-\u2015]", "-", letters).encode("ascii", "ignore").decode()
+    letters = re.sub(r"[\u2010-\u2015年月]", "-", letters).encode("ascii", "ignore").decode()
     return _TIME.sub("", letters).strip()
 
 
@@ -141,7 +172,7 @@ def _week_ends(
             f"Dates such as {example!r} look like months, and counts must be daily or weekly. "
             "If they are weeks, give --weeks cdc or --weeks iso."
         )
-    system = options["weeks"] or _week_system(name, example)
+    system = options["weeks"] or _week_system(name, found)
     if not options["weeks"]:
         last_day, other = ("Sunday", "cdc") if system == "iso" else ("Saturday", "iso")
         notes.append(
@@ -158,11 +189,19 @@ def _week_ends(
     return [last_day_of(week) if week else None for week in weeks]
 
 
-def _week_system(header: str, example: str) -> str:
-    if re.search(r"epi|mmwr|seman|^se$", header):
-        return "cdc"
-    return (
-        "iso"
-        if re.search(r"iso|yearweek|settiman", header) or re.search(r"\d-?w\d", example)
-        else "cdc"
+def _week_system(header: str, weeks: list[re.Match[str]]) -> str:
+    """The one that the header or the spelling suggests, unless the weeks 53 fit only the other."""
+    if re.search(r"epi|mmwr|iso|timevalue", header):
+        return "cdc" if re.search("epi|mmwr|timevalue", header) else "iso"
+    is_iso = re.search(r"yearweek|settiman|woche|^kw|semaine", header) or (
+        re.search(r"\d-?w\d", weeks[0][0]) and not re.search("seman|^se$", header)
     )
+    listed = {(int(week["year"]), int(week["week"])) for week in weeks}
+    turns = {y for y, week in listed if week == 53 or (week == 52 and (y + 1, 1) in listed)}
+
+    def misfits(system: str) -> int:
+        # A week that cannot be is worse than one that was not reported.
+        wrong = (year for year in turns if has_week_53(year, system) != ((year, 53) in listed))
+        return sum(100 if (year, 53) in listed else 1 for year in wrong)
+
+    return min(("iso", "cdc") if is_iso else ("cdc", "iso"), key=misfits)

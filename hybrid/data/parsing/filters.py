@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid.data.loading.table import Table, cell_text
 from hybrid.data.names import plain
-from hybrid.data.parsing.cells import distinct_texts
+from hybrid.data.parsing.cells import Column
 from hybrid.errors import HybridError
 from hybrid.keywords import listed
 from hybrid.options import ReadOptions
@@ -31,7 +31,8 @@ def filtered(table: Table, options: ReadOptions) -> Table:
 
 
 def _matching(table: Table, position: int, wanted: list[str]) -> Mask:
-    codes, texts = distinct_texts(table.column(position))
+    column = Column.of(table, position)
+    codes, texts = column.codes, column.texts
     chosen: list[int] = []
     for value in wanted:
         if not (found := _positions(value, texts)):

@@ -1,4 +1,4 @@
-"""What a column's name means, in English, Portuguese, Spanish or Italian."""
+"""What a column's name means, in English, Portuguese, Spanish, Italian, German or French."""
 
 import re
 import unicodedata
@@ -6,11 +6,13 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from hybrid.data.names import fold
-from hybrid.data.parsing.words import form_named, words_of
+from hybrid.data.parsing.words import form_named
 from hybrid.errors import HybridError, suggest
 from hybrid.options import ReadOptions
 from hybrid.signals import ROLES, SERIES, SIGNALS
 
+ALL_OTHERS = "*"
+"""For `--column`: all the columns that are named for a region, a date or a delay."""
 PLACE_LEVELS = ("city", "state", "country")
 """From fine to coarse. A file may name its regions by several at once."""
 
@@ -20,17 +22,19 @@ _NAMES = {
     "reportingdate dateofreport observationdate submissiondate notificationdate specimendate "
     "datanotificacao datadenotificacao datadanotificacao dtnotific fechareporte fechadereporte "
     "fechanotificacion fechadenotificacion weekending weekend weekenddate weekendingdate "
-    "targetenddate truthdate timevalue dates dt ds time timestamp",
+    "targetenddate truthdate meldedatum jour tag timevalue "
+    "dates dt ds time timestamp",
     "week_start": "weekstart weekstartdate weekstarting weekbeginning weekcommencing weekof "
     "datainise iniciosemana iniciodasemana iniciodesemana iniziosettimana",
     "week": "epiweek epidemiologicalweek mmwrweek isoweek yearweek week meldewoche semanaepi "
-    "semanaepidemiologica se semana settimana weeknumber",
-    "year": "year epiyear mmwryear isoyear ano anio anno anoepi anoepidemiologico",
-    "month": "month mes mese",
+    "semanaepidemiologica se semana settimana weeknumber kalenderwoche woche kw semaine",
+    "year": "year epiyear mmwryear isoyear ano anio anno anoepi anoepidemiologico jahr annee",
+    "month": "month mes mese monat mois",
     "as_of": "asof asofdate vintage issue issuedate",
     "population": "population populacao poblacion popolazione pop habitantes abitanti residenti "
     "inhabitants estimatedpopulation totalpopulation populacaoestimada poblaciontotal "
-    "populacaototal popolazioneresidente",
+    "populacaototal popolazioneresidente bevoelkerung bevolkerung einwohner "
+    "anzeinwohner einwohnerzahl habitants",
     "region": "region location",
     "city": "municipio municipality city cidade ciudad comuna comune citta county admin2 "
     "district distrito denominazioneprovincia",
@@ -44,24 +48,29 @@ _NAMES = {
     "city_code": "codmun codigoibge ibge ibgeid cityibgecode codiceprovincia",
     "code": "abbreviation regioncode codiceregione coduf isocode countrycode iso2 iso3 geoid "
     "areacode fips code codigo codice",
-    "group": "group",
     "indicator": "target indicator metric signal measure variable outcome indicador indicatore "
     "indicateur indikator metricname indicatorname outcometype casetype type tipo status",
     # Names whose words mislead: Italy's "positivi" are active, the Ministry's "novos" a total.
     "infected": "infected totalepositivi attualmentepositivi totaleattualmentepositivi "
     "emacompanhamentonovos",
     "recovered": "recovered recuperadosnovos dimessiguariti",
+    "?cases": "totalreported",
+    # Nor are these counts: France's patients in hospital, and the RKI's flags.
+    "other": "hosp neuerfall neuertodesfall neugenesen",
+}
+_RARE_PLACES = {
+    "city": "landkreis kreis gemeinde bezirk commune borough nomemunic munic municipalityname "
+    "nombremunicipio countyname adm2name",
+    "state": "bundesland kanton departement prefecture geography nombredepartamento adm1name",
+    "country": "pays staat adm0name",
+    "code": "bundeslandid landkreisid idlandkreis regionid locationid",
 }
 _BY_NAME = {
     name: (meaning, rank)
     for meaning, names in _NAMES.items()
-    for rank, name in enumerate(names.split())
+    for rank, name in enumerate(f"{names} {_RARE_PLACES.get(meaning, '')}".split())
 }
 
-_PEOPLE = re.compile(
-    r"ages?|age(group|band|range|cat)\w*|sex[eo]?|gender|race|ethnicity|idade|etaria|edad|eta|"
-    r"alter(sgruppe)?|geschlecht|genero|demographic"
-)
 _PLAIN_RANK = 100
 
 
@@ -99,10 +108,8 @@ def meaning_of(header: str) -> tuple[str, int] | None:
     return meaning if meaning and meaning[0] in ("date", "week", "region") else None
 
 
-@lru_cache(maxsize=4096)
-def is_about_people(header: str) -> bool:
-    """Whether a column divides a population, as age and sex do."""
-    return any(map(_PEOPLE.fullmatch, words_of(header)))
+def is_rare_place(header: str) -> bool:
+    return any(fold(header) in names.split() for names in _RARE_PLACES.values())
 
 
 def people_per_rate(header: str, count_header: str) -> float | None:

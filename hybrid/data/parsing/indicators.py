@@ -3,22 +3,28 @@
 import numpy as np
 
 from hybrid.data.loading.table import Table
-from hybrid.data.parsing.groups import Group, Label
+from hybrid.data.parsing.cells import Column
+from hybrid.data.parsing.groups import Group
+from hybrid.data.parsing.headers import ALL_OTHERS, named_columns
 from hybrid.data.parsing.layout import Layout
+from hybrid.data.parsing.refusals import column_flag
 from hybrid.data.parsing.words import form_in_name, form_mentioned, signal_of
 from hybrid.errors import HybridError
+from hybrid.options import ReadOptions
 from hybrid.signals import COUNT, SIGNALS
 from hybrid.types import Array, Mask
 
 
-def find_indicator(table: Table, layout: Layout, used: Mask) -> Label | None:
+def find_indicator(table: Table, layout: Layout, options: ReadOptions) -> Column | None:
     """The column that names each row's signal.
 
     A header such as "cases" is overruled only by rows that name several signals.
     """
+    if len(layout.counts) > 1 or layout.counts.keys() & named_columns(options).keys():
+        return None
     is_vague = any(signal_of(form) == "value" for form in layout.counts)
     for position in layout.indicators:
-        label = Label.of(table, position, used)
+        label = Column.of(table, position)
         signals = {signal_of(form) for form in map(form_mentioned, label.texts) if form}
         if len(signals) >= (1 if is_vague else 2):
             return label
@@ -26,14 +32,13 @@ def find_indicator(table: Table, layout: Layout, used: Mask) -> Label | None:
 
 
 def by_indicator(
-    indicator: Label, values: Array, notes: list[str]
+    indicator: Column, values: Array, notes: list[str]
 ) -> tuple[dict[str, Array], list[Group], Mask]:
     """The values by form, a group for each of the indicator's texts, and the rows to keep."""
     forms = [form_mentioned(text) for text in indicator.texts]
     rows = {
         form: np.array([own == form for own in forms])[indicator.codes]
-        for form in dict.fromkeys(forms)
-        if form
+        for form in sorted(dict.fromkeys(filter(None, forms)), key=lambda f: "cases" not in f)
     }
     pairs = list(zip(indicator.texts, forms, strict=True))
     if unknown := [text for text, form in pairs if not form]:
@@ -49,32 +54,37 @@ def by_indicator(
 
 
 def form_of_plain(
-    form: str, values: Array, header: str, label: str, said_counts: bool, notes: list[str]
+    form: str, values: Array, table: Table, layout: Layout, options: ReadOptions, notes: list[str]
 ) -> str:
     """Whole numbers are cases. Of fractions, only the file's name can tell."""
     as_cases = form.replace("value", "cases")
-    if said_counts or not _are_fractions(values):
+    header = _leading_header(table, layout)
+    if options["counts"] or not _are_fractions(values):
         return as_cases
-    named = signal_of(form_in_name(label) or "")
+    named = signal_of(form_in_name(table.label) or "")
     if named in SIGNALS and SIGNALS[named].unit != COUNT:
         notes.append(
             f"{header!r} holds fractions, and is read as a {SIGNALS[named].noun}, as the file's "
-            f"name says. Otherwise give --column ROLE={header}."
+            f"name says. Otherwise give {column_flag('ROLE', header)}."
         )
         return named
     if _largest(values) <= 100 and _are_fractions(7 * values, 0.04):  # Not a week's mean count.
         raise _fractions_error(header)
     notes.append(
         f"{header!r} holds fractions, and is read as smoothed counts. If it is a rate per 100,000, "
-        f"give --column rate={header}."
+        f"give {column_flag('rate', header)}."
     )
     return as_cases
 
 
-def refuse_shares(values: Array, header: str) -> None:
+def refuse_shares(values: Array, table: Table, layout: Layout) -> None:
     """Counts may be smoothed or modelled, but then they pass 1 somewhere."""
     if _largest(values) <= 1 and _are_fractions(values):
-        raise _fractions_error(header)
+        raise _fractions_error(_leading_header(table, layout))
+
+
+def _leading_header(table: Table, layout: Layout) -> str:
+    return ALL_OTHERS if layout.stacked else table.header[next(iter(layout.counts.values()))]
 
 
 def _largest(values: Array) -> float:
@@ -90,6 +100,6 @@ def _are_fractions(values: Array, tolerance: float = 1e-6) -> bool:
 def _fractions_error(header: str) -> HybridError:
     return HybridError(
         f"{header!r} holds small fractions, so it is no count of people. Say what it is with "
-        f"--column proportion={header} (0 to 1), --column percent={header} (0 to 100) or "
-        f"--column rate={header} (per 100,000)."
+        f"{column_flag('proportion', header)} (0 to 1), {column_flag('percent', header)} (0 to "
+        f"100) or {column_flag('rate', header)} (per 100,000)."
     )

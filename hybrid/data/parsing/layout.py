@@ -1,4 +1,4 @@
-"""Which column plays which role."""
+"""Which column plays which role, as far as the headers tell."""
 
 import math
 import re
@@ -7,13 +7,21 @@ from dataclasses import dataclass, field
 
 from hybrid.data.loading.table import Table
 from hybrid.data.names import fold
-from hybrid.data.parsing.dates import looks_like_date
-from hybrid.data.parsing.filters import conditions
-from hybrid.data.parsing.headers import PLACE_LEVELS, meaning_of, named_columns, people_per_rate
-from hybrid.data.parsing.words import VAGUE, signal_of
-from hybrid.errors import HybridError, suggest
+from hybrid.data.parsing.cells import Column
+from hybrid.data.parsing.dates import looks_like_date, week_number
+from hybrid.data.parsing.headers import (
+    ALL_OTHERS,
+    PLACE_LEVELS,
+    is_rare_place,
+    meaning_of,
+    named_columns,
+    people_per_rate,
+)
+from hybrid.data.parsing.topics import is_about
+from hybrid.data.parsing.words import VAGUE, is_counted, signal_of
+from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
-from hybrid.signals import SERIES, SIGNALS
+from hybrid.signals import ROLES, SERIES, SIGNALS
 
 _TIME_MEANINGS = ("date", "week_start", "week")
 _ALIAS_MEANINGS = ("region", "city", "state", "city_code", "code")
@@ -21,60 +29,67 @@ _ALIAS_MEANINGS = ("region", "city", "state", "city_code", "code")
 
 @dataclass
 class Layout:
-    """Positions of columns, by meaning."""
+    """Positions of columns, by meaning. Each step of the reading adds what it finds out."""
 
     time: dict[str, int] = field(default_factory=dict)
-    """One of date, week_start and week, with any year, month and as_of."""
+    """One of date, week_start and week, with any year and month."""
+    as_of: int | None = None
     places: dict[str, int] = field(default_factory=dict)
     aliases: list[int] = field(default_factory=list)
     """Other names and codes of the same places."""
     counts: dict[str, int] = field(default_factory=dict)
-    """The columns of values, by form."""
+    """The columns of values, by form. The first leads."""
+    increments: dict[str, int] = field(default_factory=dict)
+    """The new counts that stand beside running totals, by the form of those."""
     indicators: list[int] = field(default_factory=list)
     """Columns that may name each row's signal."""
     group: int | None = None
     population: int | None = None
     rate: tuple[int, float] | None = None
     """A column of the first count per so many people, from which the population follows."""
-    days: list[int] = field(default_factory=list)
-    """In a wide table: the columns that are named for a day each."""
-
-    @property
-    def has_counts(self) -> bool:
-        return bool(self.counts or self.days)
+    is_line_list: bool = False
+    omits_zeros: bool = False
+    blocks: int = 1
+    """How many columns were stacked to make one."""
+    delay: int | None = None
+    """In a reporting triangle, once it is stacked."""
+    stacked: set[int] = field(default_factory=set)
+    read_as: dict[int, str] = field(default_factory=dict)
+    """What became of a column, where the fields above don't say."""
 
     @property
     def meanings(self) -> dict[int, str]:
         found = dict.fromkeys(self.aliases, "another name of the region")
         found |= {position: name.replace("_", " ") for name, position in self.time.items()}
-        found |= {self.time["as_of"]: "as_of"} if "as_of" in self.time else {}
         found |= dict.fromkeys(self.places.values(), "region")
-        found |= {position: role for role, position in self.counts.items()}
-        if self.population is not None:
-            found[self.population] = "population"
+        found |= {position: form for form, position in self.counts.items()}
+        single = {name: getattr(self, name) for name in ("as_of", "population", "group", "delay")}
+        found |= {position: name for name, position in single.items() if position is not None}
         if self.rate:
             found[self.rate[0]] = f"population, from a rate per {self.rate[1]:,.0f} people"
-        return found
+        return found | self.read_as
+
+    def spare(self, table: Table) -> list[int]:
+        taken = {*self.meanings, *self.stacked, *self.increments.values()}
+        return [position for position in range(len(table.header)) if position not in taken]
 
 
 def header_score(cells: Sequence[str], options: ReadOptions) -> int:
-    named = {fold(name) for name in named_columns(options).values()}
+    named = {fold(name) for name in named_columns(options).values()} - {""}
     known = sum(fold(cell) in named or meaning_of(cell) is not None for cell in cells[:200])
-    dates = sum(map(looks_like_date, cells[:20]))
+    dates = sum(looks_like_date(cell) or week_number(cell) is not None for cell in cells[:20])
     return known + (dates if dates > 4 else 0)  # A row of counts may hold a few dates too.
 
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
     candidates = _candidates(table, options)
     best = {meaning: positions[0] for meaning, positions in candidates.items()}
-    layout = Layout(population=best.get("population"), group=best.get("group"))
-    layout.time = _time_columns(best, table.header)
-    if not layout.time:
-        days = [position for position, name in enumerate(table.header) if looks_like_date(name)]
-        layout.days = days if len(days) > 1 else []
-    layout.counts = {} if layout.days else _count_columns(best, table.header, options)
-    if len(layout.counts) == 1 and not layout.counts.keys() & named_columns(options).keys():
-        layout.indicators = candidates.get("indicator", [])
+    layout = Layout(_time_columns(best, table.header), best.get("as_of"))
+    layout.population, layout.indicators = best.get("population"), candidates.get("indicator", [])
+    if "group" in table.header and {*table.header} <= {*ROLES, "group"}:  # `Dataset.table`
+        layout.group = table.find("group")
+    layout.counts = _count_columns(best, table.header, options)
+    layout.increments = {f: best[f"new_{f}"] for f in layout.counts if f"new_{f}" in best}
     _refuse_twins(table, layout)
     levels = ["region"] if "region" in best else [*PLACE_LEVELS, "zone", "city_code"]
     layout.places = {level: best[level] for level in levels if level in best}
@@ -87,42 +102,15 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     return layout
 
 
-def refuse_incomplete(table: Table, layout: Layout) -> None:
-    names = ", ".join(repr(name[:40]) for name in table.header[:30])
-    if not layout.time and not layout.days:
-        raise HybridError(
-            f"{table.label} has no column of dates that is known by its name. "
-            f"Name it with --column date=NAME. The columns are {names}."
-        )
-    if not layout.has_counts:
-        raise HybridError(no_cases_message(table.label) + f" The columns are {names}.")
-
-
-def no_cases_message(label: str) -> str:
-    return (
-        f"{label} has no column of cases that is known by its name. Name it with --column "
-        "cases=NAME for running totals, or --column new_cases=NAME for daily or weekly counts."
-    )
-
-
-def refuse_unknown_columns(options: ReadOptions, headers: list[str]) -> None:
-    for role, name in named_columns(options).items():
-        if fold(name) not in map(fold, headers):
-            remedy = suggest(str(name), headers)
-            raise HybridError(f"There is no column {name!r} to read as {role}. {remedy}")
-    for name in conditions(options):
-        if fold(name) not in map(fold, headers):
-            raise HybridError(f"There is no column {name!r} for --where. {suggest(name, headers)}")
-
-
 def _candidates(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     """The columns that may have each meaning, the likeliest first."""
-    named = named_columns(options).items()
+    named = ((role, name) for role, name in named_columns(options).items() if name != ALL_OTHERS)
     chosen = {role: found for role, name in named if (found := table.find(name)) is not None}
     ranked = sorted(
         (meaning[1], position, meaning[0])
         for position, header in enumerate(table.header)
         if position not in chosen.values() and (meaning := meaning_of(header))
+        if not _misleads(table, position, options)
     )
     if "weeklyrate" in map(fold, table.header):  # FluSight's "value" is a week's count.
         ranked = [(rank, p, "new_value" if name == VAGUE else name) for rank, p, name in ranked]
@@ -132,6 +120,22 @@ def _candidates(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     return candidates
 
 
+def _misleads(table: Table, position: int, options: ReadOptions) -> bool:
+    """Whether a known header means something else in this table."""
+    header = table.header[position]
+    if header == "SE":  # Sergipe or Sweden, among their like.
+        return sum(len(name) == 2 and name.isupper() for name in table.header) > 3
+    if fold(header) == "region":  # Of the world, beside countries and their divisions.
+        return "adm0name" in map(fold, table.header)
+    if fold(header) == "estado":  # A patient's state, where the country has departments.
+        return any("departamento" in fold(name) for name in table.header)
+    if fold(header) == "area":  # In square kilometres, beside the name of a town.
+        has_town = any((meaning_of(name) or "?")[0] == "city" for name in table.header)
+        return has_town and Column.of(table, position).is_numbers
+    # A sum of repeated rows runs over the places that only the rarer names tell apart.
+    return options["duplicates"] == "sum" and is_rare_place(header)
+
+
 def _time_columns(best: dict[str, int], header: list[str]) -> dict[str, int]:
     main = next((meaning for meaning in _TIME_MEANINGS if meaning in best), None)
     if main is None:
@@ -139,12 +143,13 @@ def _time_columns(best: dict[str, int], header: list[str]) -> dict[str, int]:
         wide = any(map(looks_like_date, header))
         counts = any(signal_of(meaning) in (*SIGNALS, "value") for meaning in best)
         return {"date": 0} if header[:1] == [""] and counts and not wide else {}
-    name = fold(header[best[main]])
-    parts = ["as_of"]
-    if re.search(r"week|seman|settiman|^se$", name) and main != "week_start":
-        parts += ["year"]
-    elif name in ("day", "dia", "giorno") and "month" in best:
-        parts += ["year", "month"]
+    name, parts = header[best[main]], []
+    if main == "week" or (main == "date" and is_about(name, "week")):
+        years = (position for position, other in enumerate(header) if is_about(other, "year"))
+        year = best.get("year", next((p for p in years if p != best[main]), None))
+        return {main: best[main]} | ({} if year is None else {"year": year})
+    if fold(name) in ("day", "dia", "giorno", "jour", "tag") and "month" in best:
+        parts = ["year", "month"]
     return {meaning: best[meaning] for meaning in (main, *parts) if meaning in best}
 
 
@@ -159,7 +164,7 @@ def _count_columns(best: dict[str, int], header: list[str], options: ReadOptions
                 counts[form] = best[form]
     counts = dict(sorted(counts.items(), key=lambda item: signal_of(item[0]) != "value"))
     is_implied = sum(signal_of(form) in (*SERIES, "value") for form in counts) == 3
-    if "infected" in best and not (is_implied and "infected" not in named_columns(options)):
+    if "infected" in best and not (is_implied and "infected" not in named):
         counts["infected"] = best["infected"]
     return counts
 
@@ -169,7 +174,7 @@ def _is_wanted(form: str, header: str, found: dict[str, int], named: Mapping[str
     signal = signal_of(form)
     if signal == "value":
         leaders = [other for other in found if signal_of(other) not in SERIES[1:]]
-        return not any(other in named or SIGNALS[signal_of(other)].is_count for other in leaders)
+        return not any(other in named or is_counted(other) for other in leaders)
     if signal in SERIES or not found or fold(header) == fold(form):
         return True
     # Beside cases, a share is mostly a share of them, and a "weekly" column a rolling sum.
@@ -188,13 +193,11 @@ def _refuse_twins(table: Table, layout: Layout) -> None:
 def _rate_column(
     header: list[str], counts: dict[str, int], options: ReadOptions
 ) -> tuple[int, float] | None:
-    first = next(iter(counts), "rate")
-    if signal_of(first) != "value" and not SIGNALS[signal_of(first)].is_count:
+    if not counts or not is_counted(first := next(iter(counts))):
         return None
     for position, name in enumerate(header):
-        if position not in counts.values() and (
-            people := people_per_rate(name, header[counts[first]])
-        ):
+        people = people_per_rate(name, header[counts[first]])
+        if people and position not in counts.values():
             return position, people
     is_beside = "rate" in counts and "rate" not in named_columns(options)
     return (counts["rate"], 1e5) if is_beside else None

@@ -23,7 +23,13 @@ _NUMBER = {
 }
 _EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _BLANKS = {"", "na", "nan", "null", "none", "nd", "sd", "nr", "missing", "unknown", "semdados"}
+_SHEET_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/.]*[!?]?|Err:\d+")
 _SUPPRESSED = re.compile(r"<=? ?\d+")
+
+
+def is_blank(text: str) -> bool:
+    """Whether a cell says that it has no value, as "NA" and a spreadsheet's "#DIV/0!" do."""
+    return fold(text) in _BLANKS or bool(_SHEET_ERROR.fullmatch(text))
 
 
 def decimal_mark(
@@ -59,6 +65,10 @@ def _sample(cells: Cells, size: int = 2000) -> list[str]:
     return cells.take(np.arange(0, len(cells), len(cells) // size + 1)).to_pylist()
 
 
+def _decoded(cells: Cells) -> Cells:
+    return cells.cast(cells.type.value_type) if pa.types.is_dictionary(cells.type) else cells
+
+
 def _is_text(cells: Cells) -> bool:
     return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
 
@@ -69,7 +79,7 @@ def _has_mark(cells: Cells) -> Cells:
 
 def whole_if_plain(cells: Cells) -> Cells:
     """A short cut for the usual column of bare digits, which leaves nothing to decide."""
-    if _is_text(cells) and pc.all(pc.ascii_is_decimal(cells)).as_py():
+    if _is_text(cells := _decoded(cells)) and pc.all(pc.ascii_is_decimal(cells)).as_py():
         with suppress(pa.ArrowInvalid):  # More digits than an integer holds.
             return cells.cast(pa.int64())
     return cells
@@ -77,9 +87,7 @@ def whole_if_plain(cells: Cells) -> Cells:
 
 def parse_numbers(cells: Cells, mark: str) -> Array:
     """NaN for a blank cell, and infinity for one that is no count."""
-    if pa.types.is_dictionary(cells.type):
-        cells = cells.cast(cells.type.value_type)
-    if not _is_text(cells):
+    if not _is_text(cells := _decoded(cells)):
         numbers = _cast(cells)
     else:
         plain = mark == "." or not pc.any(pc.match_substring(cells, ".")).as_py()
@@ -105,7 +113,7 @@ def _parse(text: str, mark: str) -> float:
     if text.isascii() and text.isdigit():
         return float(text)
     text = tidy(unicodedata.normalize("NFKC", text)).replace("−", "-")
-    if fold(text) in _BLANKS or _SUPPRESSED.fullmatch(text):
+    if is_blank(text) or _SUPPRESSED.fullmatch(text):
         return np.nan
     digits = re.sub(r"(?<=\d)[ '’](?=\d{3})", "", text.rstrip("*†‡ "))
     if not re.match(_NUMBER[mark], digits):

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybrid.data.labels import is_total
 from hybrid.data.loading.table import Table
 from hybrid.data.names import fold
 from hybrid.data.parsing.cells import distinct_rows
 from hybrid.data.parsing.headers import PLACE_LEVELS
 from hybrid.data.parsing.layout import Layout
-from hybrid.types import Indices, Mask
+from hybrid.types import Indices
 
 WHOLE_FILE, UNNAMED = "all", "(blank)"
 
@@ -25,13 +26,14 @@ class Place:
         return ", ".join(self.parts)
 
 
-def find_places(table: Table, layout: Layout, used: Mask) -> tuple[Indices, list[Place]]:
-    """For each used row, its position among the places. One name may come more than once."""
+def find_places(table: Table, layout: Layout) -> tuple[Indices, list[Place]]:
+    """For each row, its position among the places. One name may come more than once."""
     if not layout.places:
-        return np.zeros(np.count_nonzero(used), np.int32), [Place((WHOLE_FILE,))]
-    positions = [*layout.places.values(), *layout.aliases]
-    columns = [cells if used.all() else cells.filter(used) for cells in table.columns(positions)]
-    codes, rows = distinct_rows(columns)
+        size = len(table.column(next(iter(layout.meanings))))
+        return np.zeros(size, np.int32), [Place((WHOLE_FILE,))]
+    codes, rows = distinct_rows(table.columns([*layout.places.values(), *layout.aliases]))
+    if "adm0name" in map(fold, table.header):  # OpenDengue's "NA" is no Naples or Namibia.
+        rows = [tuple("" if text == "NA" else text for text in row) for row in rows]
     count = len(layout.places)
     places = [
         _place(dict(zip(layout.places, row[:count], strict=True)), row[count:]) for row in rows
@@ -41,7 +43,7 @@ def find_places(table: Table, layout: Layout, used: Mask) -> tuple[Indices, list
 
 def _place(levels: dict[str, str], aliases: tuple[str, ...]) -> Place:
     code = levels.get("city_code", "")
-    if fold(levels.get("city", "")) == "total" and levels.get("state"):
+    if is_total(levels.get("city", "")) and (levels.get("state") or levels.get("country")):
         levels["city"] = code = ""
     # A code without a name holds the cases of a state that have no municipality yet.
     if not levels.get("city") and len(code) > 2:

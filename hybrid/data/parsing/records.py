@@ -1,13 +1,17 @@
-"""One table's rows, understood: a region, a day and counts each."""
+"""One table's rows, understood: a place, a group, a day and values each."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hybrid.data.loading.table import Cells
-from hybrid.data.parsing.groups import Group, combined
+from hybrid.data.parsing.cells import combined
+from hybrid.data.parsing.groups import Group
 from hybrid.data.parsing.places import Place
 from hybrid.types import Array, Indices, Mask
+
+DIFFERS_IN = "differs in"
+"""In place of a role among the unreadable cells: the column in which conflicting rows differ."""
 
 _MOST_TEXTS = 10_000
 
@@ -24,36 +28,56 @@ class Records:
     """Each row's position among the groups, or one for all rows."""
     unreadable: dict[tuple[str, int], str] = field(default_factory=dict)
     """The text of cells that are no counts, by role and row."""
-    columns: list[tuple[str, str]] = field(default_factory=list)
-    """Each column's name, and what it was read as."""
+    adds_up: bool = False
+    """Whether rows of one series and day are to be summed, as those of a line list are."""
 
     def __post_init__(self) -> None:
         self.group = np.broadcast_to(self.group, len(self.day))
 
-    @property
+    def place_names(self) -> Indices:
+        """A number for each row's place, whatever other names the row gives it."""
+        numbers: dict[tuple[str, ...], int] = {}
+        own = [numbers.setdefault(place.parts, len(numbers)) for place in self.places]
+        return self.place if len(numbers) == len(own) else np.array(own)[self.place]
+
     def series(self) -> Indices:
         """A number for each row's place and group."""
-        return self.place if len(self.groups) == 1 else combined(self.place, self.group)
+        place = self.place_names()
+        return place if len(self.groups) == 1 else combined(place, self.group)
 
-    def take(self, kept: Mask) -> "Records":
-        if kept.all():
+    def key(self) -> Indices:
+        """A number that rows share if they are for the same series, day and publication."""
+        return combined(self.series(), self.day, *([] if self.as_of is None else [self.as_of]))
+
+    def by_publication(self) -> tuple[Indices, Mask]:
+        """The rows in order of series, day and publication, and which of those begin a day."""
+        assert self.as_of is not None
+        day = combined(self.series(), self.day)
+        order = np.lexsort((self.as_of, day))
+        return order, np.diff(day[order], prepend=-1) != 0
+
+    def take(self, rows: Mask | Indices) -> "Records":
+        if rows.dtype == bool and rows.all():
             return self
-        rows = np.cumsum(kept) - 1
+        moved = np.full(len(self.day) if self.unreadable else 0, -1)
+        if self.unreadable:
+            moved[rows] = np.arange(len(moved[rows]))
         texts = self.unreadable.items()
         return replace(
             self,
-            place=self.place[kept],
-            day=self.day[kept],
-            values={role: column[kept] for role, column in self.values.items()},
-            as_of=None if self.as_of is None else self.as_of[kept],
-            group=self.group[kept],
-            unreadable={(role, int(rows[row])): text for (role, row), text in texts if kept[row]},
+            place=self.place[rows],
+            day=self.day[rows],
+            values={role: column[rows] for role, column in self.values.items()},
+            as_of=None if self.as_of is None else self.as_of[rows],
+            group=self.group[rows],
+            unreadable={(role, int(moved[n])): text for (role, n), text in texts if moved[n] >= 0},
         )
 
-    def keep_unreadable(self, role: str, cells: Cells, used: Mask) -> None:
+    def remember(self, role: str, rows: Indices, text: str) -> None:
+        self.unreadable |= {(role, row): text for row in rows[:_MOST_TEXTS].tolist()}
+
+    def keep_unreadable(self, role: str, cells: Cells) -> None:
         """Remember the texts, for the message if one of those days is ever used."""
-        rows = np.flatnonzero(np.isinf(self.values[role]))[:_MOST_TEXTS]
-        if len(rows):
-            texts = cells.take(np.flatnonzero(used)[rows]).to_pylist()
-            for row, text in zip(rows.tolist(), texts, strict=True):
+        if len(rows := np.flatnonzero(np.isinf(self.values[role]))[:_MOST_TEXTS]):
+            for row, text in zip(rows.tolist(), cells.take(rows).to_pylist(), strict=True):
                 self.unreadable[role, row] = str(text)[:40]

@@ -8,7 +8,7 @@ import unicodedata
 from functools import lru_cache
 
 from hybrid.data.names import fold
-from hybrid.signals import COUNT, SIGNAL_OF_ROLE, SIGNALS
+from hybrid.signals import COUNT, SERIES, SIGNAL_OF_ROLE, SIGNALS
 
 VAGUE = "?value"
 """The form of a column whose name says only that it holds numbers."""
@@ -22,23 +22,28 @@ _WORDS = {
     **{signal.name: signal.words for signal in _SIGNALS if signal.name != "cases"},
     "infected": "active current currently ativos activos attivi aktive actifs",
     "cases": SIGNALS["cases"].words,
-    "value": "value values count counts observation valor valore valeur wert anzahl",
+    "value": "value values count counts observation valor valore valeur wert",
     "new": "new daily weekly wk incident inc incid novos novas diarios diarias semanais nuevos "
     "nuevas semanales nuovi giornalieri settimanali neu neue nouveaux nouvelles newly",
-    "cumulative": "cumulative cum accumulated total totals tot acumulado acumulados acumuladas "
-    "acum totais totales totale totali cumulativi cumulati gesamt kumuliert kumulativ cumul "
-    "cumules",
-    "filler": "number num no n nb of reported covid covid19 19 de del di numero nro",
+    "cumulative": "cumulative cum accumulated acumulado acumulados acumuladas acum cumulativi "
+    "cumulati kumuliert kumulativ cumul cumules",
+    "total": "total totals tot totais totales totale totali gesamt",
+    "filler": "number num no n nb anzahl of reported covid covid19 19 de del di numero nro",
 }
 _BY_WORD = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _WORD = re.compile("|".join(sorted(_BY_WORD, key=len, reverse=True)))
-_SUBJECTS = [meaning for meaning in _WORDS if meaning not in ("new", "cumulative", "filler")]
+_SUBJECTS = list(_WORDS)[: list(_WORDS).index("new")]
 _PER_100K = re.compile(r"(?<!\d)100[ _.,]?(000|k|mil)(?!\d)", re.IGNORECASE)
 _OTHER_BASE = re.compile(r"(per|por|pro|pour)[ _]?(10+(?![\dk])|1?m(ill|\b)|capita|thousand)", re.I)
 
 
 def signal_of(form: str) -> str:
     return SIGNAL_OF_ROLE.get(name := form.lstrip("?").removeprefix("new_"), name)
+
+
+def is_counted(form: str) -> bool:
+    """Whether a form counts events, or may."""
+    return signal_of(form) == "value" or SIGNALS[signal_of(form)].is_count
 
 
 def words_of(text: str) -> list[str]:
@@ -61,11 +66,24 @@ def form_mentioned(text: str) -> str | None:
     if _OTHER_BASE.search(_PER_100K.sub("", text)):
         return None
     meanings = {_meaning_of(word) for word in words_of(text)} | _meanings_of_signs(text)
-    return _form(meanings - {"value", "infected"})
+    if "infected" in meanings:  # Those in hospital now are no admissions, nor are active cases new.
+        return None
+    return _form(meanings - {"value"}, is_sure=False)
+
+
+def label_in(headers: list[str]) -> list[str]:
+    """What each header has besides its signal and the words that all share: a place, or a group."""
+    pieces = [[piece for piece in re.split(r"[_ :.]+", header) if piece] for header in headers]
+    shared = set.intersection(*({*own} for own in pieces))
+
+    def is_own(piece: str) -> bool:
+        return piece not in shared and _BY_WORD.get(fold(piece), "filler") == "filler"
+
+    return [" ".join(filter(is_own, own)) for own in pieces]
 
 
 def says_cumulative(header: str) -> bool:
-    return any(_BY_WORD[word] == "cumulative" for word in _WORD.findall(fold(header)))
+    return any(_BY_WORD[word] in ("cumulative", "total") for word in _WORD.findall(fold(header)))
 
 
 def form_in_name(label: str) -> str | None:
@@ -75,9 +93,19 @@ def form_in_name(label: str) -> str | None:
 
 
 def _meaning_of(word: str) -> str:
-    """Also of a compound, such as "consultationrate", whose last part decides."""
+    """Also of a compound, such as "consultationrate", whose last part decides.
+
+    After capitals, as in "SARIrate", a word has the last of them in front.
+    """
     endings = (word[start:] for start in range(5, len(word) - 3))
-    return next((_BY_WORD[part] for part in (word, *endings) if part in _BY_WORD), "")
+    return next(
+        (
+            _BY_WORD[part]
+            for part in (word, word[1:] * (len(word) > 4), *endings)
+            if part in _BY_WORD
+        ),
+        "",
+    )
 
 
 def _meanings_of_signs(text: str) -> set[str]:
@@ -85,9 +113,13 @@ def _meanings_of_signs(text: str) -> set[str]:
     return {meaning for meaning, is_there in signs.items() if is_there}
 
 
-def _form(meanings: set[str]) -> str | None:
+def _form(meanings: set[str], is_sure: bool = True) -> str | None:
     subject = next((name for name in _SUBJECTS if name in meanings), None)
-    kinds = meanings & {"new", "cumulative"}
+    # "Total admissions" are mostly those of all ages, and "total cases" those of all days.
+    is_total = "total" in meanings and is_sure and subject in (*SERIES, "value")
+    kinds = meanings & {"new", "cumulative"} | ({"cumulative"} if is_total else set())
+    if "infected" in meanings and subject not in ("infected", *SERIES):
+        return None
     if subject == "infected":
         return None if "new" in kinds else subject
     if subject is None or (subject in SIGNALS and not SIGNALS[subject].is_count):

@@ -1,0 +1,141 @@
+"""Which columns hold the values where no header is known, or whether each row is one case."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from hybrid.data.labels import is_total
+from hybrid.data.loading.table import Table
+from hybrid.data.parsing.cells import Column
+from hybrid.data.parsing.dividing import find_panel
+from hybrid.data.parsing.headers import ALL_OTHERS, meaning_of, named_columns
+from hybrid.data.parsing.layout import Layout
+from hybrid.data.parsing.refusals import column_flag, no_values
+from hybrid.data.parsing.stacking import stack_labelled, stack_regions
+from hybrid.data.parsing.topics import is_about
+from hybrid.data.parsing.words import VAGUE, form_mentioned, is_counted, signal_of
+from hybrid.options import ReadOptions
+from hybrid.signals import SERIES, SIGNALS
+
+_NO_VALUES = ("code", "position", "people", "year", "calendar", "birth")
+
+
+def settle_values(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Table:
+    """The table, stacked if it has one column a region or a group."""
+    named = named_columns(options)
+    spare_headers = [table.header[position] for position in layout.spare(table)]
+    if any(is_about(header, "people") for header in spare_headers):
+        _drop_attributes(table, layout, named)
+    has_leader = any(signal_of(form) not in SERIES[1:] for form in layout.counts)
+    if has_leader or layout.counts.keys() & named.keys():
+        return table
+    spare = Column.all_of(table, layout.spare(table))
+    numbers = [column for column in spare if _may_be_values(column)]
+    if ALL_OTHERS in named.values():
+        return stack_regions(table, layout, _of_regions(spare), options, notes)
+    mentioning = [column for column in numbers if form_mentioned(column.header)]
+    if layout.counts:
+        if len(mentioning) == 1 and signal_of(form := _form(mentioning[0])) not in SERIES[1:]:
+            _take(mentioning[0], form, layout, notes)
+        return table
+    labels, is_panel = find_panel(table, layout, spare)
+    mentioning = [column for column in mentioning if column not in labels]
+    numbers = [c for c in numbers if c not in labels and len(c.sample) > 2]
+    is_numbered = any(map(is_identifier, spare))
+    is_of_people = is_numbered or any(is_about(column.header, "people") for column in spare)
+    if (is_numbered and not numbers) if is_panel else (is_of_people or not numbers):
+        layout.is_line_list = True
+        return table
+    if mentioning:
+        return _take_mentioned(table, layout, mentioning, notes)
+    if not layout.places and _are_regions(regions := _of_regions(spare), options):
+        return stack_regions(table, layout, regions, options, notes)
+    if len(numbers) != 1:
+        raise no_values(table, [column.header for column in numbers])
+    _take(numbers[0], VAGUE, layout, notes)
+    return table
+
+
+def is_identifier(column: Column) -> bool:
+    """Whether it numbers the rows, or has a code for each."""
+    if column.size < max(0.9 * len(column.codes), 10) or column.is_dates:
+        return False
+    if is_about(column.header, "code"):
+        return True
+    serials = [int(text) for text in column.sample if re.fullmatch(r"\d{1,15}", text)]
+    return len(serials) == len(column.sample) > 0 and np.ptp(serials) < column.size
+
+
+def _drop_attributes(table: Table, layout: Layout, named: Mapping[str, str]) -> None:
+    """In a line list, "case" may number the rows, and "death" say yes or no."""
+    for form in layout.counts.keys() - named.keys():
+        column = Column.of(table, layout.counts[form])
+        if is_identifier(column) or (column.sample and not any(map(_has_digit, column.sample))):
+            del layout.counts[form]
+    if not layout.counts:
+        layout.rate, layout.increments = None, {}
+
+
+def _has_digit(text: str) -> bool:
+    return any(letter.isdigit() for letter in text)
+
+
+def _may_be_values(column: Column) -> bool:
+    if not column.is_numbers or is_identifier(column) or meaning_of(column.header):
+        return False
+    if form_mentioned(column.header):
+        return not is_about(column.header, "code")
+    return not is_about(column.header, "week", "place", *_NO_VALUES)
+
+
+def _form(column: Column) -> str:
+    return form_mentioned(column.header) or VAGUE
+
+
+def _take_mentioned(table: Table, layout: Layout, columns: list[Column], notes: list[str]) -> Table:
+    """Of the columns that mention a signal: counts before rates, and raw before smoothed."""
+    columns = [c for c in columns if not is_about(c.header, "estimate")] or columns
+    rates = [column for column in columns if _form(column) == "rate"]
+    columns = [column for column in columns if is_counted(_form(column))] or columns
+    if stacked := stack_labelled(table, layout, columns, notes):
+        return stacked
+    by_signal = {s: [c for c in columns if signal_of(_form(c)) == s] for s in SIGNALS}
+    for position, own in enumerate(filter(None, by_signal.values())):
+        totals = [column for column in own if _form(column) in SIGNALS]
+        if len(own) == 1 or (len(own) == 2 and len(own := totals or own) == 1):
+            _take(own[0], _form(own[0]), layout, notes)
+        elif position == 0:
+            role = _form(own[0]).replace("?", "new_")
+            raise no_values(table, [column.header for column in own], role)
+    if len(rates) == 1 and rates[0] not in columns:
+        layout.rate = rates[0].position, 1e5
+    return table
+
+
+def _take(column: Column, form: str, layout: Layout, notes: list[str]) -> None:
+    layout.counts[form] = column.position
+    what = "is the only one with values" if form == VAGUE else f"is read as {signal_of(form)}"
+    remedy = column_flag("ROLE", column.header)
+    notes.append(f"The column {column.header!r} {what}. Choose its role with {remedy}.")
+
+
+def _of_regions(spare: list[Column]) -> list[Column]:
+    """Short codes such as ID and MA are places here."""
+    return [
+        column
+        for column in spare
+        if column.is_numbers and column.header and not meaning_of(column.header)
+        if not is_about(column.header, "week", *_NO_VALUES)
+        or re.fullmatch("[A-Z]{2}", column.header)
+        if not is_identifier(column)
+    ]
+
+
+def _are_regions(columns: list[Column], options: ReadOptions) -> bool:
+    """Whether the headers are the names of places, rather than of things that are measured."""
+    headers = [column.header for column in columns]
+    if len(headers) < 2 or any(is_about(header, "measure") for header in headers):
+        return False
+    is_proper = sum(not header[0].islower() and "_" not in header for header in headers)
+    return bool(options["counts"]) or any(map(is_total, headers)) or is_proper > 0.8 * len(headers)
