@@ -72,7 +72,7 @@ def _omits_zeros(series: list[Rows], role: str) -> bool:
 
 
 def _are_rolling(series: list[Rows], role: str) -> bool:
-    """Judged on the largest series. A day that enters a rolling sum leaves it 7 days later."""
+    """Judged on the largest series."""
     rows = max(series, key=lambda rows: np.nansum(rows.values[role][-400:]))
     values = rows.values[role][-400:]
     is_usable = np.isfinite(values) & (values > 0)
@@ -83,8 +83,17 @@ def _are_rolling(series: list[Rows], role: str) -> bool:
         return False
     levels = np.full(days[-1] - days[0] + 1, np.nan)
     levels[days - days[0]] = np.log(values[is_usable])
-    # Daily counts undo each chance step the next day. Rolling sums don't.
-    return _correlation(np.diff(levels, 2), 7) < -0.25 < _correlation(np.diff(levels), 1)
+    bends, weekly_bends = np.diff(levels, 2), levels[14:] - 2 * levels[7:-7] + levels[:-14]
+    if min(np.isfinite(bends).sum(), np.isfinite(weekly_bends).sum()) < 25:
+        return False
+    # Daily counts undo each chance step the next day, and rolling sums a week later.
+    if _correlation(bends, 7) < -0.25 < _correlation(np.diff(levels), 1):
+        return True
+    # Growth can hide that, but not how smooth the sums are. A curve without noise is a model's.
+    has_noise = np.nanmedian(np.abs(bends) * np.exp(levels[1:-1] / 2)) > 0.2
+    return bool(
+        has_noise and np.nanmedian(np.abs(bends)) < 0.3 * np.nanmedian(np.abs(weekly_bends))
+    )
 
 
 def _correlation(steps: Array, lag: int) -> float:

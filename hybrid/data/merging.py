@@ -48,13 +48,13 @@ def merge(files: list[Records], duplicates: str | None, notes: list[str]) -> Mer
         records = _undivided(records, duplicates, notes)
     labels = group_names(records.groups)
     regions, region = _sorted(names, records.place)
-    if adds_up:
-        places = records.places
-        records = summed(
-            replace(records, places=[Place((name,)) for name in regions], place=region)
-        )
-        region, records.places = records.place, places
     groups, group = _sorted(labels, records.group)
+    if adds_up:
+        named = replace(
+            records, places=[Place((name,)) for name in regions], place=region, group=group
+        )
+        sums = summed(named)
+        region, group, records = sums.place, sums.group, replace(sums, places=records.places)
     series = region * len(groups) + group
 
     unreadable: dict[int, dict[tuple[str, int], str]] = {}

@@ -1,5 +1,7 @@
 """Small tables of counts, and ways to write them as people do."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 from pandas.testing import assert_frame_equal
@@ -51,3 +53,30 @@ def assert_same(dataset, table):
     for frame in (found, expected):
         frame["date"] = frame.date.astype("datetime64[us]")
     assert_frame_equal(found, expected, check_dtype=False, check_like=True)
+
+
+def noisy(size, mean=60, seed=0):
+    """New counts with a wave in them."""
+    return np.random.default_rng(seed).poisson(mean * (1.3 + np.sin(np.arange(size) / 9)))
+
+
+def panel(periods=40, freq="7D", start="2023-01-07", **labels):
+    """Every combination of the labels on every date, with a `value` of new counts."""
+    dates = pd.date_range(start, periods=periods, freq=freq)
+    return pd.concat(
+        pd.DataFrame({"date": dates, **dict(zip(labels, values, strict=True))}).assign(
+            value=noisy(periods, seed=seed)
+        )
+        for seed, values in enumerate(itertools.product(*labels.values()))
+    ).reset_index(drop=True)
+
+
+def values_of(dataset, role="new_cases", **where):
+    table = dataset.table
+    for column, value in where.items():
+        table = table[table[column] == value]
+    return table[role].dropna().tolist()
+
+
+def notes_of(dataset):
+    return " ".join(dataset.notes)

@@ -72,6 +72,7 @@ SAVED = {
     "footnote marks": CSV.replace(",600,", ",６００*,"),
     "gzip": gzip.compress(CSV.encode()),
     "bzip2": bz2.compress(CSV.encode()),
+    "bzip2, fastest": bz2.compress(CSV.encode(), 1),
     "xz": lzma.compress(CSV.encode()),
     "zip": zipped("counts.csv"),
     "Parquet": TABLE.to_parquet(),

@@ -61,16 +61,15 @@ class Table:
 
 def rate_rows(rows: Iterable[Sequence[object]], score: HeaderScore) -> list[tuple[int, int]]:
     """A key for each row, of which the header has the first highest."""
-    texts = [[cell_text(cell) for cell in row] for row in rows]
-    shapes = [[_shape(text) for text in row[:30]] for row in texts]
+    filled = [[str(cell).strip() for cell in row] for row in rows]
+    shapes = [[_shape(text) for text in row[:30]] for row in filled]
+    # A row of values may hold words such as "Borough" and "Count", but it has its like.
+    alike = [False, *map(_are_alike, shapes, shapes[1:]), False]
     keys = []
-    for n, row in enumerate(texts):
+    for n, row in enumerate(filled):
         cells = list(filter(None, row))
-        points = score(cells) if len(cells) > 1 else 0
-        # A row of values may hold words such as "Borough" and "Count", but it has its like.
-        neighbours = (*shapes[max(n - 1, 0) : n], *shapes[n + 1 : n + 2])
-        is_values = points < 5 and any(_are_alike(shapes[n], other) for other in neighbours)
-        keys.append((-1 if is_values else points, len(cells)))
+        points = 0 if alike[n] or len(cells) < 2 else score([cell_text(c) for c in cells[:200]])
+        keys.append((-1 if alike[n] or (alike[n + 1] and points < 5) else points, len(cells)))
     return keys
 
 

@@ -103,6 +103,8 @@ def day_numbers(dates: list[date | None]) -> Indices:
 
 
 def _plain(text: str) -> str:
+    if len(text) == 10 and _NUMERIC.fullmatch(text) and text.isascii():
+        return text
     letters = unicodedata.normalize("NFKD", text).casefold()
     letters = re.sub(r"[\u2010-\u2015年月]", "-", letters).encode("ascii", "ignore").decode()
     return _TIME.sub("", letters).strip()
@@ -112,6 +114,8 @@ def _calendar_dates(texts: list[str], options: ReadOptions) -> list[date | None]
     if options["date_order"]:
         return [_calendar_date(text, options["date_order"]) for text in texts]
     day_first = [_calendar_date(text, "dmy") for text in texts]
+    if all(text[:4].isdigit() for text in texts):
+        return day_first
     month_first = [_calendar_date(text, "mdy") for text in texts]
     lead = sum(map(bool, day_first)) - sum(map(bool, month_first))
     unclear = [t for t, a, b in zip(texts, day_first, month_first, strict=True) if a != b]

@@ -71,6 +71,7 @@ _BY_NAME = {
     for rank, name in enumerate(f"{names} {_RARE_PLACES.get(meaning, '')}".split())
 }
 
+_ROLES = {fold(role): role for role in ROLES}
 _PLAIN_RANK = 100
 
 
@@ -92,7 +93,7 @@ def meaning_of(header: str) -> tuple[str, int] | None:
     That of a column of values is its form; see `words`.
     """
     name = fold(header)
-    if exact := next((role for role in ROLES if fold(role) == name), None):
+    if exact := _ROLES.get(name):
         # A bare "cases" is a running total by custom, but other counts are seldom kept so.
         is_unclear = exact in SIGNALS and SIGNALS[exact].is_count and exact not in SERIES
         return "?" * is_unclear + exact, -1

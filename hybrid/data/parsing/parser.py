@@ -149,7 +149,7 @@ class Parser:
         self.notes.append(note)
 
     def _to_the_end(self, records: Records) -> Records:
-        """Rows that `--where` dropped still show how far the file goes, unless it chose a period."""
+        """Rows that `--where` drops show how far the file goes, unless it picks a period."""
         is_cut = any(self.whole.find(name) is not None for name in conditions(self.options))
         is_period = any(
             is_about(name, "year", "week", "calendar") for name in conditions(self.options)

@@ -98,7 +98,7 @@ def stack_labelled(
     """Headers such as "Cases_Guinea" or "percent_visits_rsv", if that is what these are."""
     labels = label_in([column.header for column in columns])
     names = list(dict.fromkeys(labels))
-    are_places = not layout.places and all(name and not name[0].islower() for name in names)
+    are_places = not layout.places and are_proper(names)
     if len(names) < 2 or "" in names or not (are_places or _are_groups(names)):
         return None
     sources: dict[str, list[int | None]] = {}
@@ -109,6 +109,12 @@ def stack_labelled(
         del sources[f"new_{form.lstrip('?')}" if form[0] != "?" else form]
     in_order = dict(sorted(sources.items(), key=lambda item: "cases" not in item[0]))
     return _stack_named(table, layout, names, in_order, notes)
+
+
+def are_proper(names: list[str]) -> bool:
+    """Whether they are written as the names of places are."""
+    proper = [name for name in names if name and not name[0].islower() and "_" not in name]
+    return len(proper) > 0.8 * len(names)
 
 
 def _are_groups(names: list[str]) -> bool:

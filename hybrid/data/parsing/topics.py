@@ -46,6 +46,11 @@ def is_about(header: str, *topics: str) -> bool:
     return any(re.fullmatch(_TOPICS[topic], word) for topic in topics for word in words_of(header))
 
 
+def is_only_about(header: str, *topics: str) -> bool:
+    """Whether all its words do: "Long" is a position, and "Long Island" is not."""
+    return all(is_about(word, *topics) for word in words_of(header))
+
+
 def names_pathogen(label: str) -> bool:
     return any(map(_PATHOGEN.fullmatch, words_of(label)))
 

@@ -12,9 +12,9 @@ from hybrid.data.parsing.dividing import find_panel
 from hybrid.data.parsing.headers import ALL_OTHERS, meaning_of, named_columns
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.refusals import column_flag, no_values
-from hybrid.data.parsing.stacking import stack_labelled, stack_regions
-from hybrid.data.parsing.topics import is_about
-from hybrid.data.parsing.words import VAGUE, form_mentioned, is_counted, signal_of
+from hybrid.data.parsing.stacking import are_proper, stack_labelled, stack_regions
+from hybrid.data.parsing.topics import is_about, is_only_about
+from hybrid.data.parsing.words import VAGUE, form_mentioned, is_counted, label_in, signal_of
 from hybrid.options import ReadOptions
 from hybrid.signals import SERIES, SIGNALS
 
@@ -47,10 +47,12 @@ def settle_values(table: Table, layout: Layout, options: ReadOptions, notes: lis
     if (is_numbered and not numbers) if is_panel else (is_of_people or not numbers):
         layout.is_line_list = True
         return table
+    regions = [] if layout.places else _of_regions(spare)
+    # Among many places, one may be called Fall River.
+    if 5 * len(mentioning) < len(regions) and _are_regions(regions, options):
+        return stack_regions(table, layout, regions, options, notes)
     if mentioning:
         return _take_mentioned(table, layout, mentioning, notes)
-    if not layout.places and _are_regions(regions := _of_regions(spare), options):
-        return stack_regions(table, layout, regions, options, notes)
     if len(numbers) != 1:
         raise no_values(table, [column.header for column in numbers])
     _take(numbers[0], VAGUE, layout, notes)
@@ -95,7 +97,8 @@ def _form(column: Column) -> str:
 
 def _take_mentioned(table: Table, layout: Layout, columns: list[Column], notes: list[str]) -> Table:
     """Of the columns that mention a signal: counts before rates, and raw before smoothed."""
-    columns = [c for c in columns if not is_about(c.header, "estimate")] or columns
+    if layout.places or not are_proper(label_in([column.header for column in columns])):
+        columns = [c for c in columns if not is_about(c.header, "estimate")] or columns
     rates = [column for column in columns if _form(column) == "rate"]
     columns = [column for column in columns if is_counted(_form(column))] or columns
     if stacked := stack_labelled(table, layout, columns, notes):
@@ -121,15 +124,12 @@ def _take(column: Column, form: str, layout: Layout, notes: list[str]) -> None:
 
 
 def _of_regions(spare: list[Column]) -> list[Column]:
-    """Short codes such as ID and MA are places here."""
-    return [
-        column
-        for column in spare
-        if column.is_numbers and column.header and not meaning_of(column.header)
-        if not is_about(column.header, "week", *_NO_VALUES)
-        or re.fullmatch("[A-Z]{2}", column.header)
-        if not is_identifier(column)
-    ]
+    def is_other(header: str) -> bool:
+        if re.fullmatch("[A-Z]{2}", header):  # ID and SE are places here.
+            return False
+        return bool(meaning_of(header)) or is_only_about(header, "week", *_NO_VALUES)
+
+    return [c for c in spare if c.is_numbers and not is_other(c.header) and not is_identifier(c)]
 
 
 def _are_regions(columns: list[Column], options: ReadOptions) -> bool:
@@ -137,5 +137,4 @@ def _are_regions(columns: list[Column], options: ReadOptions) -> bool:
     headers = [column.header for column in columns]
     if len(headers) < 2 or any(is_about(header, "measure") for header in headers):
         return False
-    is_proper = sum(not header[0].islower() and "_" not in header for header in headers)
-    return bool(options["counts"]) or any(map(is_total, headers)) or is_proper > 0.8 * len(headers)
+    return bool(options["counts"]) or any(map(is_total, headers)) or are_proper(headers)

@@ -41,7 +41,7 @@ def stack_dates(
         layout.time = {"date": position}
         return table
     years = [p for p in layout.spare(table) if is_about(table.header[p], "year")]
-    labels = {p: str(week) for p, week in weeks.items()}
+    labels = {p: f"week {week}" for p, week in weeks.items()}
     if not years:
         labels = _in_year(table, weeks, options, notes)
     table = _with_dashes_as_zeros(table, layout, list(labels), notes)
@@ -66,7 +66,7 @@ def _in_year(
     if 53 in weeks.values() and not has_week_53(int(years[0]), options["weeks"] or "cdc"):
         notes.append(f"{years[0]} has no week 53, so that column is left out.")
         weeks = {position: week for position, week in weeks.items() if week != 53}
-    return {position: f"{years[0]}-{week:02}" for position, week in weeks.items()}
+    return {position: f"{years[0]} week {week}" for position, week in weeks.items()}
 
 
 def _with_dashes_as_zeros(
