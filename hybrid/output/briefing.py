@@ -55,6 +55,7 @@ def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
             change = f" ({one.change} in a week)" if one.change else ""
             turn = f", but {'are' if signal.is_count else 'is'} {one.turn}" if one.turn else ""
             yield f"{subject} {one.trend}{where}{change}{turn}."
+            subject = "They are" if signal.is_count else "It is"
     if len(parts) < 2:
         return
     kind = "series" if any(part.lead.key.group for part in parts) else "regions"

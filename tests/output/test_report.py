@@ -2,6 +2,7 @@ import re
 from html.parser import HTMLParser
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,8 +10,11 @@ from hypothesis import strategies as st
 import hybrid
 from hybrid.output import report
 from hybrid.output.plots import file_stems
+from hybrid.output.style import rounded
 from hybrid.output.svg import round_ticks
+from hybrid.signals import SIGNALS
 from tests.counts import Ladder, steady_counts
+from tests.test_signals import SHAPE, weekly
 
 
 class Page(HTMLParser):
@@ -118,3 +122,57 @@ def test_sparse_data_leaves_no_nan_in_the_report(tmp_path, table, horizon):
     page = Page(tmp_path)
     assert not re.search(r"\b(nan|inf|None)\b", " ".join([page.text, *page.values("d")]))
     assert "Cases a week" in page.text
+
+
+def report_text(folder, table, model="sird-persistence", **options):
+    hybrid.forecast(table, model, **options).save(folder)
+    return " ".join(Page(folder).text.split())
+
+
+def test_what_was_published_is_shown_beside_an_estimate(tmp_path):
+    daily = np.r_[np.full(50, 100), np.zeros(10)]
+    text = report_text(tmp_path, steady_counts(60, "A").assign(cases=daily.cumsum(), deaths=0))
+    assert "0 cases were reported last week. Allowing for late and irregular reports" in text
+    assert "last days not reported yet" in text
+
+
+def test_places_and_counts_go_by_the_files_own_names(tmp_path):
+    table = pd.concat(
+        weekly("value", np.round(size * SHAPE), region=code, location_name=name)
+        for code, name, size in (("48", "Texas", 90), ("06", "California", 60), ("US", "US", 150))
+    )
+    table.to_csv(tmp_path / "hospital-admissions.csv", index=False)
+    text = report_text(tmp_path, tmp_path / "hospital-admissions.csv", threshold="weekly_cases=200")
+    assert "Admissions a week" in text
+    assert "Texas" in text
+    assert "US total" in text
+    assert re.search(r"rising in \w+ of 2 regions", text)
+    assert text.count("passed already") == 1 + 2  # The explanation, the US and Texas.
+    assert "Active" not in text
+
+
+def test_the_model_is_set_beside_the_baseline_on_this_file(tmp_path):
+    rising = weekly("new_cases", np.round(200 * 1.1 ** np.arange(40)))
+    assert re.search(r"In 6 trial .* was \d+% smaller than", report_text(tmp_path, rising))
+    assert "too little history" in report_text(tmp_path, rising[:5])
+
+
+def test_a_change_that_chance_could_give_is_no_trend(tmp_path):
+    text = report_text(tmp_path, weekly("new_cases", [10, 12, 9, 11, 10, 18]), "baseline")
+    assert "too few to tell" in text
+    assert "+80%" not in text
+
+
+@pytest.mark.parametrize(
+    ("bounds", "signal", "expected"),
+    [
+        ((892, 570, 1271), "cases", ("890", "570", "1,270")),
+        ((22_500, 1_205, 843_480), "cases", ("22,000", "1,200", "840,000")),
+        ((1_234_567, 1_234_000, 1_235_900), "cases", ("1,234,600", "1,234,000", "1,235,900")),
+        ((0.02134, 0.01512, 0.03456), "proportion", ("0.021", "0.015", "0.035")),
+        ((2.134, 0, 3.456), "percent", ("2.1%", "0%", "3.5%")),
+    ],
+)
+def test_figures_are_rounded_to_what_the_interval_supports(bounds, signal, expected):
+    named = dict(zip(("median", "lower_95", "upper_95"), bounds, strict=True))
+    assert tuple(rounded(named, SIGNALS[signal]).values()) == expected
