@@ -1,6 +1,7 @@
 """One series' running totals on a daily grid, as they had been published."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ class Published:
     redated: tuple[tuple[int, int], ...] = ()
     """The weekly rows whose date was a few days off: the day each had, and the day it has."""
 
-    @property
+    @cached_property
     def dates(self) -> pd.DatetimeIndex:
         return date_index(self.first_day + np.arange(len(self.totals["cases"])))
 

@@ -21,9 +21,9 @@ class Naming:
     @classmethod
     def of(cls, data: Dataset, total: str | None = None) -> "Naming":
         everywhere = whole(data).regions
-        # Only a short name can be a total's, and testing thousands against each other is slow.
-        candidates = sorted(everywhere, key=len)[:200] if everywhere[1:] else []
-        totals = {name for name in candidates if is_total(name, everywhere)}
+        # The total of all is that of the first few too, which is quicker to rule out.
+        likely = [name for name in everywhere if everywhere[1:] and is_total(name, everywhere[:3])]
+        totals = {name for name in likely if is_total(name, everywhere)}
         return cls(
             display_names(data), frozenset([*totals, *filter(None, [total])]), _cases_noun(data)
         )
