@@ -62,11 +62,11 @@ def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
     rising = [part.name for part in parts if part.trend == "rising"]
     falling = sum(part.trend == "falling" for part in parts)
     growing = sum(part.lead.chance_of_growth >= LIKELY for part in parts)
-    names = f" ({listing(rising)})" if rising else ""
-    yield (
-        f"{subject} rising in {len(rising) or 'none'} of {len(parts):,} {kind}{names}, and falling "
-        f"in {falling or 'none'}. Growth is likely in {growing or 'none'}."
-    )
+    among = f"{len(parts):,} {kind}"
+    where = f"{len(rising):,} of {among} ({listing(rising)})" if rising else f"none of {among}"
+    yield f"{subject} rising in {where}{f', and falling in {falling:,}' if falling else ''}."
+    if growing:
+        yield f"Growth is likely in {growing:,}."
 
 
 def _plan(section: SeriesSection, named: bool) -> str:

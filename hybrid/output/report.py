@@ -1,5 +1,6 @@
 """The forecast's report: a briefing, an overview of every series, then charts of the highest."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -37,7 +38,7 @@ def write_report(
         briefing=briefing(results, regions),
         likely=LIKELY,
         steady=STEADY,
-        horizons=sorted({day for region in regions for day in region.lead.horizons}),
+        horizons_of=_horizons_of,
         exceedances=exceedances,
         record=None if scores is None else TrackRecord(scores),
         styles={model: line_style(position) for position, model in enumerate(results.models)},
@@ -48,3 +49,7 @@ def write_report(
         summarise=summarise,
         fewest_cases=FEWEST_CASES,
     )
+
+
+def _horizons_of(sections: Iterable[SeriesSection]) -> list[int]:
+    return sorted({day for section in sections for day in section.lead.horizons})
