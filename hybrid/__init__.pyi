@@ -8,6 +8,8 @@ from .api.fitting import fit_underreporting as fit_underreporting
 from .api.forecasting import Forecast as Forecast
 from .api.forecasting import forecast as forecast
 from .api.rates import rates as rates
+from .api.scoring import score as score
+from .api.submitting import submit as submit
 from .api.training import Training as Training
 from .api.training import train as train
 from .data.dataset import Dataset as Dataset
@@ -19,6 +21,9 @@ from .errors import HybridError as HybridError
 from .forecasters.paths import Paths as Paths
 from .forecasters.protocol import Forecaster as Forecaster
 from .forecasters.registry import model as model
+from .hubs.submission import Submission as Submission
+from .jobs.reproducing import Reproduction as Reproduction
+from .jobs.reproducing import reproduce as reproduce
 from .jobs.running import Run as Run
 from .jobs.running import run as run
 from .version import __version__ as __version__

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from hybrid.errors import HybridError, TransferError
 
+_SCRATCH = ".partial-"
+
 
 @contextmanager
 def staged_folder(folder: Path, obsolete: Iterable[str] = ()) -> Iterator[Path]:
@@ -20,7 +22,7 @@ def staged_folder(folder: Path, obsolete: Iterable[str] = ()) -> Iterator[Path]:
         raise HybridError(f"{folder} is a file, but a folder is needed. Choose another path.")
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     # Not `mkdtemp`: on Windows, files made in its folder stay private to their owner when moved.
-    scratch = folder / f".partial-{secrets.token_hex(6)}"
+    scratch = folder / f"{_SCRATCH}{secrets.token_hex(6)}"
     try:
         (stage := scratch / "new").mkdir(parents=True)
         yield stage
@@ -41,6 +43,12 @@ def write_atomically(path: Path, content: bytes) -> None:
     """Replace `path` so that a reader sees the old content or the new, never a part."""
     with staged_folder(path.parent) as stage:
         (stage / path.name).write_bytes(content)
+
+
+def clear_leftovers(folder: Path) -> None:
+    """Remove what a killed write left. No other may be at work in `folder`."""
+    for scratch in folder.glob(f"{_SCRATCH}*"):
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _publish(stage: Path, folder: Path, obsolete: Iterable[str]) -> None:

@@ -9,15 +9,17 @@ import pandas as pd
 
 from hybrid.api.models import Models, choose_models
 from hybrid.api.scope import choose_horizons, choose_targets
+from hybrid.api.scoring import observed_data, split_targets
 from hybrid.data.dataset import Dataset, giving, published_by
 from hybrid.data.days import Day
 from hybrid.data.loading.sources import Source
-from hybrid.data.reading import as_dataset
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation import scope
 from hybrid.evaluation.backtest import Backtest, backtest
+from hybrid.evaluation.levels import on_levels_of
 from hybrid.evaluation.origins import parse_origins
-from hybrid.evaluation.outcomes import observe, with_outcomes
+from hybrid.evaluation.outcomes import filling_in, with_outcomes
+from hybrid.evaluation.quantile_table import UNIT
 from hybrid.evaluation.remarks import summarise_remarks
 from hybrid.evaluation.results import ComparisonResults
 from hybrid.evaluation.scores import score_table
@@ -64,6 +66,14 @@ class Comparison:
         return self._results.for_users(self._results.scores)
 
     @property
+    def nowcast_scores(self) -> pd.DataFrame:
+        """Like `scores`, for the last four reported weeks; empty unless the data has revisions.
+
+        The models are "nowcast", "as reported", and outside ones that give those weeks.
+        """
+        return self._results.for_users(self._results.nowcast_scores)
+
+    @property
     def failures(self) -> pd.DataFrame:
         """The model, location, origin and reason of each forecast that could not be made."""
         failures = self._results.for_users(self._results.run.failures)
@@ -72,11 +82,12 @@ class Comparison:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was left out, repaired or stood in for."""
-        return self._results.notes
+        return tuple(map(as_keywords, self._results.notes))
 
     def leaderboard(self, by: str | Sequence[str] | None = None) -> pd.DataFrame:
         """The models ranked by WIS for each target, on the forecasts that they share.
 
+        Outside teams with patchy entries are ranked by pairwise relative skill instead.
         `by` ranks them apart for each "location", "group", "horizon" or "origin_date", or several.
         """
         groups = [by] if isinstance(by, str) else list(dict.fromkeys(by or ()))
@@ -108,49 +119,67 @@ def compare(
 
     `model` is names or your own forecasters; by default, the default model and the baseline.
     `origins` are dates or "FROM:TO:STEP"; by default, the latest twelve weeks that can be scored.
-    `against` holds others' forecasts in hubverse columns, whose origins, horizons and targets
-    become the defaults. `exclude` lists outcomes not to score, by `target_end_date` and perhaps
-    `location` and `target`. Skill is relative to the model named `reference`. Finished work is
-    kept in the folder `resume`, and found there by a later call.
+    `against` holds others' forecasts in hubverse columns, or is a hub's model-output folder; its
+    origins, horizons and targets become the defaults, and a `target` may be "THEIRS=OURS". `data`
+    may be the hub's folder too. `exclude` lists outcomes not to score, by `target_end_date` and
+    perhaps `location` and `target`. Skill is relative to the model named `reference`. Finished
+    work is kept in the folder `resume`, and found there by a later call.
     """
     horizon, notes = options["horizon"], list[str]()
-    horizons, chosen_targets = choose_horizons(horizon), choose_targets(options["target"])
+    horizons, (chosen_targets, pairs) = choose_horizons(horizon), split_targets(options["target"])
+    if pairs and against is None:
+        raise HybridError("THEIRS=OURS names an outside target. Give --against, or only our name.")
     days = [] if origins is None else parse_origins(origins)
     forecasters = choose_models([DEFAULT_MODEL, "baseline"] if model is None else model, options)
-    dataset = giving(published_by(as_dataset(data, options), options["as_of"]), chosen_targets)
-    flagged = None if exclude is None else read_exclusions(exclude, dataset, notes)
-    outside, targets, others = None, chosen_targets or tuple(TARGETS), []
+    dataset = giving(published_by(observed_data(data, options), options["as_of"]), chosen_targets)
+    flagged = None if exclude is None else read_exclusions(exclude, dataset)
+    outside, targets, others, deadlines = None, chosen_targets or tuple(TARGETS), [], {}
     if against is not None:
-        outside = scope.narrow_outside(read_outside(against, dataset, notes), days, chosen_targets)
+        outside = read_outside(against, dataset, pairs, days, notes)
+        outside = _named_apart(scope.narrow_outside(outside, days, chosen_targets), forecasters)
         horizons = choose_horizons(scope.shared_horizons(outside, horizons, bool(horizon), notes))
-        outside = _named_apart(outside[outside["horizon"].isin(horizons)], forecasters)
-        days = days or sorted(outside["origin_date"].unique())
-        targets = chosen_targets or choose_targets(outside["target"].unique())
-        others = list(outside["model_id"].unique())
+        outside = outside[outside["horizon"].isin(horizons) | (outside["horizon"] <= 0)]
+        ahead = outside[outside["horizon"] > 0]
+        days = days or sorted(ahead["origin_date"].unique())
+        targets = chosen_targets or choose_targets(ahead["target"].unique())
+        others = list(ahead["model_id"].unique())
+        deadlines = ahead.groupby("origin_date")["deadline"].min().dropna().to_dict()
+        dataset = scope.series_like(ahead, dataset, bool(deadlines))
     forecasters += _rival([*_names(forecasters), *others], reference)
     reference = scope.choose_reference([*_names(forecasters), *others], reference)
+    unsettled = filling_in(dataset, options["incomplete"])
+    days = days or scope.latest_origins(dataset, horizons[-1], unsettled)
+    days = scope.origins_within(dataset, days, notes)
+    notes += scope.what_was_seen(dataset, days, deadlines, against is not None)
     run = backtest(
         dataset,
         forecasters,
-        scope.origins_within(dataset, days or scope.latest_origins(dataset, horizons[-1]), notes),
+        days,
         BacktestSettings(horizons, targets, options["seed"], settle(CutOptions, options)),
+        deadlines=deadlines,
         jobs=options["jobs"],
         scheduler=options["scheduler"],
         resume=None if resume is None else Path(resume),
         progress=progress,
     )
-    candidates = _candidates(run, outside)
-    observed = observe(dataset, candidates["target_end_date"])
-    scored = with_outcomes(candidates, observed, flagged, notes)
+    forecasts, nowcasts = _candidates(run, outside, notes)
+    scored = with_outcomes(forecasts, dataset, unsettled, flagged, notes)
+    if scored.empty:
+        raise HybridError(
+            f"No forecast can be scored. {notes[-1] if notes else 'None is of these targets.'} "
+            "Choose earlier --origins, a shorter --horizon or another --target."
+        )
+    if len(nowcasts):
+        nowcasts = with_outcomes(nowcasts, dataset, unsettled, flagged, [])
     notes += summarise_remarks(run.remarks)
     for line in failure_lines(run.failures):
         warnings.warn(f"{as_keywords(line)} All are in `failures`.", FailedForecasts, stacklevel=3)
     if run.resumed:
         notes.append(f"Resumed: {run.resumed:,} forecasts were taken from {resume}.")
-    results = ComparisonResults(
-        dataset, run, scored, score_table(scored), reference, chosen_targets, (*notes,)
+    scores, past = score_table(scored), score_table(nowcasts.reindex(columns=scored.columns))
+    return Comparison(
+        ComparisonResults(dataset, run, scored, scores, reference, chosen_targets, (*notes,), past)
     )
-    return Comparison(results)
 
 
 def _names(forecasters: Sequence[Forecaster]) -> list[str]:
@@ -167,7 +196,10 @@ def _rival(names: Sequence[str], reference: str | None) -> list[Forecaster]:
     return choose_models(rival) if rival in MODELS and rival not in names else []
 
 
-def _candidates(run: Backtest, outside: pd.DataFrame | None) -> pd.DataFrame:
+def _candidates(
+    run: Backtest, outside: pd.DataFrame | None, notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Everyone's forecasts, and everyone's nowcasts of the weeks that we have one of."""
     if run.forecasts.empty and len(run.failures):
         model, region, _, _, origin, reason = run.failures.iloc[0]
         raise HybridError(
@@ -175,4 +207,8 @@ def _candidates(run: Backtest, outside: pd.DataFrame | None) -> pd.DataFrame:
             f"{reason}"
         )
     ours = run.forecasts[run.forecasts["scored"]].drop(columns="scored")
-    return pd.concat([ours, outside], ignore_index=True)
+    if outside is None:
+        return ours, run.nowcasts
+    ours = on_levels_of(outside, pd.concat([ours, run.nowcasts]), notes)
+    table = pd.concat([ours, outside.drop(columns="deadline")], ignore_index=True)
+    return table[table["horizon"] > 0], table.merge(run.nowcasts[UNIT].drop_duplicates())

@@ -22,6 +22,7 @@ from hybrid.options import (
 )
 
 if TYPE_CHECKING:
+    from hybrid.data.dataset import Dataset
     from hybrid.evaluation.results import ComparisonResults
     from hybrid.types import Progress
 
@@ -46,7 +47,11 @@ def compare(
     ] = None,
     against: Annotated[
         list[str] | None,
-        _comparing(metavar="FILE", help="Others' forecasts, in hubverse columns. Repeatable."),
+        _comparing(
+            metavar="FILE",
+            help="Others' forecasts in hubverse columns, or a hub's model-output folder, whose "
+            "target data is then the default DATA. --target may be THEIRS=OURS. Repeatable.",
+        ),
     ] = None,
     exclude: Annotated[
         str | None,
@@ -72,7 +77,7 @@ def compare(
 
     if origins and cutting["origin"]:
         raise HybridError("--origin and --origins both say where to forecast from. Give one.")
-    dataset = read_data(sources, reading)
+    dataset = _read(sources or [], against or [], reading)
     with _backtesting() as progress:
         comparison = comparing.compare(
             dataset,
@@ -91,6 +96,20 @@ def compare(
     console.inform(f"Wrote {', '.join(written + ['report.html'] * writing['report'])} to {out}")
     if set(comparison.failures["model_id"]) - set(comparison.scores["model_id"].unique()):
         raise typer.Exit(ExitCode.PARTLY_FAILED)
+
+
+def _read(sources: list[str], against: list[str], reading: ReadOptions) -> "Dataset":
+    from hybrid.api.scoring import observed_data
+    from hybrid.hubs.folder import HubFolder, is_hub
+
+    if not sources and against and (hub := HubFolder.around(against[0])):
+        sources = [str(hub.root)]
+    if len(sources) != 1 or not is_hub(sources[0]):
+        return read_data(sources, reading)
+    dataset = observed_data(sources[0], reading)
+    for note in dataset.notes:
+        console.inform(note)
+    return dataset
 
 
 @contextmanager
@@ -114,8 +133,12 @@ def _show(results: "ComparisonResults") -> None:
     for target in results.headline_targets:
         board = results.overall[results.overall["target"] == target]
         console.stdout.print()
-        title = f"{target}, {text.ranking_line(board)}"
-        console.show_table(list(text.COLUMNS), text.cells(board, text.COLUMNS), title)
+        title = f"{target}, {text.ranking_line(board, results.is_pairwise)}"
+        columns = text.columns_of(results)
+        console.show_table(list(columns), text.cells(board, columns), title)
+        console.stdout.print(text.verdict(results, target), soft_wrap=True)
+    for line in text.nowcast_lines(results):
+        console.stdout.print(f"\n{line}", soft_wrap=True)
     console.stdout.print(f"\n{text.legend(results)}", soft_wrap=True)
     for note in results.notes:
         console.inform(note)

@@ -62,7 +62,7 @@ def reproduce(
     from hybrid.jobs import reproducing
 
     with console.progress("Forecasting") as progress:
-        difference = reproducing.reproduce(folder, out, progress)
+        difference = reproducing.reproduce(folder, out, progress=progress).difference
     if difference:
         console.warn(difference)
         raise typer.Exit(ExitCode.PARTLY_FAILED)

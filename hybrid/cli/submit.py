@@ -1,82 +1,70 @@
 """`hybrid submit`."""
 
-import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from hybrid.cli import console
-from hybrid.errors import HybridError
+from hybrid.cli.flags import with_flags
+from hybrid.options import CutOptions, ModelOptions, SeedOption, WorkerOptions
 
 app = typer.Typer()
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
 @app.command()
+@with_flags
 def submit(
-    tasks: Annotated[Path, typer.Argument(metavar="TASKS.json", help="The hub's tasks.json.")],
+    *,
+    hub: Annotated[
+        Path, typer.Argument(metavar="[HUB]", help="The hub's folder, or its tasks.json.")
+    ] = Path(),
     forecast: Annotated[
-        Path, typer.Argument(metavar="FORECAST", help="A folder from `forecast` or `run`.")
-    ],
+        Path | None,
+        typer.Argument(
+            metavar="[FORECAST]",
+            help="A folder from `forecast` or `run`. Default: forecast the hub's own data.",
+        ),
+    ] = None,
     name: Annotated[str, _option("TEAM-MODEL", "Your model's name at the hub.")],
-    out: Annotated[Path, _option("DIR", "The hub's model-output folder.")] = Path("model-output"),
+    out: Annotated[Path | None, _option("DIR", "Default: the hub's model-output folder.")] = None,
     round_id: Annotated[
-        str | None, _option("DATE", "Default: the first round due after the origin.", "--round")
+        str | None, _option("DATE", "Default: the round that follows the data.", "--round")
     ] = None,
     target: Annotated[
         list[str] | None,
         _option("THEIRS=OURS", "As in 'wk inc flu hosp=weekly_cases'. Repeatable."),
     ] = None,
-    model: Annotated[str | None, _option("NAME", "Which of the forecast's models.")] = None,
+    model: Annotated[
+        str | None, _option("NAME", "The model to forecast with, or one of the forecast's.")
+    ] = None,
     region: Annotated[list[str] | None, _option("NAME", "Only this region. Repeatable.")] = None,
     fixed: Annotated[
         list[str] | None,
         _option("ID=VALUE", "Another task id, as in age_group=total. Repeatable.", "--set"),
     ] = None,
     shift: Annotated[
-        int, _option("DAYS", "Added to each end date, if the hub's weeks end off the round's day.")
-    ] = 0,
+        int | None,
+        _option("DAYS", "From the round's date to the end of horizon 0, if the hub does not say."),
+    ] = None,
+    cutting: CutOptions,
+    tuning: ModelOptions,
+    seeding: SeedOption,
+    workers: WorkerOptions,
 ) -> None:
-    """Write a forecast as a hub's file for one round. Nothing is sent."""
-    from hybrid.hubs.config import Hub
-    from hybrid.hubs.saved_forecast import saved_forecast
-    from hybrid.hubs.submission import write_submission
+    """Write a forecast hub's file for one round. Nothing is sent."""
+    from hybrid.api.submitting import SubmitOptions, enter, entry_for
 
-    done = write_submission(
-        Hub.load(tasks),
-        saved_forecast(forecast, model, region or ()),
-        name,
-        out,
-        round_id=round_id,
-        targets=_pairs("--target", target),
-        fixed=_pairs("--set", fixed),
-        shift=shift,
-    )
-    for theirs, ours in done.targets.items():
-        console.inform(f"{theirs!r} is answered with {ours}.")
-    table = done.table
-    for column in ("horizon", "output_type"):
-        if column in table:
-            console.inform(f"{column}: {', '.join(map(str, table[column].unique()))}")
-    if {"location", "horizon"} <= set(table):
-        horizons = table.groupby("location").horizon.nunique()
-        if short := list(horizons.index[horizons < table.horizon.nunique()]):
-            console.warn(f"Some horizons are out of reach for {', '.join(short)}.")
-    opens, closes = done.window
-    if not opens <= datetime.date.today() <= closes:
-        console.warn(f"The hub takes this round only from {opens} to {closes}.")
+    entry = entry_for(hub, name, out, target, fixed)
+    options = SubmitOptions(**cutting, **tuning, **seeding, **workers)
+    with console.progress("Forecasting") as progress:
+        done = enter(entry, forecast, round_id, model, region or (), shift, options, progress)
+    for note in done.notes:
+        console.inform(note)
+    for warning in done.warnings:
+        console.warn(warning)
     console.stdout.print(str(done.path), soft_wrap=True)
-
-
-def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
-    pairs = {}
-    for text in texts or ():
-        left, equals, right = text.rpartition("=")
-        if not equals:
-            raise HybridError(f"{option} {text} has no '='. See `hybrid submit --help`.")
-        pairs[left.strip()] = right.strip()
-    return pairs

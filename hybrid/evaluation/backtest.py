@@ -1,6 +1,6 @@
 """Forecasting from past origins, as if each were today."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from copy import deepcopy
 from dataclasses import dataclass
@@ -12,7 +12,8 @@ import pandas as pd
 from hybrid.data.dataset import Dataset, only, without_neighbours
 from hybrid.data.series import SeriesKey
 from hybrid.errors import HybridError
-from hybrid.evaluation.quantile_table import quantile_table
+from hybrid.evaluation.origins import first_releases
+from hybrid.evaluation.quantile_table import KEYS, quantile_table
 from hybrid.evaluation.resume import SavedWork
 from hybrid.evaluation.tasks import FORECAST, BacktestSettings, Remarks, Task, TaskResult, run_task
 from hybrid.forecasters.protocol import Forecaster, is_joint, is_quick, refuse_hindsight
@@ -24,6 +25,7 @@ from hybrid.types import Progress
 # fills the cores and an interruption loses little. It must not depend on the number of workers.
 _FORECASTS_PER_TASK = 20
 _LABELS = ("model_id", "location", "group", "signal")
+NOWCAST, AS_REPORTED = "nowcast", "as reported"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Backtest:
     """Likewise each `remark` on one that did not, such as a fit that needed a stand-in."""
     resumed: int
     """How many forecasts were taken from an earlier run."""
+    nowcasts: pd.DataFrame
+    """A quantile table of the last weeks, by two models: `NOWCAST` and `AS_REPORTED`."""
 
 
 def backtest(
@@ -44,15 +48,18 @@ def backtest(
     origins: Sequence[pd.Timestamp],
     settings: BacktestSettings,
     *,
+    deadlines: Mapping[pd.Timestamp, pd.Timestamp] | None = None,
     jobs: int | None = 1,
     scheduler: str | None = None,
     resume: Path | None = None,
     progress: Progress | None = None,
 ) -> Backtest:
+    """An origin sees what was published by its deadline, or else by when its own data came out."""
     for forecaster in forecasters:
         refuse_hindsight(forecaster, origins[0])
         _refuse_uncopyable(forecaster)
-    tasks = [task for model in forecasters for task in _tasks(model, data, origins, settings)]
+    cuts = first_releases(data, origins) | dict(deadlines or {})
+    tasks = [task for model in forecasters for task in _tasks(model, data, origins, cuts, settings)]
     saved = None if resume is None else SavedWork(resume, tasks)
     results = {} if saved is None else saved.load()
     done = resumed = sum(tasks[position].size for position in results)
@@ -71,13 +78,22 @@ def backtest(
     in_order = [results[position] for position in range(len(tasks))]
     failures = _remarks(tasks, [result.failures for result in in_order], "reason")
     remarks = _remarks(tasks, [result.remarks for result in in_order], "remark")
-    return Backtest(_forecasts(tasks, in_order), failures, remarks, resumed)
+    table = _forecasts(tasks, in_order)
+    past, ahead = table[table["horizon"] <= 0], table[table["horizon"] > 0]
+    # Every model starts from the same nowcast.
+    past = past.assign(model_id=np.where(past["scored"], NOWCAST, AS_REPORTED)).drop_duplicates(
+        KEYS
+    )
+    return Backtest(
+        ahead.reset_index(drop=True), failures, remarks, resumed, past.drop(columns="scored")
+    )
 
 
 def _tasks(
     forecaster: Forecaster,
     data: Dataset,
     origins: Sequence[pd.Timestamp],
+    cuts: Mapping[pd.Timestamp, pd.Timestamp],
     settings: BacktestSettings,
 ) -> Iterator[Task]:
     """A quick model takes all series together, so that each origin's snapshot is made once."""
@@ -85,7 +101,8 @@ def _tasks(
     for part in parts if is_joint(forecaster) else map(without_neighbours, parts):
         run = max(_FORECASTS_PER_TASK // len(part.series), 1)
         for first in range(0, len(origins), run):
-            yield Task(forecaster, part, origins[first : first + run], settings)
+            days = origins[first : first + run]
+            yield Task(forecaster, part, days, settings, [cuts.get(day) for day in days])
 
 
 def _refuse_uncopyable(forecaster: Forecaster) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hybrid.evaluation.quantile_table import UNIT
 from hybrid.evaluation.scores import r_squared
-from hybrid.evaluation.skill import relative_skill
+from hybrid.evaluation.skill import pairwise_skill, relative_skill
 from hybrid.signals import TARGETS
 from hybrid.types import Array, Indices, Mask
 
@@ -29,12 +29,17 @@ _SKILLS = {
     name: [f"relative_{name}{end}" for end in ("", "_low", "_high")] for name in ("wis", "log_wis")
 }
 _COLUMNS = ["n", *_MEANS, "rmse", "r2", *_SKILLS["wis"], *_SKILLS["log_wis"], "n_paired"]
+_OWN = ["pairwise_wis", "pairwise_log_wis", "n_own", "own_coverage_50", "own_coverage_95"]
 
 
 def leaderboard(
-    scores: pd.DataFrame, failures: pd.DataFrame, reference: str, by: Sequence[str] = ()
+    scores: pd.DataFrame,
+    failures: pd.DataFrame,
+    reference: str,
+    by: Sequence[str] = (),
+    pairwise: bool = False,
 ) -> pd.DataFrame:
-    """A row for each target, group of `by` and model, the lowest WIS first."""
+    """A row for each target, group of `by` and model, the lowest WIS or `pairwise` skill first."""
     groups = ["target", *by]
     names = [*_MEANS.values(), "median", "observed", "horizon"]
     columns = {name: scores[name].to_numpy(float) for name in names}
@@ -44,10 +49,12 @@ def leaderboard(
     for labels, models, table in _tables(scores, groups):
         group = dict(zip(groups, labels, strict=True))
         rows += [group | row for row in _standings(models, table, columns, reference)]
-        rows += [group | {"model_id": model, "n": 0, "n_paired": 0} for model in absent]
-    board = pd.DataFrame(rows, columns=[*groups, "model_id", *_COLUMNS])
+        rows += [group | {"model_id": model, "n": 0, "n_paired": 0, "n_own": 0} for model in absent]
+    board = pd.DataFrame(rows, columns=[*groups, "model_id", *_COLUMNS, "failed", *_OWN])
     board = _with_sird_mean(board, by)
-    ranks = board.groupby(groups)["wis"].rank(method="min").astype("Int64")
+    by_skill = pairwise & (board["target"] != SIRD_MEAN)
+    merit = board["pairwise_wis"].round(9).where(by_skill, board["wis"])
+    ranks = merit.groupby([board[name] for name in groups]).rank(method="min").astype("Int64")
     board.insert(len(groups), "rank", ranks)
     board["failed"] = _count_failures(board, failures)
     order = {target: position for position, target in enumerate((*TARGETS, SIRD_MEAN))}
@@ -94,14 +101,33 @@ def _standings(
 ) -> Iterator[dict[str, object]]:
     units, ranked = _shared(table >= 0)
     theirs = table[:, models.index(reference)] if reference in models else np.full(len(table), -1)
-    for model, rows, is_ranked in zip(models, table.T, ranked, strict=True):
+    own = _own_standings(table, columns, models.index(reference) if reference in models else None)
+    for position, (model, rows, is_ranked) in enumerate(zip(models, table.T, ranked, strict=True)):
         paired = (rows >= 0) & (theirs >= 0)
         yield {
             "model_id": model,
             **(_means(rows[units], columns) if is_ranked else {"n": 0}),
             **(_skills(rows[paired], theirs[paired], columns) if paired.any() else {}),
             "n_paired": paired.sum(),
+            **{name: values[position] for name, values in own.items()},
         }
+
+
+def _own_standings(
+    table: Indices, columns: Mapping[str, Array], reference: int | None
+) -> dict[str, Array]:
+    """What rests on all of each model's forecasts, whoever else made them."""
+    present = table >= 0
+    counts = present.sum(axis=0)
+    takes_part = (counts >= _LEAST_SHARE * counts.max()) | (np.arange(len(counts)) == reference)
+    found = {"n_own": counts}
+    for score in _SKILLS:
+        skill = pairwise_skill(np.where(present & takes_part, columns[score][table], np.nan))
+        scale = 1 if reference is None or np.isnan(skill[reference]) else skill[reference]
+        found[f"pairwise_{score}"] = skill / scale
+    for name in ("coverage_50", "coverage_95"):
+        found[f"own_{name}"] = np.where(present, columns[name][table], 0).sum(axis=0) / counts
+    return found
 
 
 def _means(rows: Indices, columns: Mapping[str, Array]) -> dict[str, float]:
@@ -113,7 +139,9 @@ def _means(rows: Indices, columns: Mapping[str, Array]) -> dict[str, float]:
 
 
 def _skills(rows: Indices, theirs: Indices, columns: Mapping[str, Array]) -> dict[str, float]:
-    origins, horizon = columns["origin"][rows], int(columns["horizon"][rows].max())
+    origins, days = columns["origin"][rows], columns["horizon"][rows]
+    # Nowcasts of one week from several origins overlap as forecasts do.
+    horizon = int(days.max() if days.max() > 0 else 7 - days.min())
     skills: dict[str, float] = {}
     for score, names in _SKILLS.items():
         skill = relative_skill(columns[score][rows], columns[score][theirs], origins, horizon)
@@ -125,7 +153,8 @@ def _with_sird_mean(board: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """Add Bezerra and Rodrigues Júnior's criterion: each error's mean over S, I, R and D."""
     compartments = board[board["target"].isin(_COMPARTMENTS) & (board["n"] > 0)]
     groups = compartments.groupby([*by, "model_id"])
-    means = groups[["wis", "mae", "mape", "rmse"]].mean().assign(n=groups["n"].sum(), n_paired=0)
+    means = groups[["wis", "mae", "mape", "rmse"]].mean()
+    means = means.assign(n=groups["n"].sum(), n_paired=0, n_own=groups["n_own"].sum())
     means = means[groups.size() == len(_COMPARTMENTS)].reset_index().assign(target=SIRD_MEAN)
     return pd.concat([board, means], ignore_index=True) if len(means) else board
 

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
+from hybrid.data.dataset import Dataset, snapshot_of
 from hybrid.data.days import Day, day_number, timestamp
 from hybrid.errors import HybridError
+from hybrid.keywords import settle
+from hybrid.options import OriginOptions
 
 _DEFAULT_STEP = "7"
 
@@ -19,6 +23,34 @@ def parse_origins(origins: Day | Iterable[Day]) -> list[pd.Timestamp]:
     if not days:
         raise HybridError("No origin was given. Give at least one date, or FROM:TO:STEP.")
     return [timestamp(day) for day in sorted(days)]
+
+
+def has_revisions(data: Dataset) -> bool:
+    return data._reports.has_revisions
+
+
+def first_releases(data: Dataset, origins: Iterable[Day]) -> dict[pd.Timestamp, pd.Timestamp]:
+    """For weekly data with revisions, the day on which each origin's week came out.
+
+    A week that came out only together with a later one was never the newest, and gets the day
+    before that release. An origin is missing if the usual cut, at the origin itself, knows as much.
+    """
+    snapshot = snapshot_of(data, settle(OriginOptions, {}))
+    if not has_revisions(data) or snapshot.calendar.step != 7:
+        return {}
+    firsts = (
+        pd.DataFrame({"signal": key.signal, "day": rows.days, "as_of": rows.as_of})
+        for key, rows in snapshot.series.items()
+    )
+    out_on = pd.concat(firsts).groupby(["day", "signal"])["as_of"].min().unstack().fillna(np.inf)
+    releases = {}
+    for origin in (day_number(day, "--origins") for day in origins):
+        week = origin - (origin - snapshot.calendar.first) % 7
+        own, later = out_on.loc[week:week].min(), out_on.loc[week + 1 :].min().fillna(np.inf)
+        day = own[own < later].max() if (own < later).any() else later.min() - 1
+        if origin < day < np.inf:
+            releases[timestamp(origin)] = timestamp(int(day))
+    return releases
 
 
 def _parse_range(text: str) -> range:

@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.dataset import Dataset, snapshot_of
+from hybrid.data.days import timestamp
+from hybrid.data.nowcasting.estimate import Basis
 from hybrid.data.series import SeriesKey
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import HybridError
+from hybrid.evaluation.origins import has_revisions
 from hybrid.evaluation.quantile_table import LEVELS, UNIT, widen
 from hybrid.evaluation.scores import score_table
 from hybrid.forecasters.targets import derive_targets, with_lead_in
 from hybrid.keywords import settle
 from hybrid.options import OriginOptions
-from hybrid.signals import SIGNALS
+from hybrid.signals import SIGNALS, TARGETS
 
 OUTCOME = ["location", "group", "target", "target_end_date"]
 
@@ -31,29 +34,57 @@ def observe(data: Dataset, days: pd.Series | None = None) -> pd.DataFrame:
     return table.astype(types | {"observed": "float"})
 
 
+def filling_in(data: Dataset, incomplete: int | None = None) -> pd.DataFrame:
+    """The series and targets whose last values are not final, each with its last `settled` day."""
+    rows = []
+    if incomplete or has_revisions(data):
+        snapshot = snapshot_of(data, settle(OriginOptions, {"incomplete": incomplete}))
+        for outbreak in snapshot.outbreaks(data.series)[0]:
+            for target in SIGNALS[outbreak.signal].targets:
+                found = outbreak.nowcasts.get(TARGETS[target].signal.name) or outbreak.nowcasts.get(
+                    "cases"
+                )
+                if found and found.settled_days:
+                    last = (
+                        snapshot.last_release if found.basis is Basis.REVISIONS else found.days[-1]
+                    )
+                    day = timestamp(last - found.settled_days)
+                    rows.append((outbreak.region, outbreak.group or "", target, day))
+    table = pd.DataFrame(rows, columns=[*OUTCOME[:-1], "settled"])
+    return table.astype(dict.fromkeys(OUTCOME[:-1], "str") | {"settled": "datetime64[ns]"})
+
+
+def settled(outcomes: pd.DataFrame, unsettled: pd.DataFrame) -> pd.DataFrame:
+    """Drop the outcomes that are still `filling_in`."""
+    last = outcomes[OUTCOME].merge(unsettled, how="left")["settled"].to_numpy()
+    return outcomes[~(outcomes["target_end_date"].to_numpy() > last)]
+
+
 def with_outcomes(
-    forecasts: pd.DataFrame, observed: pd.DataFrame, exclude: pd.DataFrame | None, notes: list[str]
+    forecasts: pd.DataFrame,
+    data: Dataset,
+    unsettled: pd.DataFrame,
+    exclude: pd.DataFrame | None,
+    notes: list[str],
 ) -> pd.DataFrame:
-    """The forecasts that can be scored, each with what was `observed`."""
+    """The forecasts that can be scored, each with what was `observed`. `notes` counts the rest."""
+    observed = observe(data, forecasts["target_end_date"])
     known = forecasts.merge(observed, on=OUTCOME)
-    sound = scorable(known)
+    final = settled(known, unsettled)
+    sound = scorable(final)
     kept = scorable(sound, exclude)
     reported = forecasts["target"].isin(observed["target"].unique())
     if lacking := ", ".join(forecasts["target"][~reported].unique()):
         notes.append(f"Not scored, since the data does not report them on those days: {lacking}.")
     losses = {
         "are of days without a report": (forecasts[reported], known),
-        "have a negative outcome, which is a correction": (known, sound),
+        "are of days that are still filling in": (known, final),
+        "have a negative outcome, which is a correction": (final, sound),
         "are excluded": (sound, kept),
     }
     for reason, (before, after) in losses.items():
         if len(before) > len(after):
             notes.append(f"Not scored: {len(before) - len(after):,} forecasts that {reason}.")
-    if kept.empty:
-        raise HybridError(
-            f"No forecast can be scored. {notes[-1] if notes else 'None is of these targets.'} "
-            "Choose earlier --origins, a shorter --horizon or another --target."
-        )
     return kept.sort_values(UNIT, kind="stable", ignore_index=True)
 
 

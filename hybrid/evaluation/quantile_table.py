@@ -1,5 +1,7 @@
 """Forecasts as a table with one row a forecast and one column a quantile level."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -14,9 +16,19 @@ The group is empty text where there is none.
 """
 KEYS = ["model_id", *UNIT]
 LEVELS = [f"q{level:g}" for level in QUANTILE_LEVELS]
+"""The columns that every such table has. Outside forecasts may add others."""
+_MOST_LEVELS = 250
 
 
-def quantile_table(keys: pd.DataFrame, quantiles: Array) -> pd.DataFrame:
+def level_columns(table: pd.DataFrame) -> dict[str, float]:
+    """The table's quantile columns in rising order, each with its level."""
+    levels = {name: float(name[1:]) for name in table if re.fullmatch(r"q\d[\d.e-]*", name)}
+    return dict(sorted(levels.items(), key=lambda pair: pair[1]))
+
+
+def quantile_table(
+    keys: pd.DataFrame, quantiles: Array, levels: Array = QUANTILE_LEVELS
+) -> pd.DataFrame:
     """Join (forecast, level) values to their keys. Horizons follow from the two dates."""
     origins, ends = (
         pd.to_datetime(keys[name]).dt.as_unit("ns") for name in ("origin_date", "target_end_date")
@@ -25,7 +37,7 @@ def quantile_table(keys: pd.DataFrame, quantiles: Array) -> pd.DataFrame:
         origin_date=origins, target_end_date=ends, horizon=(ends - origins).dt.days
     )
     labels = labels.astype({"model_id": str, "location": str, "group": str, "target": str})
-    values = pd.DataFrame(quantiles, columns=LEVELS)
+    values = pd.DataFrame(quantiles, columns=[f"q{level:g}" for level in levels])
     return pd.concat([labels[KEYS].reset_index(drop=True), values], axis=1)
 
 
@@ -36,9 +48,14 @@ def widen(rows: pd.DataFrame) -> pd.DataFrame:
     forecast = rows.groupby(names, sort=False, observed=True, dropna=False).ngroup().to_numpy()
     keys = rows.iloc[np.unique(forecast, return_index=True)[1]][names]
     levels = rows["output_type_id"].astype(float).round(6)
-    level = pd.Index(QUANTILE_LEVELS).get_indexer(levels)
+    columns = np.union1d(QUANTILE_LEVELS, levels[(levels > 0) & (levels < 1)])
+    if len(columns) > _MOST_LEVELS:
+        raise HybridError(
+            f"The forecasts have over {_MOST_LEVELS} quantile levels. Check their output_type_id."
+        )
+    level = pd.Index(columns).get_indexer(levels)
     known = np.flatnonzero(level >= 0)
-    cells = forecast[known] * len(LEVELS) + level[known]
+    cells = forecast[known] * len(columns) + level[known]
     if len(repeated := known[np.bincount(cells)[cells] > 1]):
         row = rows.iloc[repeated[0]]
         raise HybridError(
@@ -46,6 +63,6 @@ def widen(rows: pd.DataFrame) -> pd.DataFrame:
             f"{row['location']} from {pd.Timestamp(row['origin_date']):%Y-%m-%d}. "
             "Keep one row for each quantile, or give each variant its own model_id."
         )
-    values = np.full((len(keys), len(LEVELS)), np.nan)
+    values = np.full((len(keys), len(columns)), np.nan)
     values.flat[cells] = rows["value"].to_numpy(float)[known]
-    return quantile_table(keys, values)
+    return quantile_table(keys, values, columns)

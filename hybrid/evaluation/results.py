@@ -8,8 +8,9 @@ import pandas as pd
 
 from hybrid.data.dataset import Dataset
 from hybrid.data.series import series_columns, with_series_columns
-from hybrid.evaluation.backtest import Backtest
+from hybrid.evaluation.backtest import AS_REPORTED, Backtest
 from hybrid.evaluation.leaderboard import leaderboard
+from hybrid.evaluation.quantile_table import UNIT
 from hybrid.signals import SIGNALS, TARGETS
 
 _HEADLINES = ("infected", *(signal.weekly for signal in SIGNALS.values()))
@@ -25,12 +26,30 @@ class ComparisonResults:
     reference: str
     chosen_targets: tuple[str, ...]
     notes: tuple[str, ...]
+    nowcast_scores: pd.DataFrame
+    """Like `scores`, of the weeks that had been reported but were still filling in."""
 
     def for_users(self, table: pd.DataFrame) -> pd.DataFrame:
         return with_series_columns(table, series_columns(self.data.series))
 
     def ranking(self, by: Sequence[str] = ()) -> pd.DataFrame:
-        return leaderboard(self.scores, self.run.failures, self.reference, by)
+        return leaderboard(self.scores, self.run.failures, self.reference, by, self.is_pairwise)
+
+    @cached_property
+    def ours(self) -> list[str]:
+        return list(self.run.forecasts["model_id"].unique())
+
+    @cached_property
+    def is_pairwise(self) -> bool:
+        """Whether the outside teams did not all forecast the same things."""
+        theirs = self.scores[~self.scores["model_id"].isin(self.ours)]
+        teams = theirs.groupby("target")["model_id"].transform("nunique")
+        return bool((theirs.groupby(UNIT)["model_id"].transform("size") < teams).any())
+
+    @cached_property
+    def nowcast_ranking(self) -> pd.DataFrame:
+        """Relative to taking the reports at face value."""
+        return leaderboard(self.nowcast_scores, self.run.failures[:0], AS_REPORTED, pairwise=True)
 
     @cached_property
     def overall(self) -> pd.DataFrame:

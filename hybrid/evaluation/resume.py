@@ -50,7 +50,7 @@ def _keys(tasks: Sequence[Task]) -> list[str]:
     return [
         fingerprint(
             f"{package_fingerprint()} {of_model[task.forecaster.name]} {of_data(task.data)} "
-            f"{task.origins} {task.settings}".encode()
+            f"{task.origins} {task.published_by} {task.settings}".encode()
         )
         for task in tasks
     ]

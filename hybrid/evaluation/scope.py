@@ -1,21 +1,28 @@
 """What a comparison covers, where the data or outside forecasts have a say in it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from hybrid.data.dataset import Dataset
+from hybrid.data.dataset import Dataset, only
 from hybrid.errors import HybridError, suggest
+from hybrid.evaluation.origins import first_releases, has_revisions
+from hybrid.signals import SIGNALS
 
 _WEEK = 7
 _DEFAULT_ORIGINS = 12
 _LEAST_HISTORY = pd.Timedelta(weeks=3)
+FLATTERED = (
+    "The data has no as_of column, so our models see it as it was later revised, while the outside "
+    "teams saw first reports. That flatters ours."
+)
 
 
-def latest_origins(data: Dataset, horizon: int) -> list[pd.Timestamp]:
-    """The latest weekly origins whose `horizon` lies within the data."""
+def latest_origins(data: Dataset, horizon: int, unsettled: pd.DataFrame) -> list[pd.Timestamp]:
+    """The latest weekly origins whose `horizon` lies within the data that has settled."""
     first, last = _span(data)
-    weeks = -(-horizon // _WEEK)
+    waiting = max((last - unsettled["settled"].median()).days, 0) if len(unsettled) else 0
+    weeks = -(-(horizon + waiting) // _WEEK)
     origins = [last - pd.Timedelta(weeks=weeks + back) for back in range(_DEFAULT_ORIGINS)]
     if usable := sorted(day for day in origins if day >= first + _LEAST_HISTORY):
         return usable
@@ -43,7 +50,11 @@ def shared_horizons(
     outside: pd.DataFrame, wanted: Sequence[int], chosen: bool, notes: list[str]
 ) -> tuple[int, ...]:
     """The `wanted` horizons if the outside forecasts have them, or else the ones they do have."""
-    theirs = sorted(outside["horizon"].unique().tolist())
+    if not (theirs := sorted(day for day in outside["horizon"].unique().tolist() if day > 0)):
+        raise HybridError(
+            "No outside forecast has a target_end_date after its origin. Give forecasts to "
+            "--against; `hybrid.score` scores nowcasts alone."
+        )
     if set(wanted) <= set(theirs):
         return tuple(wanted)
     usable = [day for day in theirs if not chosen or day <= max(wanted)]
@@ -74,6 +85,41 @@ def narrow_outside(
             "Choose --target from those, or leave it out."
         )
     return of_targets
+
+
+def series_like(outside: pd.DataFrame, data: Dataset, same_places: bool) -> Dataset:
+    """The series of the outside forecasts' targets and groups, and perhaps only of their places."""
+    columns = ["target", "group", *["location"] * same_places]
+    theirs = set(outside[columns].drop_duplicates().itertuples(index=False, name=None))
+    kept = [
+        key
+        for key in data.series
+        for whose in [(key.group or "", key.location)[: len(columns) - 1]]
+        if any((target, *whose) in theirs for target in SIGNALS[key.signal].targets)
+    ]
+    if not kept:
+        groups = list(dict.fromkeys(key.group for key in data.series if key.group))
+        raise HybridError(
+            f"The outside forecasts are of {_listed(outside['target'].unique())}, and match no "
+            f"series of the data{f', whose groups are {_listed(groups[:8])}' if groups else ''}. "
+            "Choose one group with --where, or give --target 'THEIRS=OURS'."
+        )
+    return only(data, kept)
+
+
+def what_was_seen(
+    data: Dataset,
+    origins: Sequence[pd.Timestamp],
+    deadlines: Mapping[pd.Timestamp, pd.Timestamp],
+    has_outside: bool,
+) -> list[str]:
+    """Notes on which version of the data our models get."""
+    if not has_revisions(data):
+        return [FLATTERED] * has_outside
+    notes = ["Our models see what had been published by each round's deadline."] * bool(deadlines)
+    if first_releases(data, [day for day in origins if day not in deadlines]):
+        notes.append("Each origin sees the first release that holds its week, and none later.")
+    return notes
 
 
 def choose_reference(models: Sequence[str], wanted: str | None) -> str:

@@ -13,16 +13,18 @@ from hybrid.data.dataset import Dataset, snapshot_of
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.series import SeriesKey
 from hybrid.errors import Failure, HybridError
-from hybrid.forecasters.prediction import Prediction
+from hybrid.forecasters.prediction import Prediction, sample_quantiles
 from hybrid.forecasters.protocol import Forecaster, is_joint, studied
 from hybrid.forecasters.running import predict_regions
-from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.forecasters.targets import QUANTILE_LEVELS, targets_of, with_lead_in
 from hybrid.keywords import settle
 from hybrid.options import CutOptions, OriginOptions
 from hybrid.signals import TARGETS
 
 _SERIES_AT_ONCE = 32
 _LONGEST_DELAY = 28
+NOWCAST_DAYS = 28
+"""How far back nowcasts are scored."""
 
 FORECAST = np.dtype(
     [
@@ -50,6 +52,8 @@ class Task:
     data: Dataset
     origins: Sequence[pd.Timestamp]
     settings: BacktestSettings
+    published_by: Sequence[pd.Timestamp | None]
+    """For each origin, the last release that it may see; None for that of the origin itself."""
 
     @property
     def size(self) -> int:
@@ -72,26 +76,27 @@ def run_task(task: Task) -> TaskResult:
     forecaster = deepcopy(task.forecaster)
     positions = {key: position for position, key in enumerate(task.data.series)}
     forecasts, failures, remarks = [np.empty(0, FORECAST)], [], []
-    for origin in task.origins:
+    for origin, as_of in zip(task.origins, task.published_by, strict=True):
         day = f"{origin:%Y-%m-%d}"
-        for result in _predict(forecaster, task, origin):
+        for result in _predict(forecaster, task, origin, as_of):
             if isinstance(result, Failure):
                 position = positions[SeriesKey(result.region, result.group, result.signal)]
                 failures.append((position, day, result.reason))
                 continue
             position = positions[result.outbreak.key]
-            forecasts.append(_records(result, origin, task.settings))
+            records = [_records(result, origin, task.settings)]
+            forecasts.append(np.concatenate([*records, *_nowcasts(result, origin, task.settings)]))
             forecasts[-1]["series"] = position
             remarks += [(position, day, note) for note in _notes(result, origin)]
     return TaskResult(np.concatenate(forecasts), failures, remarks)
 
 
 def _predict(
-    forecaster: Forecaster, task: Task, origin: pd.Timestamp
+    forecaster: Forecaster, task: Task, origin: pd.Timestamp, as_of: pd.Timestamp | None
 ) -> Iterator[Prediction | Failure]:
     settings, joint = task.settings, is_joint(forecaster)
-    # Each origin knows what was published by then; the data has been cut at any `as_of`.
-    cutting = settle(OriginOptions, {**settings.cutting, "origin": origin, "as_of": None})
+    # The data has been cut at the user's own `as_of` already.
+    cutting = settle(OriginOptions, {**settings.cutting, "origin": origin, "as_of": as_of})
     try:
         snapshot = snapshot_of(task.data, cutting, neighbours=joint)
     except HybridError as error:
@@ -141,8 +146,27 @@ def _records(
     return records.ravel()
 
 
+def _nowcasts(
+    prediction: Prediction, origin: pd.Timestamp, settings: BacktestSettings
+) -> Iterator[np.ndarray]:
+    """The last weeks' nowcasts, which are `scored`, and the same weeks as they were reported."""
+    outbreak = prediction.outbreak
+    for target, (horizons, paths) in prediction.nowcast.items():
+        if target not in settings.targets or TARGETS[target].days != 7:
+            continue
+        weeks = (horizons % 7 == 0) & (horizons > -NOWCAST_DAYS)
+        reported = targets_of(outbreak, with_lead_in(outbreak.reported))[target]
+        records = np.empty((2, weeks.sum()), FORECAST)
+        records["origin"], records["target"] = origin.to_datetime64(), list(TARGETS).index(target)
+        records["horizon"] = horizons[weeks] - (origin - outbreak.origin).days
+        records["scored"] = [[True], [False]]
+        records["quantiles"][0] = sample_quantiles(paths[:, weeks])
+        records["quantiles"][1] = reported[horizons[weeks] - 1, None]
+        yield records[:, np.isfinite(records["quantiles"]).all(axis=(0, 2))].ravel()
+
+
 def _notes(prediction: Prediction, origin: pd.Timestamp) -> list[str]:
-    notes = list(prediction.paths.notes)
+    notes = [*prediction.outbreak.notes, *prediction.paths.notes]
     if prediction.outbreak.repairs:
         notes.append("The counts up to the origin were repaired; `hybrid check` shows how.")
     if (origin - prediction.outbreak.origin).days >= prediction.outbreak.cadence:

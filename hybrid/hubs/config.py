@@ -2,15 +2,27 @@
 
 import datetime
 import json
+import re
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, field_validator
 
 from hybrid.errors import HybridError
+from hybrid.signals import SIGNALS, Signal
 
 DATE_IDS = ("reference_date", "origin_date", "forecast_date")
+END = "target_end_date"
+DAYS_IN = {"day": 1, "week": 7}
+
+_NOT_COUNTS = {
+    "percent": r"percent|\bpct\b|%",
+    "proportion": r"\bprop|\bshare\b|fraction",
+    "rate": r"\brate\b|\bper\b|100,?000|100k|\bincidence\b",
+}
+_COUNTS = {"deaths": "death", "admissions": "hosp|admission"}
 
 
 class Choices(BaseModel):
@@ -53,10 +65,22 @@ class OutputType(BaseModel):
 class HubTarget(BaseModel):
     target_id: str
     target_name: str = ""
-    target_units: str = "count"
+    target_units: str = ""
     target_keys: dict[str, str] | None = None
     is_step_ahead: bool = False
     time_unit: str | None = None
+
+    @property
+    def words(self) -> str:
+        return f"{self.target_id} {self.target_name}".lower().replace("_", " ")
+
+    @property
+    def signal(self) -> Signal:
+        """Its units say whether it is a count, and its name of what."""
+        units = self.target_units.lower() or self.words
+        named = [name for name, words in _NOT_COUNTS.items() if re.search(words, units)]
+        named += [name for name, words in _COUNTS.items() if re.search(words, self.words)]
+        return SIGNALS[named[0] if named else "cases"]
 
 
 class ModelTask(BaseModel):
@@ -64,9 +88,35 @@ class ModelTask(BaseModel):
     output_type: dict[str, OutputType]
     target_metadata: list[HubTarget]
 
+    @field_validator("target_metadata", mode="before")
+    @classmethod
+    def _one_value_a_key(cls, targets: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """Before schema 5, a key may hold a list, of which each value is a target."""
+        single = []
+        for target in targets:
+            keys = target.get("target_keys") or {}
+            choices = list(product(*(v if isinstance(v, list) else [v] for v in keys.values())))
+            for values in choices:
+                name = {"target_id": " ".join(map(str, values))} if choices[1:] else {}
+                single.append(target | name | {"target_keys": dict(zip(keys, values, strict=True))})
+        return single
+
+    def choices(self, name: str) -> Choices:
+        return self.task_ids.get(name, Choices())
+
+    def gives_values(self, target: HubTarget) -> bool:
+        """Whether it asks for a value some days or weeks ahead, which is what paths give."""
+        has_values = not self.output_type.keys().isdisjoint(
+            {"quantile", "sample", "median", "mean"}
+        )
+        return target.is_step_ahead and target.time_unit in DAYS_IN and has_values
+
     def requires(self, target: HubTarget) -> bool:
-        keys = (target.target_keys or {}).items()
-        return all(value in (self.task_ids[name].required or ()) for name, value in keys)
+        """A target is optional, whatever its own list says, if all its locations are."""
+        keys, places = (target.target_keys or {}).items(), self.choices("location")
+        return all(value in (self.choices(name).required or ()) for name, value in keys) and bool(
+            places.required or not places.optional
+        )
 
 
 class Due(BaseModel):
@@ -101,23 +151,27 @@ class Round(BaseModel):
         return next((name for name in DATE_IDS if name in self.columns), DATE_IDS[0])
 
     def dates(self) -> set[str]:
-        choices = (task.task_ids.get(self.date_column, Choices()) for task in self.model_tasks)
-        return {day for days in choices for day in days.allowed}
+        days = {day for task in self.model_tasks for day in task.choices(self.date_column).allowed}
+        return days - {"NA", None}
 
 
 class Hub(BaseModel):
     rounds: list[Round]
     output_type_id_datatype: str = "auto"
     file_format: list[str] = ["csv"]
+    model_output_dir: str = "model-output"
 
     @classmethod
     def load(cls, path: Path) -> "Hub":
-        """Read `tasks.json`, and the file formats from an `admin.json` beside it."""
+        """Read `tasks.json`, and how files are submitted from an `admin.json` beside it."""
         admin = path.with_name("admin.json")
         try:
             content = json.loads(path.read_bytes())
             if admin.is_file():
-                content["file_format"] = json.loads(admin.read_bytes()).get("file_format", ["csv"])
+                said = json.loads(admin.read_bytes())
+                content |= {
+                    key: said[key] for key in said.keys() & {"file_format", "model_output_dir"}
+                }
             hub = cls.model_validate(content)
             if not list(hub.dated_rounds()):
                 raise ValueError("no round has a date")
@@ -135,6 +189,12 @@ class Hub(BaseModel):
         for round_ in self.rounds:
             for day in sorted(round_.dates()):
                 yield datetime.date.fromisoformat(day), round_
+
+    def targets(self) -> list[HubTarget]:
+        """Those of any round that ask for values."""
+        tasks = [task for round_ in self.rounds for task in round_.model_tasks]
+        found = (one for task in tasks for one in task.target_metadata if task.gives_values(one))
+        return list({target.target_id: target for target in found}.values())
 
     def output_types(self) -> Iterator[tuple[str, OutputType]]:
         for round_ in self.rounds:

@@ -1,17 +1,16 @@
 """One hub target's rows, made from ours and held to the hub's rules."""
 
-import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from hybrid.errors import HybridError, suggest
-from hybrid.hubs.choosing import DAYS_IN
-from hybrid.hubs.config import Choices, HubTarget, ModelTask, OutputType
-
-_END = "target_end_date"
+from hybrid.errors import HybridError
+from hybrid.hubs.config import END, Choices, HubTarget, ModelTask, OutputType
+from hybrid.hubs.rounds import DatedRound
+from hybrid.hubs.written_rules import NO_SAMPLES, WHOLE_NUMBERS
+from hybrid.output.tables import draw_paths
 
 
 @dataclass(frozen=True)
@@ -20,80 +19,53 @@ class Question:
 
     task: ModelTask
     target: HubTarget
-    date_column: str
-    day: datetime.date
+    round_: DatedRound
     fixed: Mapping[str, str]
-    """The user's values of other task ids."""
-    shift: int
+    """The values of other task ids."""
 
-    def answer(self, forecast: pd.DataFrame, ours: str) -> pd.DataFrame:
-        """The hub's rows from the hubverse rows of one model."""
-        horizons = self._horizons()
-        rows = forecast[(forecast.target == ours) & forecast[_END].isin(horizons)]
-        if rows.empty:
+    def answer(self, rows: pd.DataFrame, ours: str) -> pd.DataFrame:
+        """The hub's rows from our hubverse rows of one target, in its unit and its locations."""
+        horizons = self.round_.horizons(self.task, self.target)
+        if (rows := rows[rows[END].isin(horizons)]).empty:
             raise HybridError(
                 f"The forecast has no {ours} on the days that {self.target.target_id!r} asks for: "
-                f"{_some(f'{day:%Y-%m-%d}' for day in horizons)}. "
+                f"{some(f'{day:%Y-%m-%d}' for day in horizons)}. "
                 "Forecast that --target, from an --origin and to a --horizon that reach them."
             )
-        rows = rows.assign(horizon=rows[_END].map(horizons))
+        rows = rows.assign(horizon=rows[END].map(horizons))
         self._check_locations(rows)
         self._check_horizons(rows, horizons)
         parts = [self._output(rows, name, rules) for name, rules in self.task.output_type.items()]
         if not (parts := [part for part in parts if not part.empty]):
             raise HybridError(
                 f"The forecast has none of the output types of {self.target.target_id!r}: "
-                f"{_some(self.task.output_type)}. Forecast with --samples."
+                f"{some(self.task.output_type)}. Forecast with --samples."
             )
-        asked = [name for name in ("location", "horizon", _END) if self._choices(name).allowed]
+        asked = [name for name in ("location", "horizon", END) if self.task.choices(name).allowed]
         table = pd.concat(part.astype({"output_type_id": object}) for part in parts)
         table = table[[*asked, "output_type", "output_type_id", "value"]]
         return table.assign(**self._constants(asked))
 
-    def _choices(self, name: str) -> Choices:
-        return self.task.task_ids.get(name, Choices())
-
-    def _horizons(self) -> dict[pd.Timestamp, Any]:
-        """The hub's horizon of each day that it accepts."""
-        ends = [pd.Timestamp(day) for day in self._choices(_END).allowed]
-        if not (steps := self._choices("horizon").allowed):
-            return {day: None for day in ends if day.date() >= self.day}
-        start, length = pd.Timestamp(self.day), DAYS_IN[str(self.target.time_unit)]
-        days = {start + pd.Timedelta(days=int(n) * length + self.shift): n for n in steps}
-        if ends and not (days := {day: n for day, n in days.items() if day in ends}):
-            raise HybridError(
-                f"No whole number of {self.target.time_unit}s after {self.day} is one of the "
-                f"hub's end dates. Give the days to add with --shift, such as --shift -1."
-            )
-        return days
-
     def _check_locations(self, rows: pd.DataFrame) -> None:
-        ours, theirs = set(rows.location), self._choices("location")
-        allowed = [str(name) for name in theirs.allowed]
-        if not allowed and len(ours) > 1:
+        ours, theirs = set(rows.location), self.task.choices("location")
+        if not theirs.allowed and len(ours) > 1:
             raise HybridError("The hub has no location column. Submit one --region.")
-        if allowed and (unknown := sorted(ours - set(allowed))):
-            raise HybridError(
-                f"The hub has no location {_some(map(repr, unknown))}. Name the regions by its "
-                f"codes, or choose some with --region. {suggest(unknown[0], allowed)}"
-            )
         if missing := sorted({str(name) for name in theirs.required or ()} - ours):
-            raise HybridError(
-                f"The hub requires the locations {_some(missing)}. Forecast them too."
-            )
+            raise HybridError(f"The hub requires the locations {some(missing)}. Forecast them too.")
 
     def _check_horizons(self, rows: pd.DataFrame, horizons: Mapping[pd.Timestamp, Any]) -> None:
-        required = self._choices("horizon").required or ()
+        required = self.task.choices("horizon").required or ()
         for location, found in rows.groupby("location").horizon.unique().items():
             if missing := [step for step in required if step not in found]:
                 days = (f"{day:%Y-%m-%d}" for day, step in horizons.items() if step in missing)
                 raise HybridError(
-                    f"The hub requires horizon {_some(missing)} ({_some(days)}), which {location} "
+                    f"The hub requires horizon {some(missing)} ({some(days)}), which {location} "
                     "lacks. Forecast from an --origin and to a --horizon that reach it."
                 )
 
     def _constants(self, varying: list[str]) -> dict[str, Any]:
-        known = {self.date_column: str(self.day), **(self.target.target_keys or {})}
+        known = {self.round_.rules.date_column: str(self.round_.day)}
+        known |= self.target.target_keys or {}
         return {
             name: known[name] if name in known else self._one_of(name, choices)
             for name, choices in self.task.task_ids.items()
@@ -102,22 +74,20 @@ class Question:
 
     def _one_of(self, name: str, choices: Choices) -> Any:
         """The value of a task id that a forecast says nothing about, such as an age group."""
-        if len(choices.required or ()) > 1:
-            raise HybridError(
-                f"The hub requires a forecast for each {name} ({_some(choices.required or ())}), "
-                "and hybrid submits one. Such a file must be put together by other means."
-            )
-        possible = {str(value): value for value in choices.required or choices.allowed}
-        value = self.fixed.get(name, next(iter(possible)) if len(possible) == 1 else "")
+        possible = {str(value): value for value in choices.allowed}
+        usual = [str(value) for value in choices.required or choices.allowed]
+        value = self.fixed.get(name, usual[0] if len(usual) == 1 else "")
         if value not in possible:
             raise HybridError(
-                f"The hub's {name} must be one of {_some(possible)}. Give --set {name}=VALUE."
+                f"The hub's {name} must be one of {some(possible)}. Give --set {name}=VALUE."
             )
         return possible[value]
 
     def _output(self, rows: pd.DataFrame, name: str, rules: OutputType) -> pd.DataFrame:
         makers = {"quantile": _quantiles, "median": _median, "mean": _mean, "sample": _samples}
-        made = makers[name](rows, rules) if name in makers else rows[:0]
+        made = makers[name](rows, rules) if name in makers else rows[rows.output_type == name]
+        if name == "sample" and self.target.target_id in NO_SAMPLES and not rules.required:
+            return made[:0]
         if made.empty and rules.required:
             samples = max(
                 rules.output_type_id_params.min_samples_per_task, 1000 * (name != "sample")
@@ -127,7 +97,8 @@ class Question:
                 f"The hub requires {name} output of {self.target.target_id!r} that the forecast "
                 f"cannot give. {remedy}."
             )
-        values = made.value.round() if rules.value.type == "integer" else made.value
+        is_whole = rules.value.type == "integer" or self.target.target_id in WHOLE_NUMBERS
+        values = made.value.round() if is_whole else made.value
         if len(beyond := values[~values.between(rules.value.minimum, rules.value.maximum)]):
             raise HybridError(
                 f"The hub takes values of {self.target.target_id!r} from {rules.value.minimum:g} "
@@ -160,24 +131,23 @@ def _mean(rows: pd.DataFrame, rules: OutputType) -> pd.DataFrame:
 def _samples(rows: pd.DataFrame, rules: OutputType) -> pd.DataFrame:
     """An id names one joint draw, so each value of the hub's compound task ids gets its own."""
     asked = rules.output_type_id_params
-    paths = rows[
-        (rows.output_type == "sample") & (rows.output_type_id <= asked.max_samples_per_task)
-    ]
-    if paths.output_type_id.nunique() < asked.min_samples_per_task:
+    paths = rows[rows.output_type == "sample"]
+    if (available := paths.output_type_id.nunique()) < asked.min_samples_per_task:
         return paths[:0]
+    paths = paths[paths.output_type_id.isin(draw_paths(available, asked.max_samples_per_task) + 1)]
     compound = asked.compound_taskid_set
-    # Regions are forecast apart, so their paths are no joint draw.
+    # A table does not say whether its regions were forecast apart, and so are no joint draw.
     if compound is not None and "location" not in compound and paths.location.nunique() > 1:
         return paths[:0]
-    by_day = compound is None or not {"horizon", _END}.isdisjoint(compound)
-    draw = paths.groupby(["location", *[_END] * by_day, "output_type_id"]).ngroup()
+    by_day = compound is None or not {"horizon", END}.isdisjoint(compound)
+    draw = paths.groupby(["location", *[END] * by_day, "output_type_id"]).ngroup()
     return paths.assign(output_type_id=draw + 1)
 
 
 def _paths(rows: pd.DataFrame) -> Any:
-    return rows[rows.output_type == "sample"].groupby(["location", "horizon", _END], dropna=False)
+    return rows[rows.output_type == "sample"].groupby(["location", "horizon", END], dropna=False)
 
 
-def _some(values: Iterable[object], most: int = 8) -> str:
+def some(values: Iterable[object], most: int = 8) -> str:
     names = [str(value) for value in values]
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

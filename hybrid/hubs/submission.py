@@ -1,70 +1,143 @@
-"""A round's file, in the hub's columns, format and name."""
+"""A round's file and the model's metadata, in the hub's columns, format and names."""
 
 import datetime
-import io
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
-from pyarrow.csv import ConvertOptions, read_csv
-from pyarrow.parquet import write_table
 
 from hybrid.errors import HybridError, suggest
-from hybrid.files import write_atomically
-from hybrid.hubs.choosing import choose_hub_targets, choose_round
-from hybrid.hubs.config import Hub, Round
-from hybrid.hubs.rows import Question
+from hybrid.files import clear_leftovers, write_atomically
+from hybrid.hubs import rounds
+from hybrid.hubs.answers import Answers
+from hybrid.hubs.config import END, Round
+from hybrid.hubs.folder import HubFolder
+from hybrid.hubs.formats import as_file, suffix_for
+from hybrid.hubs.metadata import Metadata
+from hybrid.hubs.model_output import ModelOutput
+from hybrid.hubs.rounds import DatedRound
+from hybrid.hubs.rows import some
+from hybrid.hubs.written_rules import NO_SAMPLES
 
 
 @dataclass(frozen=True, eq=False)
 class Submission:
+    """One round's file for a hub. `hybrid.submit` makes one."""
+
     path: Path
-    table: pd.DataFrame
+    table: pd.DataFrame = field(repr=False)
+    round: datetime.date
     targets: dict[str, str]
     """Ours, by the hub's name."""
-    window: tuple[datetime.date, datetime.date]
-    """The first and last day on which the hub takes this round."""
+    left_out: dict[str, str]
+    """Why each of the round's other targets is missing."""
+    metadata: Path | None
+    notes: tuple[str, ...]
+    """What the file holds, with each horizon's date."""
+    warnings: tuple[str, ...]
+    """What to look at before sending it."""
 
 
-def write_submission(
-    hub: Hub,
-    forecast: pd.DataFrame,
-    model_id: str,
-    folder: Path,
-    *,
-    round_id: str | None,
-    targets: Mapping[str, str],
-    fixed: Mapping[str, str],
-    shift: int,
-) -> Submission:
-    """Write one model's hubverse rows below `folder`, the hub's `model-output`."""
-    if not re.fullmatch(r"\w+-\w+", model_id, re.ASCII):
-        raise HybridError(
-            f"A hub would not take the name {model_id!r}. Write TEAM-MODEL, with one hyphen, "
-            "and otherwise only letters, digits and underscores."
+@dataclass(frozen=True)
+class HubEntry:
+    """Under which name, where and how a team enters a hub."""
+
+    hub: HubFolder
+    name: str
+    out: Path
+    targets: Mapping[str, str]
+    fixed: Mapping[str, str]
+
+    def check(self, round_: DatedRound) -> None:
+        """Refuse what can be known to be wrong before any forecast is made."""
+        Metadata(self.hub, self.name)
+        columns = round_.rules.columns
+        for name in self.fixed.keys() - {*columns, "group"}:
+            raise HybridError(f"The hub has no task id {name!r}. {suggest(name, columns)}")
+
+    def path(self, round_: DatedRound) -> Path:
+        if not re.fullmatch(r"[\w-]+", round_.name):
+            raise HybridError(
+                f"The round's id {round_.name!r} cannot name a file. Check tasks.json."
+            )
+        suffix = suffix_for(self.hub.config, round_.rules)
+        return self.out / self.name / f"{round_.name}-{self.name}.{suffix}"
+
+    def write(self, round_: DatedRound, output: ModelOutput) -> Submission:
+        self.check(round_)
+        if round_.deadline < output.origin:
+            raise HybridError(
+                f"Round {round_.name} was due on {round_.deadline}, and the forecast uses data up "
+                f"to {output.origin}. Choose a later --round, or forecast from an earlier --origin."
+            )
+        answers = Answers(self.hub, round_, output, self.fixed).collect(self.targets)
+        table = _joined([part for parts in answers.tables.values() for part in parts], round_.rules)
+        metadata, path = Metadata(self.hub, self.name), self.path(round_)
+        clear_leftovers(path.parent)  # They would otherwise be committed to the hub.
+        write_atomically(path, as_file(table, self.hub.config, round_.rules))
+        notes = [*_contents(answers, table), *answers.notes]
+        warnings = [
+            *answers.warnings,
+            *_gaps(answers),
+            *_timing(round_, output),
+            *metadata.name_warnings(),
+        ]
+        if described := metadata.path(self.out):
+            if not described.exists():
+                draft = metadata.draft(output.rows.model_id.iloc[0], output.source)
+                write_atomically(described, draft.encode())
+                notes.append(f"Drafted {described}.")
+            warnings += metadata.faults(described)
+        return Submission(
+            path,
+            table,
+            round_.day,
+            answers.ours,
+            answers.left_out,
+            described,
+            (*notes,),
+            (*warnings,),
         )
-    day, round_ = choose_round(hub, forecast.origin_date.max().date(), round_id)
-    for name in fixed.keys() - round_.columns:
-        raise HybridError(f"The hub has no task id {name!r}. {suggest(name, round_.columns)}")
-    chosen = choose_hub_targets(day, round_, targets)
-    answers = [
-        Question(task, target, round_.date_column, day, fixed, shift).answer(forecast, ours)
-        for task, target, ours in chosen
-    ]
-    table = _joined(answers, round_)
-    formats = round_.file_format or hub.file_format
-    if not (suffix := next((name for name in ("csv", "parquet") if name in formats), None)):
-        raise HybridError(f"The hub takes {', '.join(formats)}, and hybrid writes csv or parquet.")
-    name = str(day) if round_.round_id_from_variable else round_.round_id
-    if not re.fullmatch(r"[\w-]+", name):
-        raise HybridError(f"The round's id {name!r} cannot be a file name. Check tasks.json.")
-    path = folder / model_id / f"{name}-{model_id}.{suffix}"
-    write_atomically(path, _csv(table) if suffix == "csv" else _parquet(table, hub, round_))
-    answered = {target.target_id: ours for _, target, ours in chosen}
-    return Submission(path, table, answered, round_.submissions_due.window(day))
+
+
+def _contents(answers: Answers, table: pd.DataFrame) -> Iterator[str]:
+    yield f"Round {answers.round_.name}, from data up to {answers.output.origin}."
+    for task, target in answers.round_.targets():
+        if (theirs := target.target_id) not in answers.tables:
+            continue
+        own = pd.concat(answers.tables[theirs])
+        places = f", in {own.location.nunique():,} of its locations" if "location" in own else ""
+        kinds = list(own.output_type.unique())
+        yield f"{theirs!r} is answered with {answers.ours[theirs]}{places}: {', '.join(kinds)}."
+        if "sample" in task.output_type.keys() - kinds and theirs not in NO_SAMPLES:
+            least = task.output_type["sample"].output_type_id_params.min_samples_per_task
+            yield f"It also takes samples, which need a forecast with --samples {least} or more."
+    for theirs, reason in answers.left_out.items():
+        yield f"{theirs!r} is left out: {reason}."
+    if {"horizon", END} <= {*table}:
+        for horizon, day in table.groupby("horizon")[END].first().items():
+            yield f"Horizon {horizon:g} ends on {day:%A %Y-%m-%d}."
+
+
+def _gaps(answers: Answers) -> Iterator[str]:
+    for theirs, parts in answers.tables.items():
+        if {"location", "horizon"} <= {*(own := pd.concat(parts))}:
+            last = own.groupby("location").horizon.max()
+            if short := list(last.index[last < last.max()]):
+                yield f"Some horizons of {theirs!r} are out of reach for {some(short)}."
+
+
+def _timing(round_: DatedRound, output: ModelOutput) -> Iterator[str]:
+    if output.origin < round_.last_data_day:
+        yield (
+            f"The data ends on {output.origin}, and this round's teams can have it up to "
+            f"{round_.last_data_day}. Submit again if that arrives in time."
+        )
+    opens, closes = round_.window
+    if not opens <= rounds.today() <= closes:
+        yield f"The hub takes this round only from {opens} to {closes}."
 
 
 def _joined(answers: list[pd.DataFrame], round_: Round) -> pd.DataFrame:
@@ -76,39 +149,3 @@ def _joined(answers: list[pd.DataFrame], round_: Round) -> pd.DataFrame:
         drawn = max(ids, default=drawn)
     columns = [*round_.columns, "output_type", "output_type_id", "value"]
     return pd.concat(answers, ignore_index=True).reindex(columns=columns)
-
-
-def _csv(table: pd.DataFrame, blank: str = "NA") -> bytes:
-    # Every text is one of the hub's own values, so it must not be escaped.
-    return table.to_csv(
-        index=False, na_rep=blank, lineterminator="\n", float_format="%.12g"
-    ).encode()
-
-
-def _parquet(table: pd.DataFrame, hub: Hub, round_: Round) -> bytes:
-    """Unlike CSV, Parquet must have the very types that the hub derives from all its tasks."""
-    types = {}
-    for name in round_.columns:
-        tasks = [task for task in round_.model_tasks if name in task.task_ids]
-        types[name] = _type_of([value for task in tasks for value in task.task_ids[name].allowed])
-    ids: list[object] = []
-    for name, rules in hub.output_types():
-        sample = {"integer": 1, "character": "1"}.get(rules.output_type_id_params.type)
-        ids += [sample] if name == "sample" else rules.output_type_id.allowed
-    declared = {"character": "string", "double": "double", "integer": "int32"}
-    types["output_type_id"] = declared.get(hub.output_type_id_datatype) or _type_of(ids)
-    types["output_type"] = "string"
-    is_whole = all(rules.value.type == "integer" for _, rules in hub.output_types())
-    types["value"] = "int32" if is_whole else "double"
-    options = ConvertOptions(column_types=types, null_values=[""], strings_can_be_null=True)
-    written = io.BytesIO()
-    write_table(read_csv(io.BytesIO(_csv(table, blank="")), convert_options=options), written)
-    return written.getvalue()
-
-
-def _type_of(values: list[Any]) -> str:
-    values = [value for value in values if value not in ("NA", None)]
-    if values and all(isinstance(value, int | float) for value in values):
-        return "int32" if all(isinstance(value, int) for value in values) else "double"
-    is_date = [bool(re.fullmatch(r"\d{4}-\d\d-\d\d", str(value))) for value in values]
-    return "date32" if values and all(is_date) else "string"

@@ -4,12 +4,24 @@ import datetime
 from pathlib import Path
 from typing import Literal
 
+from pydantic import Field
+
 from hybrid.api.forecast_plan import Plan
+from hybrid.errors import HybridError
 from hybrid.options import FileOptions, ModelChoice, PlanOptions, WorkerOptions
 from hybrid.output.folder import Files
-from hybrid.settings import Positive, SourceSettings, Strict, read_toml, validate, with_settings
+from hybrid.settings import (
+    OneOrMore,
+    Positive,
+    SourceSettings,
+    Strict,
+    read_toml,
+    validate,
+    with_settings,
+)
 
 JOB_VERSION = 1
+_OF_A_HUB = {"name", "hub_targets", "task_ids", "shift"}
 
 
 @with_settings(ModelChoice, PlanOptions, FileOptions, but=("origin", "checkpoint"))
@@ -19,11 +31,19 @@ class RunSettings(Strict):
     finetune_every_days: Positive | None = None
     finetune_steps: Positive = 300
 
-    def plan_options(self, cut_at: datetime.date | None) -> PlanOptions:
-        return self.options(PlanOptions) | {"origin": cut_at}
+    def plan_options(
+        self, cut_at: datetime.date | None, published_by: datetime.date | None = None
+    ) -> PlanOptions:
+        options = self.options(PlanOptions)
+        return options | {"origin": cut_at, "as_of": published_by or options["as_of"]}
 
-    def plan(self, checkpoint: Path | None, cut_at: datetime.date | None) -> Plan:
-        options = self.plan_options(cut_at) | {"checkpoint": checkpoint}
+    def plan(
+        self,
+        checkpoint: Path | None,
+        cut_at: datetime.date | None,
+        published_by: datetime.date | None = None,
+    ) -> Plan:
+        options = self.plan_options(cut_at, published_by) | {"checkpoint": checkpoint}
         return Plan.of(self.options(ModelChoice)["model"], options)
 
     @property
@@ -38,6 +58,13 @@ class Job(RunSettings, SourceSettings):
     out: Path = Path("runs")
     stale_after_days: Positive | Literal[False] = 14
     score_days: Positive = 182
+    source: OneOrMore[str] = Field(default_factory=list)
+    """It may be left out if there is a `hub`."""
+    hub: Path | None = None
+    name: str = ""
+    hub_targets: dict[str, str] = Field(default_factory=dict)
+    task_ids: dict[str, str] = Field(default_factory=dict)
+    shift: int | None = None
 
     @property
     def settings(self) -> RunSettings:
@@ -47,7 +74,16 @@ class Job(RunSettings, SourceSettings):
 def load_job(path: Path) -> Job:
     """The job in `path`, with its paths taken from that file's folder."""
     job, folder = validate(Job, read_toml(path, JOB_VERSION), path), path.absolute().parent
+    if not (job.source or job.hub):
+        raise HybridError(f'In {path}: source is missing. Add a line such as source = "cases.csv".')
+    if job.hub and not job.name:
+        raise HybridError(f'In {path}: name is missing. Add a line such as name = "team-model".')
+    if not job.hub and (unused := sorted(job.model_fields_set & _OF_A_HUB)):
+        raise HybridError(
+            f"In {path}: {unused[0]} is for a hub. Add its folder as hub, or remove it."
+        )
     paths = {
+        "hub": job.hub and folder / job.hub.expanduser(),
         "out": folder / job.out.expanduser(),
         "checkpoint": job.checkpoint and folder / job.checkpoint.expanduser(),
     }

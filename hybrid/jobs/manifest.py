@@ -13,6 +13,7 @@ from hybrid.settings import refuse_newer
 MANIFEST_VERSION = 1
 MANIFEST = "manifest.json"
 SNAPSHOT = "input.parquet"
+REVISIONS = "revisions.parquet"
 CHECKPOINT = "checkpoint.safetensors"
 
 
@@ -44,6 +45,8 @@ class Manifest(BaseModel):
     """The last day with data, in any region."""
     cut_at: datetime.date | None
     """The origin that was asked for, if later data was to be ignored."""
+    published_by: datetime.date | None = None
+    """The last release that was used then, where that came after the day asked for."""
     revision: int
     data: Input
     settings: RunSettings

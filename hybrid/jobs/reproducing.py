@@ -1,6 +1,6 @@
 """Making a run's forecast again from nothing but its folder."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -9,30 +9,48 @@ import pandas as pd
 from hybrid.api.forecasting import write_forecast
 from hybrid.data.dataset import restore
 from hybrid.errors import HybridError
-from hybrid.jobs.manifest import CHECKPOINT, MANIFEST, SNAPSHOT, Manifest, file_hash
+from hybrid.jobs.manifest import CHECKPOINT, MANIFEST, REVISIONS, SNAPSHOT, Manifest, file_hash
+from hybrid.jobs.revisions import stored_history
 from hybrid.keywords import settle
 from hybrid.options import WorkerOptions
 from hybrid.types import Progress
 from hybrid.version import __version__
 
 
-def reproduce(folder: Path, out: Path, progress: Progress) -> str:
-    """Write the forecast to `out`. Returns how it differs from the run's, or "" if it doesn't."""
+@dataclass(frozen=True)
+class Reproduction:
+    """What `hybrid.reproduce` found."""
+
+    folder: Path
+    """Where the forecast was written."""
+    difference: str
+    """How it differs from the run's, with the likely cause; empty if it does not."""
+
+    @property
+    def identical(self) -> bool:
+        return not self.difference
+
+
+def reproduce(
+    run: str | Path, out: str | Path = "out", *, progress: Progress | None = None
+) -> Reproduction:
+    """Make the forecast of a folder from `hybrid.run` again, in `out`, and compare the two."""
+    folder, out = Path(run), Path(out)
     manifest = _checked_manifest(folder)
     if (out / MANIFEST).exists():
         raise HybridError(f"{out} is a run, which must not change. Choose another --out.")
     settings, files = manifest.settings, manifest.settings.files
     table = pd.read_parquet(folder / SNAPSHOT)
     data = restore(table, manifest.data.source, manifest.data.columns).select(manifest.data.regions)
-    data = replace(data, notes=manifest.data.notes)
+    data = stored_history(replace(data, notes=manifest.data.notes), folder)
     checkpoint = folder / CHECKPOINT if CHECKPOINT in manifest.files else None
     # An older snapshot holds only the job's regions, which may end before the day asked for.
     cut_at = manifest.cut_at and min(manifest.cut_at, table["date"].max().date())
-    plan = settings.plan(checkpoint, cut_at)
-    write_forecast(plan, data, out, files, settle(WorkerOptions, {}), progress)
+    plan = settings.plan(checkpoint, cut_at, manifest.published_by)
+    write_forecast(plan, data, out, files, settle(WorkerOptions, {}), progress or (lambda *_: None))
     if file_hash(out / files.table_name) == manifest.files[files.table_name]:
-        return ""
-    return f"The forecast differs from the run's. {_likely_cause(manifest)}"
+        return Reproduction(out, "")
+    return Reproduction(out, f"The forecast differs from the run's. {_likely_cause(manifest)}")
 
 
 def _checked_manifest(folder: Path) -> Manifest:
@@ -42,7 +60,7 @@ def _checked_manifest(folder: Path) -> Manifest:
         raise HybridError(
             f"{folder} has no readable {MANIFEST}. Give a run's folder, such as runs/latest."
         ) from error
-    for name in {SNAPSHOT, CHECKPOINT} & manifest.files.keys():
+    for name in {SNAPSHOT, REVISIONS, CHECKPOINT} & manifest.files.keys():
         if not (folder / name).is_file() or file_hash(folder / name) != manifest.files[name]:
             raise HybridError(
                 f"{folder / name} is missing or has changed. Restore it from a backup."

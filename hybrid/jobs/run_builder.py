@@ -17,19 +17,38 @@ from hybrid.api.forecast_plan import nothing_forecast, run_plan
 from hybrid.data.dataset import Dataset, giving, published_by, snapshot_of, whole
 from hybrid.data.series import with_series_columns
 from hybrid.errors import Failure, HybridError, TransferError
+from hybrid.evaluation.origins import first_releases, has_revisions
+from hybrid.evaluation.outcomes import filling_in
 from hybrid.jobs.job import Job
-from hybrid.jobs.manifest import CHECKPOINT, SNAPSHOT, Input, Manifest, Weights, folder_hashes
+from hybrid.jobs.manifest import (
+    CHECKPOINT,
+    REVISIONS,
+    SNAPSHOT,
+    Input,
+    Manifest,
+    Weights,
+    folder_hashes,
+)
+from hybrid.jobs.revisions import history_of, with_history
 from hybrid.jobs.store import Store, StoredRun
-from hybrid.jobs.track_record import rows_to_score, save_pending, scores_of
+from hybrid.jobs.track_record import (
+    nowcasts_to_score,
+    rows_to_score,
+    save_pending,
+    save_record,
+    scores_of,
+)
 from hybrid.jobs.weights import base_weights, has_same_base, tuned_weights
+from hybrid.keywords import chosen
 from hybrid.options import CutOptions, ReadOptions, WorkerOptions
 from hybrid.output.folder import write_results
 from hybrid.output.results import ForecastResults
-from hybrid.output.tables import hubverse_writer, schema_for, write_csv
+from hybrid.output.tables import hubverse_writer, schema_for
 from hybrid.types import Progress
 from hybrid.version import __version__
 
 _LIBRARIES = ("numpy", "pandas", "scipy", "torch", "pmdarima")
+_NOT_OF_THE_VALUES: ReadOptions = {"region": None, "population": None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +73,14 @@ class RunBuilder:
             and was.data.regions == self.data.regions
             and has_same_base(self.job, was.checkpoint)
             and was.package_version == __version__
+            # A submission is made from the table, which a user may have removed to save space.
+            and (not self.job.hub or (run.folder / was.settings.files.table_name).is_file())
         )
 
     def origins(self, cut_at: datetime.date | None) -> list[datetime.date]:
         """The last day of each region that has usable data up to `cut_at`."""
-        outbreaks, failures = snapshot_of(self.data, self.job.plan_options(cut_at)).outbreaks(
-            self.data.series
-        )
+        options = self.job.plan_options(cut_at, self._release(cut_at))
+        outbreaks, failures = snapshot_of(self.data, options).outbreaks(self.data.series)
         if not outbreaks:
             raise nothing_forecast(failures)
         return [outbreak.origin.date() for outbreak in outbreaks]
@@ -74,18 +94,18 @@ class RunBuilder:
         with self.store.staging() as stage:
             self.table.to_parquet(stage / SNAPSHOT, index=False, compression="zstd")
             weights, untuned = self._weights(origins, stage)
-            results = self._forecast(stage, cut_at)
+            data, release = self._with_history(stage, cut_at), self._release(cut_at)
+            known = giving(published_by(data, release or job.options(CutOptions)["as_of"]), targets)
+            results = self._forecast(data, known, stage, cut_at)
             notes = weights.notes if weights else ()
             results = replace(
                 results,
                 failures=[*results.failures, *self._vanished(cut_at)],
                 warnings=(*filter(None, [warning, untuned]), *notes, *results.warnings),
             )
-            known = giving(published_by(self.data, job.options(CutOptions)["as_of"]), targets)
-            scores = scores_of(self._recent_runs(origin), known, origin, self.log)
-            write_csv(
-                with_series_columns(scores, results.series_columns), stage / "track_record.csv"
-            )
+            unsettled = filling_in(known, job.options(CutOptions)["incomplete"])
+            scores = scores_of(self._recent_runs(origin), known, unsettled, origin, self.log)
+            save_record(with_series_columns(scores, results.series_columns), stage)
             write_results(results, stage, files, scores)
             manifest = Manifest(
                 package_version=__version__,
@@ -93,6 +113,7 @@ class RunBuilder:
                 created=datetime.datetime.now(datetime.UTC),
                 origin=origin,
                 cut_at=cut_at,
+                published_by=release,
                 revision=self.store.next_revision(origin),
                 data=self._input(),
                 settings=job.settings,
@@ -101,7 +122,7 @@ class RunBuilder:
                 files=folder_hashes(stage),
             )
             run = self.store.publish(manifest)
-        self._report(run, results, len(scores))
+        self._report(run, results, int((scores["horizon"] > 0).sum()))
         return run
 
     @cached_property
@@ -111,6 +132,23 @@ class RunBuilder:
     @cached_property
     def _base(self) -> Weights | None:
         return base_weights(self.job)
+
+    def _release(self, cut_at: datetime.date | None) -> datetime.date | None:
+        """The release that holds the week of `cut_at`, in weekly data with revisions."""
+        if cut_at is None:
+            return None
+        data = published_by(self.data, self.job.options(CutOptions)["as_of"])
+        return next((day.date() for day in first_releases(data, [cut_at]).values()), None)
+
+    def _with_history(self, stage: Path, cut_at: datetime.date | None) -> Dataset:
+        """The data with the revisions that earlier runs saw, which are kept in `stage` too."""
+        options = self.job.options(CutOptions)
+        if has_revisions(self.data) or cut_at or options["as_of"] or not options["nowcast"]:
+            return self.data
+        reading = repr(chosen(ReadOptions, self.job.options(ReadOptions) | _NOT_OF_THE_VALUES))
+        history = history_of(self.table, reading, self.store.runs, self.log)
+        history.to_parquet(stage / REVISIONS, index=False, compression="zstd")
+        return with_history(self.data, history)
 
     def _input(self) -> Input:
         data = self.data
@@ -140,9 +178,11 @@ class RunBuilder:
             shutil.copyfile(job.checkpoint, path)
         return self._base, fault
 
-    def _forecast(self, stage: Path, cut_at: datetime.date | None) -> ForecastResults:
+    def _forecast(
+        self, data: Dataset, known: Dataset, stage: Path, cut_at: datetime.date | None
+    ) -> ForecastResults:
         job, checkpoint = self.job, stage / CHECKPOINT
-        plan = job.plan(checkpoint if checkpoint.exists() else None, cut_at)
+        plan = job.plan(checkpoint if checkpoint.exists() else None, cut_at, self._release(cut_at))
         pending = []
         with hubverse_writer(stage / job.files.table_name, schema_for(self.data.series)) as write:
 
@@ -150,8 +190,8 @@ class RunBuilder:
                 write(rows)
                 pending.append(rows_to_score(rows, plan))
 
-            results = run_plan(plan, self.data, keep, job.options(WorkerOptions), self.progress)
-        save_pending(pending, plan, stage)
+            results = run_plan(plan, data, keep, job.options(WorkerOptions), self.progress)
+        save_pending(pending, nowcasts_to_score(results.nowcast, known), plan, stage)
         return results
 
     def _vanished(self, cut_at: datetime.date | None) -> list[Failure]:

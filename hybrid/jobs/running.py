@@ -9,6 +9,7 @@ from pathlib import Path
 from hybrid.data.days import Day, day_number, timestamp
 from hybrid.data.reading import read
 from hybrid.errors import ExitCode, HybridError, TransferError
+from hybrid.jobs.entering import HubJob
 from hybrid.jobs.job import Job, load_job
 from hybrid.jobs.run_builder import RunBuilder
 from hybrid.jobs.store import Store, StoredRun
@@ -32,6 +33,8 @@ class Run:
     """The runs made now, backfilled ones included; empty if nothing had changed."""
     failures: tuple[str, ...]
     stale: bool
+    submission: Path | None = None
+    """The current round's file, if the job names a hub."""
 
     @property
     def exit_code(self) -> int:
@@ -58,16 +61,22 @@ def run(
     # Locked before reading, so that a slow download cannot publish after a newer one.
     with Job.naming_settings(), Store.locked(settings.out, log) as store:
         earlier = {run.folder for run in store.runs}
-        data = read(settings.source, **settings.options(ReadOptions))
+        if hub := HubJob.of(settings, log):
+            settings = hub.completed(data := hub.read(), cut_at)
+        else:
+            data = read(settings.source, **settings.options(ReadOptions))
         builder = RunBuilder(settings, data, store, log, progress)
         failures = _backfill(builder, first, cut_at) if first else []
-        current = _current_run(builder, cut_at)
+        current, submission = _current_run(builder, cut_at), None
+        if hub:
+            backfilled = [r for r in store.runs if r.folder not in {*earlier, current.folder}]
+            *_, submission = (hub.submit(one, data, failures) for one in (*backfilled, current))
     failures += current.manifest.failures
     stale = _staleness(settings, current.manifest.origin, cut_at)
     for problem in filter(None, [*failures, stale]):
         log(f"Warning: {problem}")
     made = tuple(run.folder for run in store.runs if run.folder not in earlier)
-    return Run(current.folder, made, tuple(failures), bool(stale))
+    return Run(current.folder, made, tuple(failures), bool(stale), submission)
 
 
 def _current_run(builder: RunBuilder, cut_at: datetime.date | None) -> StoredRun:

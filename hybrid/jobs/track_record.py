@@ -10,11 +10,13 @@ import pyarrow.compute as pc
 
 from hybrid.api.forecast_plan import Plan
 from hybrid.data.dataset import Dataset, only
-from hybrid.evaluation.outcomes import OUTCOME, observe, scorable
-from hybrid.evaluation.quantile_table import KEYS, widen
+from hybrid.evaluation.backtest import AS_REPORTED, NOWCAST
+from hybrid.evaluation.outcomes import OUTCOME, observe, scorable, settled
+from hybrid.evaluation.quantile_table import KEYS, LEVELS, widen
 from hybrid.evaluation.scores import score_table
+from hybrid.evaluation.tasks import NOWCAST_DAYS
 from hybrid.jobs.store import StoredRun
-from hybrid.output.tables import to_frame
+from hybrid.output.tables import to_frame, write_csv
 from hybrid.signals import SIGNALS
 
 PENDING = "to_score.parquet"
@@ -33,27 +35,52 @@ def rows_to_score(rows: pa.Table, plan: Plan) -> pa.Table:
     return rows.filter(wanted & (pc.field("output_type") == "quantile"))
 
 
-def save_pending(rows: Sequence[pa.Table], plan: Plan, folder: Path) -> None:
+def nowcasts_to_score(rows: pa.Table | None, data: Dataset) -> list[pd.DataFrame]:
+    """The last weeks' nowcasts, and beside them those weeks as the `data` has them now."""
+    if rows is None:
+        return []
+    table = widen(to_frame(rows)).assign(model_id=NOWCAST).drop_duplicates(KEYS)
+    weeks = (table.horizon % 7 == 0) & (table.horizon > -NOWCAST_DAYS)
+    table = table[weeks & table.target.isin(_USUAL_TARGETS)]
+    table = table.merge(observe(data, table.target_end_date), on=OUTCOME)
+    reported = dict.fromkeys(LEVELS, table.pop("observed"))
+    return [table, table.assign(model_id=AS_REPORTED, **reported)]
+
+
+def save_pending(
+    rows: Sequence[pa.Table], nowcasts: Sequence[pd.DataFrame], plan: Plan, folder: Path
+) -> None:
     table = widen(to_frame(pa.concat_tables(rows)))
     has_every_day = (
         (table.horizon % 7 > 0)
         .groupby([table.location, table.group, table.target])
         .transform("any")
     )
-    table[table.horizon.isin(plan.horizons) | ~has_every_day].to_parquet(folder / PENDING)
+    table = table[table.horizon.isin(plan.horizons) | ~has_every_day]
+    pd.concat([table, *nowcasts], ignore_index=True).to_parquet(folder / PENDING)
+
+
+def save_record(scores: pd.DataFrame, folder: Path) -> None:
+    write_csv(scores[scores.horizon > 0], folder / "track_record.csv")
+    if len(nowcasts := scores[scores.horizon <= 0]):
+        write_csv(nowcasts, folder / "nowcast_record.csv")
 
 
 def scores_of(
-    runs: Sequence[StoredRun], data: Dataset, until: datetime.date, log: Callable[[str], None]
+    runs: Sequence[StoredRun],
+    data: Dataset,
+    unsettled: pd.DataFrame,
+    until: datetime.date,
+    log: Callable[[str], None],
 ) -> pd.DataFrame:
-    """A row for each forecast in `runs` whose outcome is reported by `until`.
+    """A row for each forecast and nowcast in `runs` whose outcome has settled by `until`.
 
     Of several forecasts of one outcome from one origin, the first counts: it was acted on.
     """
     scored = []
     since = min((run.manifest.origin for run in runs), default=until)
-    days = pd.date_range(since, until).to_series()
-    truth = scorable(observe(data if runs else only(data, []), days))
+    days = pd.date_range(since - pd.Timedelta(days=2 * NOWCAST_DAYS), until).to_series()
+    truth = scorable(settled(observe(data if runs else only(data, []), days), unsettled))
     for run in sorted(runs, key=lambda run: run.manifest.created):
         try:
             pending = pd.read_parquet(run.folder / PENDING)

@@ -10,7 +10,7 @@ from hybrid.evaluation.quantile_table import KEYS, LEVELS
 from hybrid.evaluation.results import ComparisonResults
 from hybrid.forecasters.targets import QUANTILE_LEVELS
 from hybrid.output.comparison_report import write_report
-from hybrid.output.folder import Files, forecast_folder
+from hybrid.output.folder import Files, forecast_folder, mark_for_excel
 from hybrid.output.tables import GROUPED, hubverse_writer, schema_for, write_csv
 
 _FORECASTS_A_CHUNK = 20_000
@@ -23,11 +23,15 @@ def save_comparison(results: ComparisonResults, folder: Path, files: Files) -> N
             for first in range(0, len(forecasts), _FORECASTS_A_CHUNK):
                 write(forecast_rows(forecasts[first : first + _FORECASTS_A_CHUNK]))
         write_csv(results.for_users(results.scores), stage / "scores.csv")
+        if len(results.nowcast_scores):
+            write_csv(results.for_users(results.nowcast_scores), stage / "nowcast_scores.csv")
         write_csv(results.overall, stage / "leaderboard.csv")
         write_csv(results.for_users(results.run.failures), stage / "failures.csv")
         write_csv(results.for_users(results.run.remarks), stage / "remarks.csv")
         if files.report:
             write_report(results, stage / "report.html")
+        if files.excel:
+            mark_for_excel(stage)
 
 
 def forecast_rows(table: pd.DataFrame) -> pa.Table:

@@ -1,6 +1,6 @@
 """The figures of a comparison. Each draws one target, and keeps each model's colour."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PANELS_A_ROW = 3
-_ROW_INCHES = 2.4
+_PANEL_INCHES = 4.2, 2.4
+_CHART_WIDTH, _CHART_HEIGHT, _LEGEND_ROW_INCHES = 4.8, 3.0, 0.2
 _INTERVALS = (*range(10, 100, 10), 95, 98)
 _MOST_FANS = 20
 _LONGEST_LABEL = 23
@@ -23,7 +23,7 @@ _LONGEST_LABEL = 23
 
 def error_by_horizon(scores: pd.DataFrame, order: Mapping[str, int]) -> "Figure":
     with new_figure() as figure:
-        axes = _beside_legend(figure)
+        axes = _above_legend(figure, len(order))
         for model, own in scores.groupby("model_id"):
             means = own.groupby("horizon")["wis"].mean()
             axes.plot(means.index, means.to_numpy(), **_line_style(order[model]))
@@ -37,11 +37,12 @@ def error_by_horizon(scores: pd.DataFrame, order: Mapping[str, int]) -> "Figure"
 
 def calibration(scored: pd.DataFrame, order: Mapping[str, int]) -> "Figure":
     with new_figure() as figure:
-        axes = _beside_legend(figure)
+        axes = _above_legend(figure, len(order))
         for model, own in scored.groupby("model_id"):
             quantiles, observed = own[LEVELS].to_numpy(), own["observed"].to_numpy()
             shares = [100 * covers(quantiles, observed, size).mean() for size in _INTERVALS]
-            axes.plot(_INTERVALS, shares, clip_on=False, **_line_style(order[model]))
+            given = pd.Series(shares, _INTERVALS).dropna()
+            axes.plot(given.index, given.to_numpy(), clip_on=False, **_line_style(order[model]))
         _add_legend(figure, axes, sorted(scored["model_id"].unique()))
         axes.plot([0, 100], [0, 100], color=MUTED, linestyle=":", linewidth=1, zorder=1)
         axes.text(2, 95, "too wide", color=MUTED, va="top")
@@ -53,8 +54,8 @@ def calibration(scored: pd.DataFrame, order: Mapping[str, int]) -> "Figure":
 
 def past_forecasts(
     forecasts: pd.DataFrame, observed: pd.Series, order: Mapping[str, int]
-) -> "Figure":
-    """A panel for each model, with its forecasts of one region over what was `observed`."""
+) -> Iterator[tuple[str, "Figure"]]:
+    """A figure for each model, with its forecasts of one region over what was `observed`."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     reach = forecasts["horizon"].max()
@@ -62,31 +63,25 @@ def past_forecasts(
     observed = observed[first - pd.Timedelta(days=max(reach, 21)) : last]
     models = sorted(forecasts["model_id"].unique(), key=order.__getitem__)
     forecasts = forecasts[forecasts["origin_date"].isin(_spaced(forecasts["origin_date"], reach))]
-    # As many to a row as leaves no gap, where that can be done.
-    columns = 2 if len(models) == 4 else min(len(models), _PANELS_A_ROW)
-    rows = -(-len(models) // columns)
     # One wild interval must not flatten the rest.
-    top = min(1.1 * forecasts["q0.975"].max(), 2 * observed.max())
-    bottom = max(min(forecasts["q0.025"].min(), observed.min()), 2 * observed.min() - top, 0)
-    height = _ROW_INCHES * rows
-    with new_figure(12, height) as figure:
-        # Fixed margins, since fitting them takes longer than the drawing.
-        figure.set_layout_engine(None)
-        grid = figure.add_gridspec(
-            rows, columns, left=0.045, right=0.995, top=1 - 0.3 / height, bottom=0.3 / height
-        )
-        grid.update(wspace=0.055 * columns, hspace=0.36)
-        for position, model in enumerate(models):
-            axes = figure.add_subplot(grid[position])
+    top = min(2 * observed.max(), 1.1 * forecasts[LEVELS[:-1]].max(axis=None))
+    bottom = max(
+        min(observed.min(), forecasts[LEVELS[1:]].min(axis=None)), 2 * observed.min() - top, 0
+    )
+    for model in models:
+        with new_figure(*_PANEL_INCHES) as figure:
+            # Fixed margins, since fitting them takes longer than the drawing.
+            figure.set_layout_engine(None)
+            axes = figure.add_axes((0.12, 0.12, 0.86, 0.75))
             axes.set_title(model, y=1)
             axes.plot(observed.index, observed.to_numpy(), color=INK, linewidth=1, zorder=3)
             _draw_fans(axes, forecasts[forecasts["model_id"] == model], colour(order[model]))
             axes.set_ylim(bottom, max(top, 1.05 * observed.max() - 0.05 * bottom, bottom + 1e-4))
-            axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
+            axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=6))
             axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
             axes.yaxis.set_major_formatter(compact)
             axes.locator_params("y", nbins=4)
-    return figure
+        yield model, figure
 
 
 def _spaced(origins: pd.Series, reach: int) -> list[pd.Timestamp]:
@@ -124,13 +119,16 @@ def _line_style(position: int) -> dict[str, Any]:
     return {"color": colour(position), "linestyle": dashes, "marker": "o", "markersize": 3}
 
 
-def _beside_legend(figure: "Figure") -> "Axes":
+def _above_legend(figure: "Figure", models: int) -> "Axes":
+    """Narrow enough for a phone, with room below for two models to a line."""
+    below = 0.6 + _LEGEND_ROW_INCHES * -(-models // 2)
     figure.set_layout_engine(None)
-    return figure.add_axes((0.1, 0.14, 0.56, 0.76))
+    figure.set_size_inches(_CHART_WIDTH, height := _CHART_HEIGHT + below - 0.5)
+    return figure.add_axes((0.13, below / height, 0.84, 1 - (below + 0.35) / height))
 
 
 def _add_legend(figure: "Figure", axes: "Axes", models: list[str]) -> None:
     labels = [
         name if len(name) <= _LONGEST_LABEL else f"{name[:_LONGEST_LABEL]}…" for name in models
     ]
-    figure.legend(axes.get_lines(), labels, loc=(0.67, 0.14), fontsize=8.5)
+    figure.legend(axes.get_lines(), labels, loc="lower center", ncols=2, fontsize=8.5)

@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from hybrid.evaluation.backtest import NOWCAST
 from hybrid.evaluation.results import ComparisonResults
 
 Row = Mapping[str, Any]
 _NOTHING = "–"
+_LEAST_COVERAGE = 0.88
 
 
 def number(value: float, pattern: str = "") -> str:
@@ -42,6 +44,20 @@ MORE_COLUMNS: dict[str, Callable[[Row], str]] = {
     "RMSE": lambda row: number(row["rmse"]),
     "MAPE %": lambda row: number(row["mape"]),
 }
+_PAIRWISE_COLUMNS: dict[str, Callable[[Row], str]] = {
+    **{name: COLUMNS[name] for name in ("model", "rank")},
+    "pairwise skill": lambda row: number(row["pairwise_wis"]),
+    "on logs": lambda row: number(row["pairwise_log_wis"]),
+    "relative WIS": _skill,
+    "in 50%": lambda row: number(row["own_coverage_50"], ".0%"),
+    "in 95%": lambda row: number(row["own_coverage_95"], ".0%"),
+    "forecasts": lambda row: f"{row['n_own']:,}",
+}
+NOWCAST_COLUMNS = {name: cell for name, cell in _PAIRWISE_COLUMNS.items() if name != "relative WIS"}
+
+
+def columns_of(results: ComparisonResults) -> dict[str, Callable[[Row], str]]:
+    return _PAIRWISE_COLUMNS if results.is_pairwise else COLUMNS
 
 
 def cells(board: pd.DataFrame, columns: Mapping[str, Callable[[Row], str]]) -> list[list[str]]:
@@ -61,9 +77,58 @@ def scope_line(results: ComparisonResults) -> str:
     )
 
 
-def ranking_line(board: pd.DataFrame) -> str:
+def verdict(results: ComparisonResults, target: str) -> str:
+    """Who did best, and how the winner and our first model did beside the reference."""
+    board = results.overall[results.overall["target"] == target]
+    rows = {row["model_id"]: row for row in board[board["rank"].notna()].to_dict("records")}
+    best = [name for name, row in rows.items() if row["rank"] == 1]
+    if len(best) == len(rows):
+        return (
+            "No model did better than another." if best[1:] else "Only one model could be ranked."
+        )
+    sentences = [f"{' and '.join(best)} did best of the {len(rows)} models."]
+    ours = [name for name in results.ours if name in rows and name != results.reference]
+    for name in dict.fromkeys([best[0], *ours[:1]]):
+        if name != results.reference and math.isfinite(rows[name]["relative_wis"]):
+            sentences.append(_beside(rows[name], results.reference))
+            sentences += filter(None, [_calibration(rows[name]["own_coverage_95"])])
+    return " ".join(sentences)
+
+
+def _beside(row: Row, reference: str) -> str:
+    ratio, low, high = (row[f"relative_wis{end}"] for end in ("", "_low", "_high"))
+    opening = f"The error of {row['model_id']} was"
+    if abs(ratio - 1) < 0.005:
+        return f"{opening} the same as that of {reference}."
+    size = f"{abs(ratio - 1):.0%} {'lower' if ratio < 1 else 'higher'} than"
+    doubt = "which could be chance" if low <= 1 <= high else "which is more than chance explains"
+    doubt = doubt if low < high else "on too few origins to rule out chance"
+    return f"{opening} {f'{ratio:.1f} times' if ratio >= 2 else size} that of {reference}, {doubt}."
+
+
+def _calibration(coverage: float) -> str:
+    if not math.isfinite(coverage):
+        return ""
+    too_narrow = ", so they were too narrow" * (coverage < _LEAST_COVERAGE)
+    return f"Its 95% ranges held {coverage:.0%} of the outcomes{too_narrow}."
+
+
+def nowcast_lines(results: ComparisonResults) -> list[str]:
+    if results.nowcast_scores.empty:
+        return []
+    board = results.nowcast_ranking
+    return [
+        f"Nowcasts of {row['target']}: {_beside(row | {'model_id': 'ours'}, 'the first reports')} "
+        f"{_calibration(row['own_coverage_95'])}"
+        for row in board[board["model_id"] == NOWCAST].to_dict("records")
+        if math.isfinite(row["relative_wis"])
+    ]
+
+
+def ranking_line(board: pd.DataFrame, is_pairwise: bool) -> str:
     """What one target's ranks rest on."""
-    line = f"ranked on {_counted(board['n'].max(), 'shared forecast')}"
+    shared = f"ranked on {_counted(board['n'].max(), 'shared forecast')}"
+    line = "ranked by pairwise relative skill" if is_pairwise else shared
     return line + ("; those without a rank share too few" if board["rank"].isna().any() else "")
 
 
@@ -72,6 +137,10 @@ def legend(results: ComparisonResults) -> str:
         "WIS is the weighted interval score: lower is better. Relative WIS divides it by that of "
         f"{results.reference}, on all the forecasts that those two share; the brackets hold a 95% "
         "interval, given enough origins."
+    ) + results.is_pairwise * (
+        " The teams did not all forecast the same things, so each is set beside every other on "
+        "what both forecast. Pairwise skill is the geometric mean of those ratios, over that of "
+        f"{results.reference}."
     )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from hybrid.data.series import SeriesKey
+from hybrid.evaluation.backtest import AS_REPORTED, NOWCAST
 from hybrid.signals import SIGNALS, TARGETS
 
 _MOST_RECENT = 8
@@ -13,21 +14,23 @@ _MOST_RECENT = 8
 
 @dataclass(frozen=True, eq=False)
 class TrackRecord:
-    scores: pd.DataFrame
-    """A row for each scored forecast, as in `track_record.csv`."""
+    everything: pd.DataFrame
+    """The rows of `track_record.csv` and of `nowcast_record.csv`."""
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return self.everything[self.everything.horizon > 0]
+
+    def nowcasts(self) -> pd.DataFrame:
+        """A row for each target and week back, with the `error` of the reports as `unaided`."""
+        past = self.everything[self.everything.horizon <= 0]
+        ours, reports = (_summed(past[past.model_id == name]) for name in (NOWCAST, AS_REPORTED))
+        table = ours.assign(unaided=reports.error)
+        return table.sort_values(["target", "horizon"], ascending=[True, False])
 
     def overall(self) -> pd.DataFrame:
         """A row for each target, model and horizon."""
-        groups = self.scores.groupby(["target", "model_id", "horizon"], observed=True)
-        table = groups.agg(
-            forecasts=("wis", "size"),
-            observed=("observed", "sum"),
-            missed=("absolute_error", "sum"),
-            coverage_50=("coverage_50", "mean"),
-            coverage_95=("coverage_95", "mean"),
-            wis=("wis", "mean"),
-        ).reset_index()
-        table["error"] = table.missed / table.observed.where(table.observed > 0)
+        table = _summed(self.scores)
         order = {target: -position for position, target in enumerate(TARGETS)}
         order["weekly_cases"] = -len(TARGETS)
         return table.sort_values("target", key=lambda names: names.map(order), kind="stable")
@@ -44,3 +47,16 @@ class TrackRecord:
     @cached_property
     def _rows_of(self) -> dict[tuple[str, str, str], list[int]]:
         return self.scores.groupby(["location", "group", "model_id"], observed=True).indices
+
+
+def _summed(scores: pd.DataFrame) -> pd.DataFrame:
+    groups = scores.groupby(["target", "model_id", "horizon"], observed=True)
+    table = groups.agg(
+        forecasts=("wis", "size"),
+        observed=("observed", "sum"),
+        missed=("absolute_error", "sum"),
+        coverage_50=("coverage_50", "mean"),
+        coverage_95=("coverage_95", "mean"),
+        wis=("wis", "mean"),
+    ).reset_index()
+    return table.assign(error=table.missed / table.observed.where(table.observed > 0))

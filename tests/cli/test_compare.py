@@ -24,7 +24,7 @@ def test_compare_prints_a_leaderboard_and_writes_its_files(cli, command, tmp_pat
     assert len(pd.read_csv(out / "forecast.csv")) == 2 * 4 * 13 * 23
     report = (out / "report.html").read_text()
     assert "&lt;b&gt;team" in report and "<script>" not in report and "<b>" not in report
-    assert report.count("<img") == 4
+    assert report.count("<img") == 5
 
 
 def test_a_second_run_resumes_and_leaves_no_stale_table(cli, command, tmp_path):

@@ -44,15 +44,17 @@ def test_a_flusight_file_is_understood_and_says_how(tmp_path):
 
 
 def test_what_cannot_be_scored_is_counted():
-    lacking = hub_rows(700, "short").query("output_type_id != 0.5")
+    lacking = hub_rows(700, "short", horizons=(6, 13, 20)).query(
+        "output_type_id != 0.5 or horizon > 6"
+    )
     comparison = compare([hub_rows(700), lacking, hub_rows(700, location="Atlantis")])
     notes = " ".join(comparison.notes)
-    assert "2 outside forecasts that lack" in notes and "such as Atlantis" in notes
+    assert "1 outside forecasts that lack" in notes and "such as Atlantis" in notes
 
 
 def test_teams_that_share_nothing_do_not_empty_the_leaderboard():
     board = standings(compare([hub_rows(700, "a"), hub_rows(1400, "b", "South")]))
-    assert board["rank"].notna().to_dict() == {"a": True, "ours": True, "b": False}
+    assert board["rank"].to_dict() == {"a": 1, "b": 1, "ours": 3}
     assert board.loc["b", ["n_paired", "relative_wis"]].tolist() == [2, 0]
 
 

@@ -13,13 +13,14 @@ import pytest
 
 import hybrid
 from hybrid.cli.main import main
+from hybrid.hubs import rounds
 from tests.counts import steady_counts
 from tests.jobs.folders import latest, whole_runs, write_job
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals and limits")
 
 
-def command(job, ready, largest_file, fatal_event):
+def command(job, ready, largest_file, fatal_event, today):
     import resource
 
     def die_before(event, arguments):
@@ -31,16 +32,18 @@ def command(job, ready, largest_file, fatal_event):
     os.environ.update(HYBRID_CACHE_DIR=str(job.parent / "cache"), NO_PROXY="127.0.0.1")
     if largest_file:
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
+    if today:
+        rounds.today = lambda: today
     ready.set()
     main(["run", str(job)])
 
 
-def start(job, largest_file=None, fatal_event=None):
+def start(job, largest_file=None, fatal_event=None, today=None):
     """`hybrid run` in a process of its own, forked from one that has done the slow imports."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([__name__, "hybrid.jobs.running", "pyarrow.dataset"])
     ready = context.Event()
-    process = context.Process(target=command, args=(job, ready, largest_file, fatal_event))
+    process = context.Process(target=command, args=(job, ready, largest_file, fatal_event, today))
     process.start()
     assert ready.wait(120)
     return process

@@ -37,7 +37,8 @@ def test_ten_weeks_of_a_growing_and_revised_file(cli, tmp_path):
     assert list(whole_runs(tmp_path)) == origins
 
     record = pd.read_csv(tmp_path / "runs/latest/track_record.csv")
-    assert record.groupby("horizon").size().to_dict() == {7: 9 * 2 * 2, 14: 8 * 2 * 2}
+    # The job has learned that the last week is still filling in, and does not score against it.
+    assert record.groupby("horizon").size().to_dict() == {7: 8 * 2 * 2, 14: 7 * 2 * 2}
     totals = table.set_index(["region", table.date.dt.strftime("%Y-%m-%d")]).cases
     weekly = totals.groupby("region").diff(7)
     issued = pd.concat(pd.read_csv(tmp_path / "runs" / day / "forecast.csv") for day in origins)
@@ -56,7 +57,7 @@ def test_ten_weeks_of_a_growing_and_revised_file(cli, tmp_path):
     report = (tmp_path / "runs/latest/report.html").read_text(encoding="utf-8")
     week = record.query("target == 'weekly_cases' and horizon == 7")
     miss = week.absolute_error.sum() / week.observed.sum()
-    assert f"<td>7</td><td>18</td><td>{miss:.0%}</td>" in report
+    assert f"<td>7</td><td>16</td><td>{miss:.0%}</td>" in report
 
 
 def test_only_a_change_makes_a_run_and_the_first_forecast_is_scored(tmp_path):

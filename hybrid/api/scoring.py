@@ -1,0 +1,68 @@
+"""`hybrid.score`: anyone's forecasts against what was observed."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Unpack
+
+import pandas as pd
+
+from hybrid.api.forecasting import Forecast
+from hybrid.api.scope import choose_targets
+from hybrid.data.dataset import Dataset, giving
+from hybrid.data.loading.sources import Source
+from hybrid.data.reading import as_dataset
+from hybrid.data.series import series_columns, with_series_columns
+from hybrid.errors import HybridError
+from hybrid.evaluation.outcomes import filling_in, with_outcomes
+from hybrid.evaluation.scope import narrow_outside
+from hybrid.evaluation.scores import score_table
+from hybrid.hubs.folder import HubFolder, is_hub
+from hybrid.hubs.matching import pairs_of
+from hybrid.hubs.outside_forecasts import read_exclusions, read_outside
+from hybrid.hubs.target_data import read_target_data
+from hybrid.keywords import listed, with_options
+from hybrid.options import Names, ReadOptions
+from hybrid.spelling import as_keywords
+
+
+@with_options
+def score(
+    forecasts: Forecast | Source | Sequence[Source],
+    observed: Dataset | Source | Sequence[Source],
+    *,
+    target: Names | None = None,
+    exclude: Source | None = None,
+    **options: Unpack[ReadOptions],
+) -> pd.DataFrame:
+    """The scores of each quantile forecast whose outcome is known, as in `Comparison.scores`.
+
+    `forecasts` is a forecast, tables in hubverse columns, or a hub's model-output folder. Nowcasts
+    are scored too, and have a `horizon` of 0 or below. `observed` is data or a hub's folder.
+    `target` chooses targets, and may be "THEIRS=OURS". What is left out raises a warning.
+    """
+    targets, pairs = split_targets(target)
+    data, notes = giving(observed_data(observed, options), targets), list[str]()
+    if isinstance(forecasts, Forecast):
+        forecasts = pd.concat([forecasts.table, forecasts.nowcast])
+    table = narrow_outside(read_outside(forecasts, data, pairs, (), notes), (), targets)
+    flagged = None if exclude is None else read_exclusions(exclude, data)
+    if (scored := with_outcomes(table, data, filling_in(data), flagged, notes)).empty:
+        raise HybridError(f"No forecast can be scored. {notes[-1]} Give later data.")
+    if losses := [note for note in notes if note.startswith(("Left out", "Not scored"))]:
+        warnings.warn(as_keywords(" ".join(losses)), stacklevel=3)
+    return with_series_columns(score_table(scored), series_columns(data.series))
+
+
+def observed_data(data: Dataset | Source | Sequence[Source], options: ReadOptions) -> Dataset:
+    """The data, which may be the target data in a hub's folder."""
+    if isinstance(data, str | Path) and is_hub(data):
+        data = read_target_data(HubFolder.at(Path(data)))
+    return as_dataset(data, options)
+
+
+def split_targets(target: Names | None) -> tuple[tuple[str, ...], dict[str, str]]:
+    """Our targets, and those among them that were given as THEIRS=OURS, by the outside name."""
+    names = listed(target)
+    pairs = pairs_of([name for name in names if "=" in name], "--target")
+    return choose_targets([*(name for name in names if "=" not in name), *pairs.values()]), pairs

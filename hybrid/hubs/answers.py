@@ -1,0 +1,175 @@
+"""All that one forecast can answer of one round, and what it cannot."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from hybrid.data.names import plain
+from hybrid.errors import HybridError, suggest
+from hybrid.hubs.config import END, HubTarget, ModelTask
+from hybrid.hubs.folder import HubFolder
+from hybrid.hubs.matching import TargetMatch, match_targets
+from hybrid.hubs.model_output import ModelOutput
+from hybrid.hubs.rounds import DatedRound
+from hybrid.hubs.rows import Question, some
+from hybrid.hubs.written_rules import LEAST_PATHS, ONLY_BESIDE, RATE_CHANGES
+
+
+@dataclass
+class Answers:
+    hub: HubFolder
+    round_: DatedRound
+    output: ModelOutput
+    fixed: Mapping[str, str]
+    tables: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
+    """By the hub's target, as are the next two."""
+    ours: dict[str, str] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def collect(self, given: Mapping[str, str]) -> "Answers":
+        """Answer the `given` targets, or else all that can be."""
+        asked = list(self.round_.targets())
+        rows, past = self.output.rows, self.output.past()
+        values = [target for task, target in asked if task.gives_values(target)]
+        matches, self.left_out = match_targets(
+            values, self.output.offered, given, self.output.source
+        )
+        everything = pd.concat([past, rows], ignore_index=True)
+        for task, target in sorted(asked, key=lambda pair: pair[1].target_id in ONLY_BESIDE):
+            if (name := target.target_id) in matches and task.gives_values(target):
+                own = everything if self.output.with_past else rows
+                self._answer(task, target, matches[name], own)
+            elif name in RATE_CHANGES and RATE_CHANGES[name].of in matches:
+                self._answer(task, target, matches[RATE_CHANGES[name].of], everything)
+            elif name in RATE_CHANGES:
+                self.left_out[name] = f"it follows from {RATE_CHANGES[name].of!r}"
+            elif name not in matches:
+                self.left_out.setdefault(name, "hybrid forecasts only days or weeks ahead")
+        self.left_out = {name: why for name, why in self.left_out.items() if name not in self.ours}
+        self._refuse_gaps(asked, matches)
+        self._note_past(past, matches)
+        return self
+
+    def _answer(
+        self, task: ModelTask, target: HubTarget, match: TargetMatch, rows: pd.DataFrame
+    ) -> None:
+        name, rows = target.target_id, rows[rows.target == match.ours]
+        rows = rows.assign(value=rows.value * match.scale)
+        for group, fixed in self._groups(task, match):
+            own = rows[rows.group == group]
+            if len(own) and (own := self._in_hub_locations(own, task)).empty:
+                self.left_out[name] = "the data has none of its locations"
+            elif name in RATE_CHANGES and (own := self._rate_changes(name, own)).empty:
+                continue
+            else:
+                table = Question(task, target, self.round_, fixed).answer(own, match.ours)
+                if len(table := self._beside_required(name, table)):
+                    self.tables.setdefault(name, []).append(table)
+                    self.ours[name] = match.ours
+                    self._warn_of_late(name, own, table)
+
+    def _warn_of_late(self, name: str, rows: pd.DataFrame, table: pd.DataFrame) -> None:
+        if name in RATE_CHANGES or "location" not in table:
+            return
+        origins, entered = rows.groupby("location").origin_date.min().dt.date, set(table.location)
+        late = {
+            code: f"{code} ({day})" for code, day in origins.items() if day < self.output.origin
+        }
+        if bridged := [text for code, text in late.items() if code in entered]:
+            self.warnings.append(f"{name!r} is forecast from older data in {some(bridged)}.")
+        if stopped := [text for code, text in late.items() if code not in entered]:
+            self.notes.append(f"{name!r} is left out where its data has stopped: {some(stopped)}.")
+
+    def _groups(self, task: ModelTask, match: TargetMatch) -> Iterator[tuple[str, dict[str, str]]]:
+        """Each group to submit, with the task ids that name it, such as an age group."""
+        groups, known = list(match.groups) or [""], {"location", "horizon", "target", END}
+        if (wanted := self.fixed.get("group")) is not None:
+            if wanted not in groups:
+                raise HybridError(
+                    f"The forecast has no group {wanted!r}. {suggest(wanted, groups)}"
+                )
+            groups = [wanted]
+        for name in sorted(task.task_ids.keys() - known - {self.round_.rules.date_column}):
+            choices = task.choices(name)
+            values = {plain(str(value)): str(value) for value in choices.allowed}
+            named = {group: values[plain(group)] for group in groups if plain(group) in values}
+            if name in self.fixed and named:
+                named = {
+                    group: value for group, value in named.items() if value == self.fixed[name]
+                }
+            required = [str(value) for value in choices.required or ()]
+            given = set(named.values()) or {self.fixed.get(name, next(iter(required), ""))}
+            if set(required) - given:
+                raise HybridError(
+                    f"The hub requires a forecast for each {name} ({some(required)}). "
+                    "Forecast data that has those groups."
+                )
+            if named:
+                yield from ((group, {**self.fixed, name: value}) for group, value in named.items())
+                return
+        if groups[1:]:
+            raise HybridError(
+                f"The forecast has several groups ({some(groups)}), and the hub takes one. "
+                f"Give --set 'group={groups[0]}', or another."
+            )
+        yield groups[0], dict(self.fixed)
+
+    def _in_hub_locations(self, rows: pd.DataFrame, task: ModelTask) -> pd.DataFrame:
+        if not (allowed := task.choices("location").allowed):
+            return rows
+        codes = self.hub.codes_of(rows.location.unique(), allowed)
+        if len(set(codes.values())) < len(codes):
+            raise HybridError("Two regions are the same location of the hub. Choose with --region.")
+        return rows.assign(location=rows.location.map(codes)).dropna(subset="location")
+
+    def _rate_changes(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
+        rule, populations = RATE_CHANGES[name], self.hub.populations
+        if self.round_.day < rule.since:
+            self.left_out[name] = f"its categories were others before {rule.since:%B %Y}"
+            return rows[:0]
+        self.left_out[name] = (
+            f"it needs a forecast with --samples {LEAST_PATHS} or more, from the round's last week"
+            if populations
+            else "it needs the populations in the hub's folder"
+        )
+        return rule.probabilities(rows, self.round_.day, populations)
+
+    def _beside_required(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        if (other := ONLY_BESIDE.get(name)) is None:
+            return table
+        self.left_out[name] = f"the hub takes it only beside {other!r}"
+        keys = ["location", "horizon"]
+        return table.merge(self.tables.get(other, [table[:0]])[0][keys].drop_duplicates())
+
+    def _refuse_gaps(
+        self, asked: list[tuple[ModelTask, HubTarget]], matches: Mapping[str, TargetMatch]
+    ) -> None:
+        rows = self.output.rows
+        regions = rows.location[rows.target.isin([m.ours for m in matches.values()])].unique()
+        allowed = [code for task, _ in asked for code in task.choices("location").allowed]
+        unknown = sorted(set(regions) - self.hub.codes_of(regions, allowed).keys())
+        if allowed and unknown and not (self.output.with_past and self.ours):
+            raise HybridError(
+                f"The hub has no location {some(map(repr, unknown))}. Name the regions by its "
+                f"codes, or choose some with --region. {suggest(unknown[0], map(str, allowed))}"
+            )
+        if allowed and unknown:
+            self.notes.append(f"Left out, as the round does not ask for them: {some(unknown)}.")
+        for task, target in asked:
+            if task.requires(target) and (name := target.target_id) not in self.ours:
+                raise HybridError(f"The hub requires {name!r}, but {self.left_out[name]}.")
+        if not self.ours:
+            reasons = " ".join(f"{name!r}: {why}." for name, why in self.left_out.items())
+            raise HybridError(f"The forecast answers none of the round's targets. {reasons}")
+
+    def _note_past(self, past: pd.DataFrame, matches: Mapping[str, TargetMatch]) -> None:
+        for name, match in matches.items() if self.output.with_past else ():
+            days = past[END][past.target == match.ours]
+            if any(END in t and t[END].isin(days).any() for t in self.tables.get(name, ())):
+                self.notes.append(
+                    f"Weeks of {name!r} that are reported already are given as they stand, without "
+                    "spread, since the data shows no revisions to learn from."
+                )

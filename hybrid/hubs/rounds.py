@@ -1,0 +1,113 @@
+"""A hub's calendar: each round's dates, and which round a forecast answers."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from hybrid.errors import HybridError, suggest
+from hybrid.hubs.config import DAYS_IN, END, HubTarget, ModelTask, Round
+
+_WEEK = datetime.timedelta(days=7)
+_DAY = datetime.timedelta(days=1)
+LONGEST_DELAY = 2 * _WEEK
+"""How far the data may be behind a round's last week, for the round to be entered unasked."""
+
+
+@dataclass(frozen=True)
+class DatedRound:
+    day: datetime.date
+    rules: Round
+    shift: int | None
+    """The days from `day` to the end of horizon 0, if the hub's files or the user say."""
+
+    @property
+    def name(self) -> str:
+        return str(self.day) if self.rules.round_id_from_variable else self.rules.round_id
+
+    @property
+    def window(self) -> tuple[datetime.date, datetime.date]:
+        return self.rules.submissions_due.window(self.day)
+
+    @property
+    def deadline(self) -> datetime.date:
+        """Some hubs leave the window open for months, to take late entries."""
+        return self.window[1] if self.window[1] < self.day + _WEEK else self.day
+
+    @property
+    def last_data_day(self) -> datetime.date:
+        """The end of the last week that teams can have: one that was over when the round opened."""
+        weekly = [task for task, target in self.targets() if target.time_unit == "week"]
+        if not weekly:
+            return self.deadline - _DAY
+        ends = [day for task in weekly for day in task.choices(END).allowed]
+        end = pd.Timestamp(ends[0]).date() if ends else self.day + (self.shift or 0) * _DAY
+        opens = max(self.window[0], self.deadline - _WEEK + _DAY)
+        return opens - (opens - end) % _WEEK
+
+    def targets(self) -> Iterator[tuple[ModelTask, HubTarget]]:
+        for task in self.rules.model_tasks:
+            if str(self.day) in task.choices(self.rules.date_column).allowed:
+                yield from ((task, target) for target in task.target_metadata)
+
+    def horizons(self, task: ModelTask, target: HubTarget) -> dict[pd.Timestamp, Any]:
+        """The hub's horizon of each day that it accepts."""
+        ends = [pd.Timestamp(day) for day in task.choices(END).allowed]
+        if not (steps := task.choices("horizon").allowed):
+            return {day: None for day in ends if day.date() >= self.day}
+        start, length = pd.Timestamp(self.day), DAYS_IN[str(target.time_unit)]
+        days = {start + (int(n) * length + (self.shift or 0)) * _DAY: n for n in steps}
+        if ends and not (days := {day: n for day, n in days.items() if day in ends}):
+            raise HybridError(
+                f"No whole number of {target.time_unit}s after {self.day} is one of the hub's end "
+                "dates. Give the hub's whole folder, which may hold its calendar, or give the days "
+                "from the round's date to the end of horizon 0 with --shift."
+            )
+        return days
+
+    def days_ahead(self) -> int:
+        """From the last day of data to the last day that is asked for."""
+        asked = (self.horizons(*pair) for pair in self.targets() if pair[0].gives_values(pair[1]))
+        last = max((day.date() for days in asked for day in days), default=self.day)
+        return max((last - self.last_data_day).days, 7)
+
+    def shifted(self, shift: int | None) -> "DatedRound":
+        if shift is not None and self.shift not in (None, shift):
+            raise HybridError(
+                f"The hub's calendar ends horizon 0 of round {self.day} on "
+                f"{self.day + (self.shift or 0) * _DAY}, so --shift {shift} would mislabel every "
+                "horizon. Leave it out."
+            )
+        return self if shift is None else replace(self, shift=shift)
+
+
+def named_round(rounds: Sequence[DatedRound], wanted: str) -> DatedRound:
+    for round_ in rounds:
+        if wanted in (str(round_.day), round_.rules.round_id):
+            return round_
+    raise HybridError(
+        f"The hub has no round {wanted}. {suggest(wanted, (str(one.day) for one in rounds))}"
+    )
+
+
+def round_after(rounds: Sequence[DatedRound], origin: datetime.date) -> DatedRound | None:
+    """The first that is due after the origin, and whose teams have as many weeks of data."""
+    due = (one for one in rounds if one.deadline > origin)
+    return next((one for one in due if origin < one.last_data_day + _WEEK), None)
+
+
+def current_round(
+    rounds: Sequence[DatedRound], origin: datetime.date, today: datetime.date | None
+) -> DatedRound | None:
+    """The one that is open `today`, even if its data is late; or else that of the data's end."""
+    candidates = [one for one in rounds if today and one.window[0] <= today <= one.deadline]
+    for round_ in filter(None, [*candidates, round_after(rounds, origin)]):
+        if -_WEEK < round_.last_data_day - origin <= LONGEST_DELAY:
+            return round_
+    return None
+
+
+def today() -> datetime.date:
+    return datetime.date.today()

@@ -1,0 +1,189 @@
+"""Small hubs laid out as real ones are, and an independent check of submissions to them."""
+
+import json
+
+import numpy as np
+import pandas as pd
+from hubdata import connect_hub
+
+LEVELS = [0.025, 0.25, 0.5, 0.75, 0.975]
+CATEGORIES = ["large_decrease", "decrease", "stable", "increase", "large_increase"]
+PEOPLE = {"01": 1_000_000, "02": 10_000_000}
+FLU = "wk inc flu hosp"
+SCHEMA = {
+    "type": "object",
+    "properties": {
+        "team_abbr": {"type": "string", "maxLength": 8},
+        "model_abbr": {"type": "string", "maxLength": 8},
+        "methods": {"type": "string", "maxLength": 200},
+        "license": {"type": "string", "enum": ["ODbL", "CC-BY-4.0"]},
+        "contact": {"type": "string", "format": "email"},
+        "is_main": {"type": "boolean"},
+    },
+    "required": ["team_abbr", "model_abbr", "methods", "license", "contact", "is_main"],
+    "additionalProperties": False,
+}
+
+
+def weeks(first, count):
+    return [f"{day:%Y-%m-%d}" for day in pd.date_range(first, periods=count, freq="7D")]
+
+
+def task(name, units, dates, ends, horizons, outputs=None):
+    ids = dates | {"target": [name], "horizon": horizons, "location": list(PEOPLE)}
+    ids["target_end_date"] = ends
+    quantile = {"output_type_id": {"required": LEVELS}, "value": {"type": "double", "minimum": 0}}
+    about = {"target_id": name, "target_units": units, "target_keys": {"target": name}}
+    return {
+        "task_ids": {key: {"required": None, "optional": values} for key, values in ids.items()},
+        "output_type": outputs or {"quantile": quantile | {"is_required": True}},
+        "target_metadata": [about | {"is_step_ahead": True, "time_unit": "week"}],
+    }
+
+
+def write_hub(folder, column, due, tasks, files):
+    window = {"relative_to": column, "start": -6, "end": due}
+    round_ = {"round_id_from_variable": True, "round_id": column, "submissions_due": window}
+    files = files | {
+        "hub-config/tasks.json": json.dumps({"rounds": [round_ | {"model_tasks": tasks}]}),
+        "hub-config/admin.json": json.dumps({"file_format": ["csv"]}),
+        "hub-config/model-metadata-schema.json": json.dumps(SCHEMA),
+        "auxiliary-data/locations.csv": "location,location_name,population\n"
+        "01,Northland,1000000\n02,Southland,10000000\n",
+    }
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        text = content if isinstance(content, str) else content.to_csv(index=False)
+        (folder / name).write_text(text)
+    (folder / "model-output").mkdir(exist_ok=True)
+    return folder
+
+
+def weekly(first="2024-10-05", count=30, value=lambda week: 700.0):
+    """Both locations' values, with the columns of a hub's target data."""
+    return pd.DataFrame(
+        {"location": location, "date": day, "value": value(week)}
+        for location in PEOPLE
+        for week, day in enumerate(weeks(first, count))
+    )
+
+
+def releases(table, lag=4, first_share=0.7):
+    """Each week comes out `lag` days after it ends, too low, and is made whole a week later."""
+    days = pd.to_datetime(table.date)
+    first = table.assign(as_of=days + pd.Timedelta(days=lag), value=table.value * first_share)
+    both = pd.concat([first, table.assign(as_of=days + pd.Timedelta(days=lag + 7))])
+    return both[both.as_of <= first.as_of.max()].round({"value": 6})
+
+
+def saturday_hub(folder, admissions=None):
+    """Like FluSight: dated on Saturdays, due on the Wednesday before, when last week comes out."""
+    when = {"reference_date": weeks("2025-01-04", 20)}, weeks("2024-12-28", 26), [-1, 0, 1, 2, 3]
+    count = task(FLU, "count", *when)
+    sampling = {"type": "character", "min_samples_per_task": 20, "max_samples_per_task": 20}
+    sampling["compound_taskid_set"] = ["reference_date", "location", "target"]
+    count["output_type"]["sample"] = {
+        "output_type_id_params": sampling,
+        "value": {"type": "integer"},
+    }
+    pmf = {"pmf": {"output_type_id": {"required": CATEGORIES}, "value": {"type": "double"}}}
+    peak = task("peak inc flu hosp", "count", when[0], None, None)
+    peak["target_metadata"][0]["is_step_ahead"] = False
+    tasks = [
+        count,
+        task("wk flu hosp rate change", "rate per 100,000", *when, pmf),
+        task("wk inc flu prop ed visits", "proportion", *when),
+        peak,
+    ]
+    files = {
+        "target-data/target-hospital-admissions.csv": weekly() if admissions is None else admissions
+    }
+    return write_hub(folder, "reference_date", -3, tasks, files)
+
+
+def wednesday_hub(folder, ili=None):
+    """Like RespiCast: due on its date, when the week that ended on Sunday is not yet out."""
+    days = weeks("2025-01-08", 12)
+    when = {"origin_date": days}, weeks("2024-12-22", 20), [0, 1, 2]
+    calendar = pd.DataFrame(
+        {"origin_date": day, "horizon": step}
+        | {"target_end_date": pd.Timestamp(day) + pd.Timedelta(days=7 * step - 10)}
+        for day in days
+        for step in when[2]
+    )
+    ili = weekly("2024-10-06", value=lambda week: 35.5) if ili is None else ili
+    files = {
+        "supporting-files/forecasting_weeks.csv": calendar,
+        "target-data/ili.csv": ili.assign(target="ILI incidence"),
+        "target-data/ari.csv": ili.assign(target="ARI incidence", value=10 * ili.value),
+    }
+    tasks = [task(f"{name} incidence", "cases per 100,000", *when) for name in ("ILI", "ARI")]
+    return write_hub(folder, "origin_date", 0, tasks, files)
+
+
+def add_team(hub, name, day, value, target=FLU, locations=PEOPLE, levels=LEVELS):
+    """A file of forecasts that are certain of `value`."""
+    is_saturday = pd.Timestamp(day).weekday() == 5
+    rows = pd.DataFrame(
+        {"reference_date" if is_saturday else "origin_date": day, "target": target}
+        | {"horizon": step, "location": location, "output_type": "quantile"}
+        | {
+            "target_end_date": pd.Timestamp(day)
+            + pd.Timedelta(days=7 * step - 10 * (not is_saturday))
+        }
+        | {"output_type_id": level, "value": value}
+        for location in locations
+        for step in ((-1, 0, 1) if is_saturday else (0, 1, 2))
+        for level in levels
+    )
+    (hub / "model-output" / name).mkdir(exist_ok=True)
+    rows.to_csv(path := hub / "model-output" / name / f"{day}-{name}.csv", index=False)
+    return path
+
+
+def valid_rows(hub, model):
+    """The model's rows as hubdata reads them, once they have passed the rules of tasks.json."""
+    table = connect_hub(hub).to_table().to_pandas()
+    table = table[table.model_id == model].drop(columns="model_id")
+    assert len(table) and not table.drop(columns="value").duplicated().any()
+    rounds = json.loads((hub / "hub-config/tasks.json").read_text())["rounds"]
+    seen = pd.Series(False, table.index)
+    for one in (one for round_ in rounds for one in round_["model_tasks"]):
+        ids = {k: (v["required"] or []) + (v["optional"] or []) for k, v in one["task_ids"].items()}
+        own = table[
+            np.all(
+                [
+                    table[k].astype(str).str.removesuffix(".0").isin(map(str, v))
+                    for k, v in ids.items()
+                ],
+                axis=0,
+            )
+        ]
+        for (_, kind), rows in own.groupby([rounds[0]["round_id"], "output_type"]):
+            _check_output(kind, rows, one["output_type"][kind], list(ids))
+            seen[rows.index] = True
+    assert seen.all()
+    return table
+
+
+def _check_output(kind, rows, rules, ids):
+    value = rules["value"]
+    assert rows.value.between(value.get("minimum", 0), value.get("maximum", np.inf)).all()
+    assert value["type"] != "integer" or (rows.value % 1 == 0).all()
+    if kind == "sample":
+        asked = rules["output_type_id_params"]
+        assert set(rows.groupby(ids).size()) == {asked["max_samples_per_task"]}
+        assert (rows.groupby("output_type_id")[asked["compound_taskid_set"]].nunique() == 1).all(
+            axis=None
+        )
+    elif required := rules["output_type_id"]["required"]:
+        wide = rows.astype({"output_type_id": str}).pivot(
+            index=ids, columns="output_type_id", values="value"
+        )
+        assert set(wide) == set(map(str, required)) and wide.notna().all(axis=None)
+        wide = wide[list(map(str, required))].to_numpy()
+        assert (
+            np.allclose(wide.sum(axis=1), 1, 0, 1e-9)
+            if kind == "pmf"
+            else (np.diff(wide) >= 0).all()
+        )
