@@ -41,6 +41,16 @@ def test_a_line_list_is_counted(table):
     assert daily(dataset) == COUNTS.tolist()
 
 
+def test_one_row_a_day_is_a_line_list_only_if_its_rows_are_people():
+    sparse = line_list(np.tile([1, 0, 0, 1, 1], 14))
+    for table in (sparse, sparse.assign(cases=1)):
+        assert daily(hybrid.read(table)) == [1, 0, 0, 1, 1] * 14
+    totals = pd.DataFrame({"date": DAYS, "age": "all", "cases": range(1, 71)})
+    assert values_of(hybrid.read(totals), "cases") == list(range(1, 71))
+    with pytest.raises(hybrid.HybridError, match="no column of cases"):
+        hybrid.read(pd.DataFrame({"id": range(70), "date": DAYS, "level": "high"}))
+
+
 def test_where_works_on_attributes_and_the_series_still_runs_to_the_end():
     table = pd.concat([line_list(), line_list(COUNTS[:30], "South")])
     women = table.query("sex == 'F' and district == 'South'")["Date of onset"].value_counts()
@@ -99,7 +109,9 @@ def test_reports_before_their_event_or_without_a_date_are_named_and_counted():
 def test_a_broken_as_of_does_not_lose_the_series():
     table = panel(region=["North"]).rename(columns={"value": "new_cases"})
     table["as_of"] = table.date.astype(str)
-    dataset = hybrid.read(pd.concat([table, table.tail(1).assign(as_of="2023-13-45", new_cases=1)]))
+    slips = table.iloc[[-1] * 3].assign(as_of=["2023-13-45", "2003-01-01", "2003-01-08"])
+    dataset = hybrid.read(pd.concat([table, slips.assign(new_cases=[1, 2, 3])]))
+    assert "before their date: 2" in notes_of(dataset)
     assert dataset.outbreak("North", repair=False).cases[-1] == noisy(40).sum()
     assert "'2023-13-45'" in notes_of(dataset)
 

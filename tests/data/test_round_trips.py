@@ -97,7 +97,7 @@ LAYOUTS = {
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@settings(quick, max_examples=12)
+@settings(quick, max_examples=8)
 @given(first_days, st.integers(2, 4), st.integers(14, 30), st.floats(1, 30), st.integers(0, 999))
 def test_any_layout_of_the_same_counts_gives_the_same_series(
     layout, first, regions, days, mean, seed

@@ -13,6 +13,7 @@ from hybrid.data.parsing.refusals import column_flag, no_dates
 from hybrid.data.parsing.topics import is_about
 from hybrid.options import ReadOptions
 
+_SERIAL = re.compile(r"[34]\d{4}")
 _DATE_WORDS = re.compile("dat[aeu]|fecha|^dt|day|time|week|onset|report|version|updated")
 
 
@@ -48,7 +49,7 @@ def _is_weeks(column: Column, pattern: str) -> bool:
 
 def _is_serials(column: Column) -> bool:
     is_named = re.search("dat[eu]|fecha", fold(column.header))
-    return bool(is_named) and column.mostly(re.compile(r"[34]\d{4}").fullmatch)
+    return bool(is_named) and column.mostly(_SERIAL.fullmatch)
 
 
 def _is_doubtful(table: Table, layout: Layout) -> bool:
@@ -102,7 +103,10 @@ def _find_reports(table: Table, layout: Layout, is_named: bool, notes: list[str]
     if not spare or (is_report and is_named):
         return
     own, *places = Column.all_of(table, [layout.time["date"], *layout.places.values()])
-    for other in _dated(table, spare):
+    are_serials = own.mostly(_SERIAL.fullmatch)
+    for other in Column.all_of(table, spare):
+        if not (other.is_dates or (are_serials and other.mostly(_SERIAL.fullmatch))):
+            continue
         event, report = (other, own) if is_report else (own, other)
         key = combined(event.codes, *(column.codes for column in places))
         if other.filled >= 0.9 and count_of(combined(key, report.codes)) > 1.02 * count_of(key):

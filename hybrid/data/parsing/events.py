@@ -31,14 +31,17 @@ def counts_cases(table: Table, layout: Layout, counts: Array) -> bool:
     day = combined(*(column.codes for column in Column.all_of(table, layout.time.values())))
     apart = [*layout.places.values(), *([] if layout.as_of is None else [layout.as_of])]
     key = combined(day, *(column.codes for column in Column.all_of(table, apart)))
-    if count_of(key) == len(key):
+    repeated, are_ones = 1 - count_of(key) / len(key), len(counts) > 0 and (counts == 1).all()
+    if not (repeated or are_ones):
         return False
     columns = Column.all_of(table, spare)
-    if (counts == 1).all():
-        return any(column.size > 1 for column in columns)
+    if are_ones:
+        varying = [column for column in columns if column.size > 1]
+        is_of_people = any(is_identifier(c) or is_about(c.header, "people") for c in varying)
+        return is_of_people or (repeated > 0.05 and bool(varying))
     # A table of revisions may number its rows too, but it has a second date.
     is_numbered = any(map(is_identifier, columns)) and not any(c.is_dates for c in columns)
-    is_likely = is_small or (is_numbered and count_of(key) < 0.7 * len(key))
+    is_likely = is_small or (is_numbered and repeated > 0.3)
     return is_likely and not find_panel(table, layout, columns)[1]
 
 

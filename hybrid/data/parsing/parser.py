@@ -100,9 +100,9 @@ class Parser:
         elif layout.delay is not None:
             records.as_of = triangles.published(Column.of(self.table, layout.delay), records.day)
         kept = give_values(self.table, layout, self.numbers, records, *given)
-        if unknown is not None and unknown.any():
-            kept &= self._settle_unknown(records, unknown)
         divide(self.table, layout, records, self.options["duplicates"], self.notes)
+        if unknown is not None and unknown.any():
+            kept &= _standing(records.key(), unknown)
         give_roles(self.table, layout, self.numbers, records, *given)
         if layout.delay is not None:
             kept &= triangles.had_come(records)
@@ -129,9 +129,8 @@ class Parser:
         self._explain_line_list(next(iter(records.values)))
         reported = None
         if layout.as_of is not None:
-            reported, unknown = find_as_of(table, layout, records.day, self.options, notes)
-            records.as_of = np.maximum(reported, records.day)
-            reported = reported[~unknown] if not unknown.all() else None
+            records.as_of, unknown = find_as_of(table, layout, records.day, self.options, notes)
+            reported = records.as_of[~unknown] if not unknown.all() else None
         kept = events.listed_once(table, layout, notes) & events.plausible(
             records.day, reported, notes
         )
@@ -166,9 +165,10 @@ class Parser:
             events.with_zero(records, last) if had_others and last > records.day.max() else records
         )
 
-    def _settle_unknown(self, records: Records, unknown: Mask) -> Mask:
-        """A row with no usable `as_of` gives way to one that was published on its day."""
-        assert records.as_of is not None
-        records.as_of = np.where(unknown, records.day, records.as_of)
-        key = records.key()
-        return ~unknown | ~np.isin(key, key[~unknown])
+
+def _standing(key: Indices, unknown: Mask) -> Mask:
+    """A row with no usable `as_of` gives way to any other that counts as published on its day."""
+    order = np.lexsort((~unknown, key))
+    is_last = np.zeros(len(key), bool)
+    is_last[order[np.diff(key[order], append=-1) != 0]] = True
+    return ~unknown | is_last

@@ -99,7 +99,7 @@ def stack_labelled(
     labels = label_in([column.header for column in columns])
     names = list(dict.fromkeys(labels))
     are_places = not layout.places and are_proper(names)
-    if len(names) < 2 or "" in names or not (are_places or _are_groups(names)):
+    if len(names) < 2 or "" in names or not (are_places or are_groups(names)):
         return None
     sources: dict[str, list[int | None]] = {}
     for column, label in zip(columns, labels, strict=True):
@@ -117,7 +117,7 @@ def are_proper(names: list[str]) -> bool:
     return len(proper) > 0.8 * len(names)
 
 
-def _are_groups(names: list[str]) -> bool:
+def are_groups(names: list[str]) -> bool:
     known = sum(names_pathogen(name) or names_people(name.replace("_", "-")) for name in names)
     return known > 0 and 2 * known >= len(names) - sum(map(is_total, names))
 
@@ -130,12 +130,12 @@ def _stack_named(
     notes: list[str],
 ) -> Table:
     table, position = stack(table, layout, names, sources)
-    if are_groups := bool(layout.places) or _are_groups(names):
+    if is_group := bool(layout.places) or are_groups(names):
         layout.group = position
     else:
         layout.places = {"region": position}
     notes.append(
-        f"The headers name {len(names)} {'groups' if are_groups else 'regions'}, such as "
+        f"The headers name {len(names)} {'groups' if is_group else 'regions'}, such as "
         f"{names[-1]!r}. To read only one column, name it with --column ROLE=NAME."
     )
     return table

@@ -72,13 +72,15 @@ def find_as_of(
             f"Rows whose {header!r} is not a date: {np.count_nonzero(unknown):,}, such as "
             f"{[*broken, ''][0][:40]!r}. They count as reported on their own day."
         )
+    else:
+        unknown[:] = False  # A blank says that the row has not been revised.
     # A week's first count may come out before the week is over.
     if len(early := np.flatnonzero(as_of < day - (0 if layout.is_line_list else 6))):
         notes.append(
             f"Rows that were reported before their date: {len(early):,}, such as "
             f"{iso(day[early[0]])} on {iso(as_of[early[0]])}. They count as reported on that date."
         )
-        unknown[early] = True
+        as_of[early], unknown[early] = day[early], True
     return as_of, unknown
 
 

@@ -26,7 +26,8 @@ _TOPICS = {
     r"erkrankung\w*|admission|fis",
     "report": r"report\w*|rep|notif\w*|notific|melde\w*|publi\w+|released?|updated?|issued?|"
     r"version|snapshot|declaration|digita\w*",
-    "measure": r"tests?|tested|beds?|icu|doses?|vaccin\w+|visits?|patients?|hospital\w+|tote",
+    "measure": r"tests?|tested|beds?|icu|doses?|vaccin\w+|visits?|patients?|hospital\w+|"
+    r"temp|temperatur[ae]?|rain(fall)?|precip\w*|humidity",
     "birth": r"birth\w*|dob|nasc\w*|nacimiento|naissance|geburt\w*",
     "estimate": r"smooth\w*|avg|average|mean|ma|mm|media|est|estimated?|lower|upper|min|max|ci|"
     r"change|trend|mittel\w*|moyenne",

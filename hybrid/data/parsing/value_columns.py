@@ -12,8 +12,8 @@ from hybrid.data.parsing.dividing import find_panel
 from hybrid.data.parsing.headers import ALL_OTHERS, meaning_of, named_columns
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.refusals import column_flag, no_values
-from hybrid.data.parsing.stacking import are_proper, stack_labelled, stack_regions
-from hybrid.data.parsing.topics import is_about, is_only_about
+from hybrid.data.parsing.stacking import are_groups, are_proper, stack_labelled, stack_regions
+from hybrid.data.parsing.topics import is_about, is_only_about, names_pathogen
 from hybrid.data.parsing.words import VAGUE, form_mentioned, is_counted, label_in, signal_of
 from hybrid.options import ReadOptions
 from hybrid.signals import SERIES, SIGNALS
@@ -43,8 +43,12 @@ def settle_values(table: Table, layout: Layout, options: ReadOptions, notes: lis
     mentioning = [column for column in mentioning if column not in labels]
     numbers = [c for c in numbers if c not in labels and len(c.sample) > 2]
     is_numbered = any(map(is_identifier, spare))
-    is_of_people = is_numbered or any(is_about(column.header, "people") for column in spare)
-    if (is_numbered and not numbers) if is_panel else (is_of_people or not numbers):
+    has_people = any(is_about(column.header, "people") and column.size > 1 for column in spare)
+    if is_panel:
+        is_list = is_numbered and has_people and not numbers
+    else:
+        is_list = is_numbered or has_people or not numbers
+    if is_list:
         layout.is_line_list = True
         return table
     regions = [] if layout.places else _of_regions(spare)
@@ -71,9 +75,11 @@ def is_identifier(column: Column) -> bool:
 
 def _drop_attributes(table: Table, layout: Layout, named: Mapping[str, str]) -> None:
     """In a line list, "case" may number the rows, and "death" say yes or no."""
+    dates = Column.of(table, next(iter(layout.time.values())))
     for form in layout.counts.keys() - named.keys():
         column = Column.of(table, layout.counts[form])
-        if is_identifier(column) or (column.sample and not any(map(_has_digit, column.sample))):
+        is_serial = is_identifier(column) and dates.size < column.size
+        if is_serial or (column.sample and not any(map(_has_digit, column.sample))):
             del layout.counts[form]
     if not layout.counts:
         layout.rate, layout.increments = None, {}
@@ -137,4 +143,7 @@ def _are_regions(columns: list[Column], options: ReadOptions) -> bool:
     headers = [column.header for column in columns]
     if len(headers) < 2 or any(is_about(header, "measure") for header in headers):
         return False
-    return bool(options["counts"]) or any(map(is_total, headers)) or are_proper(headers)
+    is_proper = are_proper(headers) and (
+        are_groups(headers) or not any(map(names_pathogen, headers))
+    )
+    return bool(options["counts"]) or any(map(is_total, headers)) or is_proper
