@@ -88,7 +88,8 @@ def _suspect_days(outbreak: Outbreak, published: Published) -> int:
     """They must fall away in the repaired series too: the report after a backlog is no fall."""
     step, is_count = published.cadence, outbreak.is_count
     periods = _periods(published, "cases")
-    if np.isfinite(periods[-7 * _WEEKS_TO_JUDGE // step :]).mean() < 0.7:  # As after a summer.
+    is_patchy = np.isfinite(periods[-7 * _WEEKS_TO_JUDGE // step :]).mean() < 0.7
+    if is_patchy or published.signal.averaged:  # Late reports don't lower a share.
         return 0
     days = looks_incomplete(periods, step, is_count)
     repaired = np.diff(outbreak.cases[::-step][::-1])

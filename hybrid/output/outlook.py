@@ -110,7 +110,10 @@ class Outlook:
     @property
     def reported_last_week(self) -> float:
         """As it was published, which repairs and nowcasts may have changed in `last_week`."""
-        return self.reported_week(self.signal.weekly)
+        week, outbreak = self.reported_week(self.signal.weekly), self.recent
+        # Totals cannot tell a week that follows a missing one, but no repair changes a rate.
+        is_as_published = not (outbreak.is_count or self.nowcast) and outbreak.cadence == 7
+        return self.last_week if math.isnan(week) and is_as_published else week
 
     def reported_week(self, target: str) -> float:
         if "cases" not in self.recent.reported:

@@ -91,12 +91,16 @@ class SeriesSection:
             return "steady"
         if abs(last_week - before) <= by_chance:
             return "too few to tell"
+        rt, low, high = self.lead.renewal_rt
+        # A rate's scatter shows only in its own past. Its interval is four standard errors wide.
+        if not self.lead.signal.is_count and abs(rt - 1) < (high - low) / 4:
+            return "too noisy to tell"
         return "rising" if last_week > before else "falling"
 
     @property
     def change(self) -> str:
         change = self.lead.weekly_change
-        if math.isnan(change) or self.trend == "too few to tell":
+        if math.isnan(change) or self.trend.startswith("too"):
             return ""
         return f"{change:+z.0%}".replace("-", "−")
 
