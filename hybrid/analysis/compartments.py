@@ -9,12 +9,13 @@ from hybrid.analysis.compartment_fitting import Fitter
 from hybrid.analysis.criteria import aicc, closeness, evidence
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.identifiability import estimate_parameters
+from hybrid.analysis.quality import Doubt, grade, misfit, not_infections, trouble
 from hybrid.analysis.spans import report_days, totals_of, waves_of
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.compartments import PARAMETERS, has_compartment, parameters_of
 from hybrid.errors import HybridError
 from hybrid.numerics.levenberg_marquardt import Solution
-from hybrid.signals import FLOWS
+from hybrid.signals import FLOWS, SIGNALS
 from hybrid.types import Array, Mask
 
 PUBLISHED_VALUES = {"kappa": 1 / 7, "rho": 1 / 6, "sigma": 1 / 14}
@@ -22,6 +23,7 @@ PUBLISHED_VALUES = {"kappa": 1 / 7, "rho": 1 / 6, "sigma": 1 / 14}
 # AICc of nine parameters needs 11 reports, after the one that gives the starting state.
 _FEWEST_REPORTS, _SHORTEST_CUT = 14, 11
 _MOST_CUTS = 45
+_CLEAR_WEIGHT = 0.7
 
 
 def analyse_compartments(
@@ -33,6 +35,7 @@ def analyse_compartments(
     as_published: bool,
 ) -> Findings:
     findings, cases = Findings(), totals_of(outbreak, "cases")
+    series = ["cases" if name == outbreak.signal else name for name in series]
     first, *later = waves_of(outbreak, cases)
     if later:
         findings.note(
@@ -47,8 +50,12 @@ def analyse_compartments(
     dates = outbreak.dates[days]
     comparison["projection_weight"] = _project(findings, fitter, dates)
     observed = np.array([getattr(outbreak, name)[days] for name in FLOWS])
-    _record(findings, fitter, solution, comparison, dates, observed)
-    estimate_parameters(findings, fitter, solution, comparison["delta"], rng)
+    misfits = _record(findings, fitter, solution, comparison, dates, observed, outbreak.signal)
+    open_parameters = estimate_parameters(findings, fitter, solution, comparison["delta"], rng)
+    doubts = [*misfits[np.argmin(comparison["aicc"])], *not_infections(outbreak)]
+    if open_parameters:
+        doubts.append(Doubt(f"The data leaves its {', '.join(open_parameters)} open."))
+    _conclude(findings, fitter.models, comparison, dates, doubts)
     return findings
 
 
@@ -161,12 +168,21 @@ def _record(
     comparison: dict[str, Array],
     dates: pd.DatetimeIndex,
     observed: Array,
-) -> None:
+    signal: str,
+) -> list[list[Doubt]]:
+    """Record each model's fit, and give what speaks against each."""
+    names, misfits = (signal, *FLOWS[1:]), []
     totals = fitter.totals(np.arange(len(fitter.models)), solution.parameters)
     fitted = np.flatnonzero(fitter.used.any(axis=1))
     for kind, model in enumerate(fitter.models):
         bounded = solution.on_bound[kind] & fitter.free[kind]
         on_bound = [name for name, hit in zip(PARAMETERS, bounded, strict=True) if hit]
+        doubts = list(trouble(solution.converged[kind]))
+        for row in fitted:
+            used, noun = fitter.used[row], SIGNALS[names[row]].noun
+            new = np.diff(totals[kind, row])
+            doubts += misfit(noun, new[used], fitter.counts[row, used], fitter.cadence)
+        misfits.append(doubts)
         findings.add(
             "models",
             model=model,
@@ -174,21 +190,39 @@ def _record(
             r2=closeness(totals[kind, fitted], observed[fitted])["r2"],
             converged=solution.converged[kind],
             on_bound=", ".join(on_bound),
+            quality=grade(doubts),
         )
         for row in fitted:
             columns = {"observed": observed[row], "fitted": totals[kind, row]}
-            findings.add_fitted(dates, columns, model=model, series=FLOWS[row])
-        if kind == np.argmin(comparison["aicc"]):
-            findings.note_trouble(f"The {model} fit", solution.converged[kind], on_bound)
-    best = int(np.argmin(comparison["aicc"]))
+            findings.add_fitted(dates, columns, model=model, series=names[row])
+        if kind == np.argmin(comparison["aicc"]) and on_bound:
+            findings.note(f"The {model} fit sits on a bound of {', '.join(on_bound)}.")
+    return misfits
+
+
+def _conclude(
+    findings: Findings,
+    models: Sequence[str],
+    comparison: dict[str, Array],
+    dates: pd.DatetimeIndex,
+    doubts: list[Doubt],
+) -> None:
+    """AICc names a winner even if every model is wrong, so the winner is judged on its own."""
+    best, *others = np.argsort(comparison["aicc"], kind="stable")
     projecting = int(np.argmax(comparison["projection_weight"]))
-    findings.add(
-        "summary",
+    has_projections = bool(findings.rows["projections"])
+    if comparison["weight"][best] < _CLEAR_WEIGHT:
+        doubts = [*doubts, Doubt(f"{models[others[0]]} fits about as well.")]
+    if has_projections and comparison["projection_weight"][best] < 1 / len(models) - 1e-9:
+        doubts = [*doubts, Doubt(f"From past days, {models[projecting]} projected better.")]
+    findings.conclude(
+        f"The closest model, {models[best]},",
+        doubts,
         start=dates[0],
         end=dates[-1],
-        model=fitter.models[best],
+        model=models[best],
         weight=comparison["weight"][best],
-        projection_model=fitter.models[projecting] if findings.rows["projections"] else None,
+        projection_model=models[projecting] if has_projections else None,
         projection_weight=comparison["projection_weight"][projecting],
     )
 

@@ -1,13 +1,15 @@
 """What every analysis returns for one region."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
 from hybrid.analysis.intervals import Estimate
+from hybrid.analysis.quality import Doubt, grade
 from hybrid.errors import HybridError
 from hybrid.types import Array
 
@@ -20,6 +22,8 @@ class Findings:
         default_factory=lambda: defaultdict(list)
     )
     skipped: list[str] = field(default_factory=list)
+    doubts: list[tuple[str, list[Doubt]]] = field(default_factory=list)
+    """For each row of the summary, what it is of and what speaks against it."""
 
     def add(self, table: str, **row: object) -> None:
         self.rows[table].append(row)
@@ -47,11 +51,10 @@ class Findings:
         for date, *values in zip(dates, *columns.values(), strict=True):
             self.add("fitted", **labels, date=date, **dict(zip(columns, values, strict=True)))
 
-    def note_trouble(self, subject: str, converged: bool, on_bound: list[str]) -> None:
-        if not converged:
-            self.note(f"{subject} did not converge; the closest attempt is shown.")
-        if on_bound:
-            self.note(f"{subject} sits on a bound of {', '.join(on_bound)}.")
+    def conclude(self, subject: str, doubts: Iterable[Doubt], /, **row: object) -> None:
+        """Add a row to the summary."""
+        self.add("summary", **row)
+        self.doubts.append((subject, list(doubts)))
 
     @contextmanager
     def skipping(self, subject: str) -> Iterator[None]:
@@ -69,4 +72,13 @@ class Findings:
         return self
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: pd.DataFrame(rows) for name, rows in self.rows.items() if rows}
+        """With each row of the summary graded, and the reasons first among the notes."""
+        summary, notes = [], []
+        for row, (subject, doubts) in zip(self.rows["summary"], self.doubts, strict=True):
+            gravest_first = sorted(doubts, key=lambda doubt: not doubt.is_grave)
+            reasons = " ".join(doubt.text for doubt in gravest_first)
+            summary.append(row | {"quality": grade(doubts), "doubts": reasons})
+            notes += [{"note": f"{subject} is {grade(doubts)}. {reasons}"}] * bool(doubts)
+        tables: dict[str, list[Any]] = {**self.rows, "summary": summary}
+        tables["notes"] = [*notes, *self.rows["notes"]]
+        return {name: pd.DataFrame(rows) for name, rows in tables.items() if rows}

@@ -9,8 +9,15 @@ import pandas as pd
 from hybrid.analysis.criteria import aicc, closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import REPLICAS, Estimate
-from hybrid.analysis.spans import Dates, date_after, report_days, totals_of, waves_of
-from hybrid.analysis.stage import describe_growth, describe_peak
+from hybrid.analysis.quality import POOR, Doubt, grade, misfit, trouble, weekly_sums
+from hybrid.analysis.spans import Dates, date_after, name_of, report_days, totals_of, waves_of
+from hybrid.analysis.stage import (
+    UNCLEAR,
+    contradictions,
+    describe_growth,
+    describe_peak,
+    describe_reports,
+)
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic import growth
 from hybrid.epidemic.count_noise import CountNoise, deviance_residuals
@@ -18,6 +25,7 @@ from hybrid.epidemic.growth import ALPHA, SLOWING, Curve, P, Q
 from hybrid.epidemic.growth_ensemble import CurveEnsemble
 from hybrid.epidemic.growth_fitting import PARAMETER_SCALES, Stretch, fit_curve, promising_starts
 from hybrid.numerics.levenberg_marquardt import least_squares
+from hybrid.signals import SIGNALS
 from hybrid.types import Array, Indices
 
 # The study keeps α ≤ 1: before a peak, a larger α lets a few low days pass for a sudden stop.
@@ -27,6 +35,7 @@ CURVES = growth.CURVES | {
 }
 _Q_NEAR_ONE = 0.95
 _WELL_BEYOND_DAYS = 14
+_WIDEST_FINAL_SIZE = 3
 _BOUNDED = {SLOWING: "K", ALPHA: "alpha", Q: "q", P: "p"}
 
 
@@ -66,9 +75,8 @@ def analyse_growth(
                 name: assess(fitted, outbreak.population, rng)
                 for name, fitted in fit_curves(stretch).items()
             }
-            _record(findings, wave, series, outbreak.dates[days], fits)
-            if not waves and dates[1] < outbreak.origin:
-                findings.rows["summary"][-1]["stage"] = "over"
+            is_over = not waves and dates[1] < outbreak.origin
+            _record(findings, wave, name_of(outbreak, series), outbreak.dates[days], fits, is_over)
     return findings.checked()
 
 
@@ -143,7 +151,12 @@ def _aicc_on_increments(fitted: CurveEnsemble) -> float:
 
 
 def _record(
-    findings: Findings, wave: int, series: str, dates: pd.DatetimeIndex, fits: dict[str, CurveFit]
+    findings: Findings,
+    wave: int,
+    series: str,
+    dates: pd.DatetimeIndex,
+    fits: dict[str, CurveFit],
+    is_over: bool,
 ) -> None:
     chosen = select(fits)
     stretch = chosen.fitted.stretch
@@ -170,12 +183,40 @@ def _record(
         )
         if fit is chosen:
             span = {"series": series, "start": dates[0], "end": dates[-1], "curve": name}
-            stage, words = _stage(fit, series, dates[-1], np.diff(totals))
-            findings.add("summary", wave=wave, **span, stage=stage, **row, description=words)
-            findings.note_trouble(f"Wave {wave}'s {name} curve", fit.converged, fit.on_bound)
+            stage, words, doubts = _verdict(fit, SIGNALS[series].noun, dates, is_over)
+            subject = f"Wave {wave}'s {name} curve"
+            findings.conclude(
+                subject, doubts, wave=wave, **span, stage=stage, **row, description=words
+            )
+            if fit.on_bound:  # There it is one of the simpler curves, which is no fault.
+                findings.note(f"{subject} sits on a bound of {', '.join(fit.on_bound)}.")
 
 
-def _stage(fit: CurveFit, series: str, end: pd.Timestamp, new: Array) -> tuple[str, str]:
+def _verdict(
+    fit: CurveFit, noun: str, dates: pd.DatetimeIndex, is_over: bool
+) -> tuple[str, str, list[Doubt]]:
+    """The stage, its description, and what speaks against the curve."""
+    stretch, end, cadence = fit.fitted.stretch, dates[-1], (dates[1] - dates[0]).days
+    new, observed = np.diff(fit.fitted.totals(stretch.days)[0]), np.diff(stretch.totals)
+    doubts = [*misfit(noun, new, observed, cadence), *trouble(fit.converged)]
+    fitted, weekly = weekly_sums(new, cadence), weekly_sums(observed, cadence)
+    if is_over:
+        if not fit.inflection.value < 0:
+            doubts.append(Doubt("It finds no peak in a wave that has ended.", is_grave=True))
+        words = (
+            f"The next wave began after {end:%Y-%m-%d}. This one had {observed.sum():,.0f} {noun}."
+        )
+        return "over", words, doubts
     if fit.curve.saturates:
-        return describe_peak(series, end, fit.inflection, new[-1] / new.max())
-    return describe_growth(series, end, fit.parameters["q"].value, new)
+        stage, words = describe_peak(noun, end, fit.inflection, new[-1] / new.max())
+        if fit.inflection.low < 0 < fit.inflection.high:
+            doubts.append(Doubt("Its peak may be past or still to come."))
+        earlier, size = stretch.totals[0], fit.final_size
+        if not size.high - earlier < _WIDEST_FINAL_SIZE * (size.low - earlier):
+            doubts.append(Doubt("The counts cannot yet tell its final size."))
+    else:
+        stage, words = describe_growth(noun, end, fit.parameters["q"].value, new)
+    against = list(contradictions(stage, noun, fitted, weekly))
+    if grade(against + doubts) == POOR:
+        words = describe_reports(noun, end, weekly)
+    return UNCLEAR if grade(against) == POOR else stage, words, against + doubts

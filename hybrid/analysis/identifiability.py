@@ -20,8 +20,9 @@ _SUPPORTED_DELTA = 10.0
 
 def estimate_parameters(
     findings: Findings, fitter: Fitter, solution: Solution, delta: Array, rng: np.random.Generator
-) -> None:
-    """Record every model's parameters, and warn of each that the best model leaves open."""
+) -> list[str]:
+    """Record every model's parameters, and warn of and give those that the best leaves open."""
+    left_open = []
     supported = fitter.free & (delta <= _SUPPORTED_DELTA)[:, None]
     for kind, model in enumerate(fitter.models):
         estimates = bootstrap(fitter, kind, solution.parameters[kind], rng)
@@ -35,10 +36,12 @@ def estimate_parameters(
             findings.add_parameter(name, estimate, on_bound, model=model)
             findings.rows["parameters"][-1].update(fixed=not free, warning=warning)
             if warning and delta[kind] == 0:
+                left_open.append(name)
                 findings.note(
                     f"The data cannot identify {model}'s {name} ({PARAMETERS[name].meaning}): "
                     f"{warning}. If you know it, --fix it."
                 )
+    return left_open
 
 
 def bootstrap(

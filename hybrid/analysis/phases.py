@@ -3,17 +3,19 @@
 New cases alone give β − γ but hardly either rate, so new recoveries and deaths are fitted too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy.stats import linregress
 
 from hybrid.analysis.criteria import closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import REPLICAS, Estimate
+from hybrid.analysis.quality import Doubt, misfit, not_infections, trouble, weekly_sums
 from hybrid.analysis.sir import CountFit, fit_counts, sir_course
-from hybrid.analysis.spans import Dates, report_days, totals_of
+from hybrid.analysis.spans import Dates, noun_of, report_days, totals_of
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.count_noise import CountNoise
 from hybrid.errors import HybridError
@@ -21,6 +23,9 @@ from hybrid.numerics.levenberg_marquardt import BatchFunction
 from hybrid.types import Array, Indices
 
 _FEWEST_REPORTS = 6
+# How long a case may last, in multiples of the usual: doubtful, and poor.
+_TOO_SHORT, _TOO_LONG = 0.2, (1.5, 2.0)
+_CLEAR_GROWTH = 0.05
 _BOUNDS = np.array([[0.0, 1e-3], [2.0, 1.0]])
 _STARTS = np.array(list(product(np.geomspace(0.02, 1.5, 16), np.geomspace(0.02, 0.9, 10))))
 
@@ -40,16 +45,17 @@ def analyse_phases(
     rng: np.random.Generator,
     periods: Sequence[Dates],
     survey: pd.DataFrame | None,
+    recovery_days: int,
 ) -> Findings:
     findings, cases = Findings(), totals_of(outbreak, "cases")
     for period, span in enumerate(periods or sturges_periods(outbreak), 1):
         with findings.skipping(f"Period {period}"):
             days = report_days(outbreak, cases, span, _FEWEST_REPORTS)
-            _fit_period(findings, period, outbreak, days, rng)
+            _fit_period(findings, period, outbreak, days, recovery_days, rng)
     if outbreak.recovery_days:
         findings.note(
-            f"Recoveries are taken to follow cases by {outbreak.recovery_days} days, and β and γ "
-            "rest on that. Their difference, the growth rate, does not."
+            f"Recoveries are taken to follow {noun_of(outbreak, 'cases')} by {recovery_days} days, "
+            "and β, γ and R₀ rest on that. The growth rate, β − γ, does not."
         )
     if survey is not None:
         _compare_with_survey(findings, outbreak, survey)
@@ -61,6 +67,7 @@ def _fit_period(
     period: int,
     outbreak: Outbreak,
     days: range,
+    recovery_days: int,
     rng: np.random.Generator,
 ) -> None:
     before = days[0] - days.step
@@ -83,8 +90,20 @@ def _fit_period(
         estimate = Estimate.of(column)
         row |= estimate.columns(name) | {f"{name}_standard_error": estimate.standard_error}
     dates = outbreak.dates[days]
-    findings.add(
-        "summary",
+    noun, growth = noun_of(outbreak, "cases"), _weekly_growth(counts[0], days.step)
+    effective = Estimate.of(values["r0"] * susceptible / outbreak.population)
+    doubts = [
+        *_doubts_of_duration(1 / gamma[0], recovery_days),
+        *_doubts_of_direction(noun, effective, growth),
+        *misfit(noun, fit.expected[0], counts[0], days.step),
+        *trouble(fit.converged, on_bound, is_grave=True),
+        *not_infections(outbreak),
+    ]
+    if not outbreak.recovery_days:
+        doubts += misfit("recoveries and deaths", fit.expected[1], counts[1], days.step)
+    findings.conclude(
+        f"Period {period}'s fit",
+        doubts,
         period=period,
         start=dates[0],
         end=dates[-1],
@@ -92,11 +111,46 @@ def _fit_period(
         **closeness(fit.expected[0], counts[0]),
         converged=fit.converged,
         on_bound=", ".join(on_bound),
+        series=outbreak.signal,
+        weekly_growth=growth.value,
     )
     totals = outbreak.cases[eve] + fit.expected[0].cumsum()
     columns = {"observed": counts[0], "fitted": fit.expected[0], "fitted_total": totals}
     findings.add_fitted(outbreak.dates[reports[1:]], columns, period=period)
-    findings.note_trouble(f"Period {period}'s fit", fit.converged, on_bound)
+
+
+def _weekly_growth(counts: Array, cadence: int) -> Estimate:
+    """The change in new counts a week, by a line through their logarithms. It needs no γ."""
+    logs = np.log(weekly_sums(counts, cadence) + 1)
+    if len(logs) < 3:
+        return Estimate(np.expm1(logs[1] - logs[0]) if len(logs) == 2 else np.nan)
+    line = linregress(np.arange(len(logs)), logs)
+    value, low, high = np.expm1(line.slope + line.stderr * np.array([0, -2, 2]))
+    return Estimate(value, line.stderr, low, high)
+
+
+def _doubts_of_duration(days: float, usual: int) -> Iterator[Doubt]:
+    """R₀ − 1 is the growth rate times how long a case lasts, so it is as wrong as that is."""
+    opening = f"At its γ a case lasts {days:,.0f} days, and --recovery-days is {usual}."
+    if days > _TOO_LONG[0] * usual:
+        yield Doubt(
+            f"{opening} Recoveries that come late put R₀ too far from 1.",
+            is_grave=days > _TOO_LONG[1] * usual,
+        )
+    elif days < _TOO_SHORT * usual:
+        yield Doubt(f"{opening} Recoveries that come early or in a lump put R₀ too near 1.")
+
+
+def _doubts_of_direction(noun: str, reproduction: Estimate, growth: Estimate) -> Iterator[Doubt]:
+    against = (reproduction.value > 1 and growth.high < 0) or (
+        reproduction.value < 1 and growth.low > 0
+    )
+    if against and abs(growth.value) > _CLEAR_GROWTH:
+        yield Doubt(
+            f"It has the outbreak {'shrinking' if growth.value > 0 else 'growing'}, but new "
+            f"{noun} {'rose' if growth.value > 0 else 'fell'} by {abs(growth.value):.0%} a week.",
+            is_grave=not reproduction.low < 1 < reproduction.high,
+        )
 
 
 def _fit(
@@ -135,6 +189,8 @@ def _compare_with_survey(findings: Findings, outbreak: Outbreak, survey: pd.Data
     own = survey[survey.region.isna() | (survey.region == outbreak.region)]
     if own.empty:
         findings.note("The survey has no row for this region.")
+    elif outbreak.group:
+        findings.note("The survey is of the whole region, and is taken to hold in this group too.")
     reported = pd.Series(outbreak.cases, outbreak.dates)
     fitted = {row["date"]: row["fitted_total"] for row in findings.rows["fitted"]}
     for row in own.itertuples():

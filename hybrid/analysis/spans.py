@@ -10,6 +10,7 @@ from hybrid.data.days import Day, day_number, iso, timestamp
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.waves import wave_starts
 from hybrid.errors import HybridError
+from hybrid.signals import SIGNALS
 from hybrid.types import Array
 
 Span: TypeAlias = str | tuple[Day, Day]
@@ -39,14 +40,26 @@ def parse_spans(spans: str | Sequence[Span], option: str) -> tuple[Dates, ...]:
     return tuple(sorted(set(parsed)))
 
 
+def name_of(outbreak: Outbreak, series: str) -> str:
+    """What `series` really counts: an outbreak's cases may be admissions or deaths."""
+    return outbreak.signal if series == "cases" else series
+
+
+def noun_of(outbreak: Outbreak, series: str) -> str:
+    return SIGNALS[name_of(outbreak, series)].noun
+
+
 def totals_of(outbreak: Outbreak, series: str) -> Array:
-    if series == "deaths" and not outbreak.has_deaths:
-        raise HybridError("The data has no deaths. Choose --series cases, or name their --column.")
+    series = "cases" if series == outbreak.signal else series
+    if series != "cases" and series not in outbreak.reported:
+        raise HybridError(
+            f"The data has no {series}. Choose --series {outbreak.signal}, or name their --column."
+        )
     totals = getattr(outbreak, series)
     if totals[-1] == 0:
         raise HybridError(
-            f"There is no growth to fit: no {series} up to {outbreak.origin:%Y-%m-%d}. "
-            "Choose another region, series or --origin."
+            f"There is no growth to fit: no {noun_of(outbreak, series)} up to "
+            f"{outbreak.origin:%Y-%m-%d}. Choose another region, series or --origin."
         )
     return totals
 

@@ -1,6 +1,6 @@
 """Rodrigues' SIR in which only a share ρ of infections is reported, one wave at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,8 +9,17 @@ import numpy as np
 from hybrid.analysis.criteria import closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import Estimate
+from hybrid.analysis.quality import Doubt, misfit, trouble
 from hybrid.analysis.sir import CountFit, fit_counts, sir_course
-from hybrid.analysis.spans import Dates, date_after, report_days, totals_of, waves_of
+from hybrid.analysis.spans import (
+    Dates,
+    date_after,
+    name_of,
+    noun_of,
+    report_days,
+    totals_of,
+    waves_of,
+)
 from hybrid.data.outbreak import Outbreak
 from hybrid.types import Array, Indices
 
@@ -21,6 +30,9 @@ ASSUMPTION = (
 )
 _NAMES = ("r0", "rho", "initial_infected")
 _DAYS_TO_FIND_PEAK = 365
+_WIDEST_RATIO = 3.0
+# Earlier counts of up to this share of a wave's own leave nearly everyone susceptible.
+_FEW_EARLIER = 0.1
 
 
 @dataclass(frozen=True)
@@ -74,6 +86,8 @@ def analyse_underreporting(
     as_published: bool,
 ) -> Findings:
     findings, totals = Findings(), totals_of(outbreak, series)
+    if (noun := noun_of(outbreak, series)) != "cases":
+        findings.note(f"Here ρ is the number of reported {noun} for each infection.")
     for wave, span in enumerate(waves or waves_of(outbreak, totals), 1):
         with findings.skipping(f"Wave {wave}"):
             days = report_days(outbreak, totals, span)
@@ -84,10 +98,17 @@ def analyse_underreporting(
             r0, rho, _ = estimates = [Estimate.of(column) for column in values.T]
             peak = Estimate.of(model.peak(fit.rows))
             on_bound = [name for name, hit in zip(_NAMES, fit.on_bound, strict=True) if hit]
-            findings.add(
-                "summary",
+            doubts = [
+                *misfit(noun, fit.expected[0], counts, days.step),
+                *trouble(fit.converged, on_bound, is_grave=True),
+                *_doubts_of_share(rho, peak.high <= days[-1] - days[0]),
+                *_doubts_of_start(totals[days[-1]] - counts.sum(), counts.sum()),
+            ]
+            findings.conclude(
+                f"Wave {wave}'s fit",
+                doubts,
                 wave=wave,
-                series=series,
+                series=name_of(outbreak, series),
                 start=dates[0],
                 end=dates[-1],
                 **r0.columns("r0"),
@@ -100,10 +121,24 @@ def analyse_underreporting(
             for name, estimate in zip(_NAMES, estimates, strict=True):
                 findings.add_parameter(name, estimate, name in on_bound, wave=wave)
             findings.add_fitted(dates, {"observed": counts, "fitted": fit.expected[0]}, wave=wave)
-            findings.note_trouble(f"Wave {wave}'s fit", fit.converged, on_bound)
-            if peak.high > days[-1] - days[0]:
-                findings.note(f"Wave {wave} may not have peaked, so ρ is little more than a guess.")
     return findings.checked()
+
+
+def _doubts_of_share(rho: Estimate, has_peaked: bool) -> Iterator[Doubt]:
+    if not has_peaked:
+        yield Doubt(
+            "The wave may not have peaked, so ρ is little more than a guess.", is_grave=True
+        )
+    elif rho.high > _WIDEST_RATIO * rho.low:
+        yield Doubt("The counts barely pin down ρ.")
+
+
+def _doubts_of_start(earlier: float, own: float) -> Iterator[Doubt]:
+    if earlier > _FEW_EARLIER * own:
+        yield Doubt(
+            f"It starts with everyone susceptible although {earlier:,.0f} were counted before, "
+            "so the true ρ and R₀ are likely higher."
+        )
 
 
 def _new_counts(totals: Array, days: range) -> Array:

@@ -14,6 +14,7 @@ from hybrid.analysis.compartments import analyse_compartments
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.growth import analyse_growth
 from hybrid.analysis.phases import analyse_phases
+from hybrid.analysis.quality import Doubt
 from hybrid.analysis.spans import Span, parse_spans
 from hybrid.analysis.survey import read_survey
 from hybrid.analysis.underreporting import analyse_underreporting
@@ -34,6 +35,8 @@ from hybrid.signals import FLOWS, SIGNALS
 from hybrid.types import Progress
 
 Analysis = Callable[[Outbreak, np.random.Generator], Findings]
+
+_FITTED_ALONE = ("cases", "deaths", "admissions")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,11 @@ class Fit:
         return for_python(self._results.failures)
 
     def summary(self) -> pd.DataFrame:
-        """The answer: a row for each region, or for each of its waves or periods."""
+        """The answer: a row for each region, or for each of its waves or periods.
+
+        Read `quality` first: "good", "doubtful" or "poor", for the reasons in `doubts`. The
+        estimates of a poor fit are kept for the record, and are not to be quoted.
+        """
         return self.tables["summary"]
 
     def to_json(self) -> str:
@@ -80,12 +87,12 @@ def fit_growth(
 ) -> Fit:
     """Fit seven growth curves to each wave, and tell its stage, inflection date and final size.
 
-    `series` is "cases" or "deaths". `waves` are "FROM:TO" or pairs of dates; by default they are
-    found in the counts.
+    `series` is "cases", "deaths" or "admissions". `waves` are "FROM:TO" or pairs of dates; by
+    default they are found in the counts.
     """
-    [series] = _choose(series, ("cases", "deaths"), "series")
+    [series] = _choose(series, _FITTED_ALONE, "series")
     analysis = partial(analyse_growth, series=series, waves=parse_spans(waves, "--wave"))
-    return _fit("growth", analysis, as_dataset(data, options), options, progress)
+    return _fit("growth", analysis, as_dataset(data, options), options, progress, series)
 
 
 @with_options
@@ -137,14 +144,15 @@ def fit_underreporting(
             f"The recovery rate is {recovery_rate}. Give one from 0.01 to 0.4 a day: "
             "0.1 means that people are infectious for 10 days."
         )
+    [series] = _choose([series], _FITTED_ALONE, "series")
     analysis = partial(
         analyse_underreporting,
-        series=_choose([series], ("cases", "deaths"), "series")[0],
+        series=series,
         waves=parse_spans(waves, "--wave"),
         recovery_rate=recovery_rate,
         as_published=bool(preset and _choose(preset, ["paper"], "preset")),
     )
-    return _fit("underreporting", analysis, as_dataset(data, options), options, progress)
+    return _fit("underreporting", analysis, as_dataset(data, options), options, progress, series)
 
 
 @with_options
@@ -166,6 +174,7 @@ def fit_phases(
         analyse_phases,
         periods=parse_spans(periods, "--period"),
         survey=None if survey is None else read_survey(survey, dataset),
+        recovery_days=options["recovery_days"],
     )
     return _fit("phases", analysis, dataset, options, progress)
 
@@ -192,7 +201,12 @@ def _check_fixed(name: str, value: float, models: Sequence[str]) -> tuple[str, f
 
 
 def _fit(
-    kind: str, analysis: Analysis, dataset: Dataset, options: FitOptions, progress: Progress | None
+    kind: str,
+    analysis: Analysis,
+    dataset: Dataset,
+    options: FitOptions,
+    progress: Progress | None,
+    series: str = "cases",
 ) -> Fit:
     present = {key.signal for key in dataset.series}
     if not (counts := [s.name for s in SIGNALS.values() if s.is_count and s.name in present]):
@@ -200,7 +214,8 @@ def _fit(
             f"A fit needs counts, and the data holds only a {' and a '.join(sorted(present))}. "
             "Use `hybrid forecast` or `hybrid rates` on it."
         )
-    keys = [key for key in dataset.series if key.signal == counts[0]]
+    signal = series if series in counts else counts[0]
+    keys = [key for key in dataset.series if key.signal == signal]
     outbreaks, failures = snapshot_of(dataset, options).outbreaks(keys)
     if kind != "growth":  # The others follow the susceptible people.
         failures += [o.key.failure(NO_POPULATION) for o in outbreaks if not o.has_population]
@@ -219,7 +234,7 @@ def _fit(
     refuse_if_all_failed(failures, len(keys))
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     tables.setdefault("notes", pd.DataFrame(columns=["location", "note", "group"]))
-    tables["repairs"] = repairs_table(outbreaks)
+    tables["repairs"] = repairs_table([outbreak.expected for outbreak in outbreaks])
     tables = {name: with_series_columns(t, series_columns(keys)) for name, t in tables.items()}
     return Fit(FitResults(kind, dataset.source, dataset.simulated, tables, failures))
 
@@ -231,16 +246,25 @@ def _analyse(
     try:
         # Wild trial curves overflow; what is left undefined shows as a blank in the tables.
         with np.errstate(all="ignore"):
-            findings = analysis(outbreak, np.random.default_rng(seed))
+            findings = analysis(outbreak.expected, np.random.default_rng(seed))
     except HybridError as error:
         return outbreak.key.failure(error.message)
     except (ArithmeticError, ValueError) as error:
         reason = f"The fit failed with {type(error).__name__}: {error}. Try other dates."
         return outbreak.key.failure(reason)
-    if outbreak.signal != "cases":
-        findings.note(f"The counts that are fitted as cases are {SIGNALS[outbreak.signal].noun}.")
+    _qualify_last_reports(findings, outbreak)
     tables = findings.tables()
     for table in tables.values():
         table.insert(0, "location", outbreak.region)
         table["group"] = outbreak.group or ""
     return tables
+
+
+def _qualify_last_reports(findings: Findings, outbreak: Outbreak) -> None:
+    for row, (_, doubts) in zip(findings.rows["summary"], findings.doubts, strict=True):
+        if row["end"] != outbreak.origin or not outbreak.interpretations:
+            continue
+        if outbreak.interpretations[0].nowcasts:
+            doubts.append(Doubt("The last reports are incomplete, and it is fitted to a nowcast."))
+        if outbreak.interpretations[1:]:
+            doubts.append(Doubt("The last reports jump or fall away, which may not be real."))

@@ -30,7 +30,7 @@ app.add_typer(fit, name="fit", help="Explain an outbreak: its stage, model, repo
 
 _MOST_ROWS = 60
 
-Series = Annotated[str, typer.Option(metavar="cases|deaths", help="The counts to fit.")]
+Series = Annotated[str, typer.Option(metavar="cases|deaths|admissions", help="The counts to fit.")]
 Waves = Annotated[
     list[str] | None,
     typer.Option(metavar="FROM:TO", help="A wave's dates. Repeatable. Default: found in the data."),
@@ -198,15 +198,18 @@ def _run(
 
 
 def _show(analysis: str, tables: dict[str, "pd.DataFrame"]) -> None:
-    from hybrid.output.analysis_text import PRESENTATIONS
+    from hybrid.analysis.quality import POOR
+    from hybrid.output.analysis_text import PRESENTATIONS, verdict
 
     presentation, summary = PRESENTATIONS[analysis], tables["summary"]
     for view in presentation.overviews:
         _show_view(view, tables)
+    if text := verdict(summary):
+        console.stdout.print(f"{text}\n", style="bold", soft_wrap=True)
     if summary.location.nunique() == 1 and presentation.details and presentation.parameters:
         _show_view(presentation.details, tables)
         keys = [key for key in ("wave", "curve", "model") if key in summary]
-        selected = tables["parameters"].merge(summary[keys])
+        selected = tables["parameters"].merge(summary.loc[summary.quality != POOR, keys])
         _show_view(presentation.parameters, {"parameters": selected})
     if "description" in summary:
         for row in summary.drop_duplicates("location", keep="last").head(_MOST_ROWS).itertuples():

@@ -11,7 +11,7 @@ import pandas as pd
 from hybrid.errors import Failure, series_label
 from hybrid.files import staged_folder
 from hybrid.output.analysis_plots import PLOTS
-from hybrid.output.analysis_text import PRESENTATIONS
+from hybrid.output.analysis_text import PRESENTATIONS, verdict
 from hybrid.output.page import write_page
 from hybrid.output.tables import write_csv
 
@@ -53,6 +53,7 @@ def as_json(results: FitResults) -> str:
         "source": results.source,
         "simulated": results.simulated,
         "assumption": PRESENTATIONS[results.analysis].assumption,
+        "verdict": verdict(results.tables["summary"]),
         **{
             name: [{key: _plain(cell) for key, cell in row.items()} for row in t.to_dict("records")]
             for name, t in sorted(results.tables.items(), key=lambda item: item[0] != "summary")
@@ -85,6 +86,7 @@ def _write_report(results: FitResults, path: Path) -> None:
         results=results,
         simulated=results.simulated,
         presentation=presentation,
+        verdict=verdict(results.tables["summary"]),
         by_region=by_region,
         plots=PLOTS[results.analysis],
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from hybrid.analysis.quality import POOR
 from hybrid.output.page import embed
 from hybrid.output.style import INK, MUTED, colour, compact, new_figure
 
@@ -39,8 +40,12 @@ def _plot(images: list[Markup], title: str) -> Iterator["Axes"]:
 
 def _reported(axes: "Axes", dates: pd.Series, values: pd.Series, headroom: float = 1.2) -> None:
     """The observations, which set the scale: a wild model must not flatten them."""
-    axes.plot(dates, values, ".", color=MUTED, markersize=3.5, alpha=0.6, label="reported")
+    axes.plot(dates, values, ".", color=MUTED, markersize=3.5, alpha=0.6, label="counts")
     axes.set_ylim(0, headroom * max(values.max(), 1))
+
+
+def _believed(summary: pd.DataFrame) -> pd.DataFrame:
+    return summary[summary.quality != POOR]
 
 
 def _logarithmic_if_wide(axes: "Axes", values: pd.Series) -> None:
@@ -50,6 +55,7 @@ def _logarithmic_if_wide(axes: "Axes", values: pd.Series) -> None:
 
 def _mark(axes: "Axes", rows: pd.DataFrame, column: str, last: pd.Timestamp) -> None:
     """A dashed line at each date, on a band for its interval, as far as the axis allows."""
+    rows = _believed(rows)
     axes.set_xlim(right=min(max(last, rows[column].max()), last + pd.Timedelta(days=60)))
     for day, low, high in rows[[column, f"{column}_low", f"{column}_high"]].to_numpy():
         if pd.notna(day):
@@ -92,7 +98,7 @@ def _compartments(tables: Tables) -> list[Markup]:
             axes.plot(rows.date, rows[column], color=hues[model], linewidth=width, label=model)
 
     for series, table in tables["fitted"].groupby("series", sort=False):
-        with _plot(images, f"Cumulative {series}; the best model is bold") as axes:
+        with _plot(images, f"Cumulative {series}; the closest model is bold") as axes:
             _reported(
                 axes, table.date[table.model == best], table.observed[table.model == best], 1.4
             )
@@ -132,6 +138,8 @@ def _underreporting(tables: Tables) -> list[Markup]:
     with _plot(images, f"New {summary.series.iloc[0]}") as axes:
         _new_counts(axes, fitted, "wave")
         _mark(axes, summary, "peak", fitted.date.max())
+    if (summary := _believed(summary)).empty:
+        return images
     with _plot(images, "Reported share ρ of infections, in %, with its 95% interval") as axes:
         names = [f"wave {wave}" for wave in summary.wave]
         axes.vlines(names, 100 * summary.rho_low, 100 * summary.rho_high, color=colour(0))
@@ -143,15 +151,16 @@ def _underreporting(tables: Tables) -> list[Markup]:
 def _phases(tables: Tables) -> list[Markup]:
     images: list[Markup] = []
     summary, fitted = tables["summary"], tables["fitted"]
-    with _plot(images, "New cases") as axes:
+    with _plot(images, f"New {summary.series.iloc[0]}") as axes:
         _new_counts(axes, fitted, "period")
-    with _plot(images, "R₀ by period, with its 95% interval") as axes:
-        axes.axhline(1, color=INK, linewidth=0.8)
-        axes.hlines(summary.r0, summary.start, summary.end, color=colour(0), linewidth=2.2)
-        for row in summary.itertuples():
-            ends = np.array([row.start, row.end])
-            axes.fill_between(ends, row.r0_low, row.r0_high, color=colour(0), alpha=0.18, lw=0)
-        axes.set_ylim(0, 1.1 * max(min(summary.r0_high.max(), 2 * summary.r0.max()), 1))
+    if len(believed := _believed(summary)):
+        with _plot(images, "R₀ and its 95% interval, where the fit is not poor") as axes:
+            axes.hlines(1, summary.start.min(), summary.end.max(), color=INK, linewidth=0.8)
+            axes.hlines(believed.r0, believed.start, believed.end, color=colour(0), linewidth=2.2)
+            for row in believed.itertuples():
+                ends = np.array([row.start, row.end])
+                axes.fill_between(ends, row.r0_low, row.r0_high, color=colour(0), alpha=0.18, lw=0)
+            axes.set_ylim(0, 1.1 * max(min(believed.r0_high.max(), 2 * believed.r0.max()), 1))
     if "survey" in tables and len(survey := tables["survey"]):
         with _plot(images, "Infections so far") as axes:
             for _, rows in fitted.groupby("period"):

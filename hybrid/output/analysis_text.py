@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from hybrid.analysis.quality import DOUBTFUL, POOR
 from hybrid.analysis.underreporting import ASSUMPTION
 from hybrid.output.style import count
 
@@ -79,8 +80,35 @@ def _with_error(name: str) -> Cell:
     )
 
 
+def _unless_poor(cells: Mapping[str, Cell]) -> dict[str, Cell]:
+    def guarded(cell: Cell) -> Cell:
+        return lambda row: "–" if row.quality == POOR else cell(row)
+
+    return {header: guarded(cell) for header, cell in cells.items()}
+
+
+def verdict(summary: pd.DataFrame) -> str:
+    """How many of the fits can be believed. Empty if all can."""
+    poor, doubtful = (int((summary.quality == grade).sum()) for grade in (POOR, DOUBTFUL))
+
+    def some(number: int) -> str:
+        if len(summary) == 1:
+            return "The fit is"
+        return f"{number:,} of the {len(summary):,} fits {'is' if number == 1 else 'are'}"
+
+    sentences = [
+        *[f"{some(poor)} poor. A poor fit's result is withheld."] * bool(poor),
+        *[f"{some(doubtful)} doubtful: read why before you quote a result."] * bool(doubtful),
+    ]
+    return " ".join(sentences)
+
+
 def _span(row: Any) -> str:
     return f"{_date(row.start)} to {_date(row.end)}"
+
+
+def _numbered(part: str) -> Cell:
+    return lambda row: f"{getattr(row, part)}: {_span(row)}"
 
 
 def _trouble(row: Any) -> str:
@@ -94,10 +122,12 @@ def _parameter_remark(row: Any) -> str:
 
 
 _REGION = {"region": _cell("location")}
+_GRADED = _REGION | {"fit": _cell("quality")}
 _PEAK_AND_SIZE = {
     "inflection (95%)": _with_interval("inflection", _date),
     "final size (95%)": _with_interval("final_size", _people),
 }
+_R0 = {"R₀ (95%)": _with_interval("r0", "{:.2f}".format)}
 _ESTIMATE = {
     "parameter": _cell("parameter"),
     "estimate (95%)": _with_interval("estimate", _number, prefix=""),
@@ -113,10 +143,11 @@ _GROWTH = Presentation(
         TableView(
             "Stage of each wave",
             "summary",
-            _REGION
-            | {"wave": _span, "stage": _cell("stage"), "curve": _cell("curve")}
-            | _PEAK_AND_SIZE,
-            labels=4,
+            _GRADED
+            | {"stage": _cell("stage"), "wave": _numbered("wave"), "of": _cell("series")}
+            | {"curve": _cell("curve")}
+            | _unless_poor(_PEAK_AND_SIZE),
+            labels=6,
         ),
     ),
     TableView(
@@ -125,7 +156,7 @@ _GROWTH = Presentation(
         {"wave": _cell("wave"), "curve": lambda row: row.curve + " *" * row.selected}
         | {"R²": _cell("r2", "{:.4f}"), "AICc": _cell("aicc", "{:.1f}")}
         | _PEAK_AND_SIZE
-        | {"fit": _trouble},
+        | {"remark": _trouble},
         labels=2,
     ),
     TableView(
@@ -133,7 +164,7 @@ _GROWTH = Presentation(
         "parameters",
         {"wave": _cell("wave"), "curve": _cell("curve")}
         | _ESTIMATE
-        | {"fit": lambda row: "on bound" * row.on_bound},
+        | {"remark": lambda row: "on bound" * row.on_bound},
         labels=3,
     ),
 )
@@ -143,13 +174,21 @@ _COMPARTMENTS = Presentation(
     "says how a model compares with the others here, not that it is true.",
     (
         TableView(
-            "Best model",
+            "The closest model",
             "summary",
-            _REGION
-            | {"dates": _span, "by AICc": _cell("model"), "weight": _cell("weight", "{:.3f}")}
-            | {"by past projections": _cell("projection_model")}
-            | {"mean weight": _cell("projection_weight", "{:.3f}")},
-            labels=3,
+            _GRADED
+            | {
+                "by AICc": lambda row: "none fits" if row.quality == POOR else row.model,
+                "dates": _span,
+            }
+            | _unless_poor(
+                {
+                    "weight": _cell("weight", "{:.3f}"),
+                    "by past projections": _cell("projection_model"),
+                    "mean weight": _cell("projection_weight", "{:.3f}"),
+                }
+            ),
+            labels=4,
         ),
     ),
     TableView(
@@ -157,6 +196,7 @@ _COMPARTMENTS = Presentation(
         "models",
         {
             "model": _cell("model"),
+            "to the counts": _cell("quality"),
             "p": _cell("parameters"),
             "RMSE": _cell("rmse", _number),
             "AICc": _cell("aicc", "{:.1f}"),
@@ -164,9 +204,9 @@ _COMPARTMENTS = Presentation(
             "weight": _cell("weight", "{:.3f}"),
             "evidence ratio": _cell("evidence_ratio", _number),
             "projection weight": _cell("projection_weight", "{:.3f}"),
-            "fit": _trouble,
+            "remark": _trouble,
         },
-        labels=1,
+        labels=2,
     ),
     TableView(
         "Parameters",
@@ -182,30 +222,35 @@ _UNDERREPORTING = Presentation(
         TableView(
             "R₀ and the share of infections that is reported",
             "summary",
-            _REGION
-            | {
-                "wave": _span,
-                "as": _cell("series"),
-                "R₀ (95%)": _with_interval("r0", "{:.2f}".format),
-            }
-            | {"ρ (95%)": _with_interval("rho", _percent)}
-            | {"peak (95%)": _with_interval("peak", _date), "R²": _cell("r2", "{:.2f}")},
-            labels=3,
+            _GRADED
+            | {"wave": _numbered("wave"), "as": _cell("series")}
+            | _unless_poor(
+                {
+                    "ρ (95%)": _with_interval("rho", _percent),
+                    **_R0,
+                    "peak (95%)": _with_interval("peak", _date),
+                }
+            )
+            | {"R²": _cell("r2", "{:.2f}")},
+            labels=4,
         ),
     ),
 )
 _PHASES = Presentation(
     "Phases of the outbreak",
-    "β and γ are daily rates, constant within a period, and R₀ = β/γ. They describe reported "
-    "cases: where recoveries are reported late, both rates come out low.",
+    "β and γ are daily rates, constant within a period, and R₀ = β/γ. They describe the reports: "
+    "where recoveries are reported late, both rates come out low and R₀ too far from 1. The "
+    "change a week is that of the new counts, and needs no model. The command hybrid rates "
+    "gives an Rt to quote.",
     (
         TableView(
             "SIR by period, with standard errors",
             "summary",
-            _REGION
-            | {"period": _span, "β": _with_error("beta"), "γ": _with_error("gamma")}
-            | {"R₀ (95%)": _with_interval("r0", "{:.2f}".format)},
-            labels=2,
+            _GRADED
+            | {"period": _numbered("period"), "of": _cell("series")}
+            | {"change a week": _cell("weekly_growth", "{:+.0%}")}
+            | _unless_poor(_R0 | {"β": _with_error("beta"), "γ": _with_error("gamma")}),
+            labels=4,
         ),
         TableView(
             "True and reported infections",

@@ -9,19 +9,27 @@ END = pd.Timestamp("2021-05-01")
 
 
 @pytest.mark.parametrize(
-    ("days", "share", "stage", "sure"),
+    ("days", "doubt", "share", "stage"),
     [
-        (9, 1, "nearing the peak", True),
-        (-3, 0.98, "just past the peak", False),
-        (-30, 0.6, "declining", True),
-        (-80, 0.03, "nearly over", True),
+        (9, 5, 1, "nearing the peak"),
+        (3, 5, 1, "near the peak"),
+        (-3, 5, 0.98, "near the peak"),
+        (-19, 80, 0.97, "near the peak"),
+        (-30, 5, 0.97, "near the peak"),
+        (-30, 40, 0.6, "unclear"),
+        (-8, 5, 0.95, "just past the peak"),
+        (-30, 5, 0.6, "declining"),
+        (-80, 5, 0.03, "nearly over"),
     ],
 )
-def test_the_stage_follows_the_distance_to_the_peak(days, share, stage, sure):
-    label, words = describe_peak("deaths", END, Estimate(days, 2, days - 5, days + 5), share)
+def test_the_stage_says_no_more_than_the_peaks_interval_allows(days, doubt, share, stage):
+    label, words = describe_peak(
+        "deaths", END, Estimate(days, 2, days - doubt, days + doubt), share
+    )
     assert label == stage
-    assert f"about {abs(days)} days" in words
-    assert ("cannot yet tell" not in words) == sure
+    is_sure = doubt < abs(days)
+    assert (f"about {abs(days)} days" in words) == is_sure
+    assert ("cannot yet tell" not in words) == is_sure
 
 
 def test_level_counts_are_not_called_growth():

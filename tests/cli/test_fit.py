@@ -24,7 +24,7 @@ def counts(tmp_path):
     [
         (["growth"], "inflection (95%)", 2),
         (["compartments", "--model", "SIDR", "--fix", "gamma=1/10"], "evidence ratio", 9),
-        (["underreporting"], "rests on one assumption", 2),
+        (["underreporting"], "result is withheld", 1),
         (["phases", "--period", "2021-01-02:2021-01-20"], "standard errors", 2),
     ],
 )
