@@ -32,12 +32,12 @@ class Answers:
     def collect(self, given: Mapping[str, str]) -> "Answers":
         """Answer the `given` targets, or else all that can be."""
         asked = list(self.round_.targets())
-        rows, past = self.output.rows, self.output.past()
+        rows = self.output.rows
         values = [target for task, target in asked if task.gives_values(target)]
         matches, self.left_out = match_targets(
             values, self.output.offered, given, self.output.source
         )
-        everything = pd.concat([past, rows], ignore_index=True)
+        everything = pd.concat([self.output.past(), rows], ignore_index=True)
         for task, target in sorted(asked, key=lambda pair: pair[1].target_id in ONLY_BESIDE):
             if (name := target.target_id) in matches and task.gives_values(target):
                 own = everything if self.output.with_past else rows
@@ -50,7 +50,6 @@ class Answers:
                 self.left_out.setdefault(name, "hybrid forecasts only days or weeks ahead")
         self.left_out = {name: why for name, why in self.left_out.items() if name not in self.ours}
         self._refuse_gaps(asked, matches)
-        self._note_past(past, matches)
         return self
 
     def _answer(
@@ -164,12 +163,3 @@ class Answers:
         if not self.ours:
             reasons = " ".join(f"{name!r}: {why}." for name, why in self.left_out.items())
             raise HybridError(f"The forecast answers none of the round's targets. {reasons}")
-
-    def _note_past(self, past: pd.DataFrame, matches: Mapping[str, TargetMatch]) -> None:
-        for name, match in matches.items() if self.output.with_past else ():
-            days = past[END][past.target == match.ours]
-            if any(END in t and t[END].isin(days).any() for t in self.tables.get(name, ())):
-                self.notes.append(
-                    f"Weeks of {name!r} that are reported already are given as they stand, without "
-                    "spread, since the data shows no revisions to learn from."
-                )

@@ -74,10 +74,10 @@ class HubFolder:
 
     @cached_property
     def aliases(self) -> dict[str, tuple[str, ...]]:
-        """Each location's other names."""
+        """Each location's code, and then its other names."""
         table = self._locations.set_index("location")
         names = table[[name for name in _NAMES if name in table]].apply(as_text)
-        return {code: tuple(filter(None, row)) for code, *row in names.itertuples()}
+        return {code: (code, *filter(None, row)) for code, *row in names.itertuples()}
 
     def codes_of(self, regions: Iterable[str], allowed: Iterable[object]) -> dict[str, str]:
         """The `allowed` location of each region that has one, by its code or by a name."""

@@ -12,6 +12,7 @@ from hybrid.hubs.config import DAYS_IN, END, HubTarget, ModelTask, Round
 
 _WEEK = datetime.timedelta(days=7)
 _DAY = datetime.timedelta(days=1)
+_LATEST_DEADLINE = 28
 LONGEST_DELAY = 2 * _WEEK
 """How far the data may be behind a round's last week, for the round to be entered unasked."""
 
@@ -34,7 +35,8 @@ class DatedRound:
     @property
     def deadline(self) -> datetime.date:
         """Some hubs leave the window open for months, to take late entries."""
-        return self.window[1] if self.window[1] < self.day + _WEEK else self.day
+        end = self.rules.submissions_due.end
+        return self.day if isinstance(end, int) and end > _LATEST_DEADLINE else self.window[1]
 
     @property
     def last_data_day(self) -> datetime.date:

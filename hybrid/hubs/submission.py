@@ -111,6 +111,11 @@ def _contents(answers: Answers, table: pd.DataFrame) -> Iterator[str]:
         places = f", in {own.location.nunique():,} of its locations" if "location" in own else ""
         kinds = list(own.output_type.unique())
         yield f"{theirs!r} is answered with {answers.ours[theirs]}{places}: {', '.join(kinds)}."
+        if _repeats_reports(own, answers.output.origin):
+            yield (
+                "Its weeks that are reported already are given as they stand, without spread, "
+                "since the data shows too few revisions to learn from."
+            )
         if "sample" in task.output_type.keys() - kinds and theirs not in NO_SAMPLES:
             least = task.output_type["sample"].output_type_id_params.min_samples_per_task
             yield f"It also takes samples, which need a forecast with --samples {least} or more."
@@ -119,6 +124,13 @@ def _contents(answers: Answers, table: pd.DataFrame) -> Iterator[str]:
     if {"horizon", END} <= {*table}:
         for horizon, day in table.groupby("horizon")[END].first().items():
             yield f"Horizon {horizon:g} ends on {day:%A %Y-%m-%d}."
+
+
+def _repeats_reports(table: pd.DataFrame, origin: datetime.date) -> bool:
+    if not {"location", END} <= {*table}:
+        return False
+    last_week = table[(table[END] == pd.Timestamp(origin)) & (table.output_type == "quantile")]
+    return last_week.groupby("location").value.nunique().median() == 1
 
 
 def _gaps(answers: Answers) -> Iterator[str]:

@@ -40,6 +40,7 @@ def read_target_data(hub: HubFolder) -> Dataset:
         is_shared = sum(other.signal == target.signal for other in targets) > 1
         if is_versioned and "as_of" not in rows:
             rows = rows.assign(as_of=rows["date"])
+            notes.append(f"{path.name} has no as_of, so even past rounds see it as later revised.")
         role = target.signal.roles[0 if "cum" in target.words else -1]
         rows = rows.rename(columns={"value": role})
         parts.append(rows.assign(group=target.target_id if is_shared else rows.get("group", "")))

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from hybrid.data.dataset import only
+from hybrid.data.labels import display_names
 from hybrid.errors import series_label
 from hybrid.evaluation.leaderboard import SIRD_MEAN, leaderboard, ranked_rows
 from hybrid.evaluation.outcomes import observe
@@ -37,6 +38,7 @@ def write_report(results: ComparisonResults, path: Path) -> None:
         path,
         "comparison.html",
         source=results.data.source,
+        names=_names(results),
         simulated=results.data.simulated,
         scope=text.scope_line(results),
         verdicts={_title(target): text.verdict(results, target) for target in targets},
@@ -80,6 +82,14 @@ def _nowcasts(results: ComparisonResults) -> dict[str, object]:
         for target, rows in results.nowcast_ranking.groupby("target", sort=False)
     ]
     return {"lines": lines, "tables": tables}
+
+
+def _names(results: ComparisonResults) -> dict[str, str]:
+    """Each place as people call it: "Texas", where the data has "48"."""
+    names, keys = display_names(results.data), results.data.series
+    return {
+        key.place: series_label(names.get(key.location, key.location), key.group) for key in keys
+    }
 
 
 def _places(table: pd.DataFrame) -> pd.Series:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from hybrid.evaluation.backtest import NOWCAST
 from hybrid.evaluation.results import ComparisonResults
+from hybrid.signals import TARGETS
 
 Row = Mapping[str, Any]
 _NOTHING = "–"
@@ -90,27 +91,21 @@ def verdict(results: ComparisonResults, target: str) -> str:
     ours = [name for name in results.ours if name in rows and name != results.reference]
     for name in dict.fromkeys([best[0], *ours[:1]]):
         if name != results.reference and math.isfinite(rows[name]["relative_wis"]):
-            sentences.append(_beside(rows[name], results.reference))
-            sentences += filter(None, [_calibration(rows[name]["own_coverage_95"])])
+            sentences.append(_beside(rows[name], name, results.reference))
     return " ".join(sentences)
 
 
-def _beside(row: Row, reference: str) -> str:
+def _beside(row: Row, name: str, reference: str) -> str:
     ratio, low, high = (row[f"relative_wis{end}"] for end in ("", "_low", "_high"))
-    opening = f"The error of {row['model_id']} was"
-    if abs(ratio - 1) < 0.005:
-        return f"{opening} the same as that of {reference}."
-    size = f"{abs(ratio - 1):.0%} {'lower' if ratio < 1 else 'higher'} than"
+    size = f"{abs(ratio - 1):.0%} {'less' if ratio < 1 else 'more'} than"
+    size = f"{ratio:.1f} times as much as" if ratio >= 2 else size
     doubt = "which could be chance" if low <= 1 <= high else "which is more than chance explains"
     doubt = doubt if low < high else "on too few origins to rule out chance"
-    return f"{opening} {f'{ratio:.1f} times' if ratio >= 2 else size} that of {reference}, {doubt}."
-
-
-def _calibration(coverage: float) -> str:
-    if not math.isfinite(coverage):
-        return ""
+    erred = f"as much as {reference}" if abs(ratio - 1) < 0.005 else f"{size} {reference}, {doubt}"
+    if not math.isfinite(coverage := row["own_coverage_95"]):
+        return f"{name} erred {erred}."
     too_narrow = ", so they were too narrow" * (coverage < _LEAST_COVERAGE)
-    return f"Its 95% ranges held {coverage:.0%} of the outcomes{too_narrow}."
+    return f"{name} erred {erred}; its 95% ranges held {coverage:.0%} of the outcomes{too_narrow}."
 
 
 def nowcast_lines(results: ComparisonResults) -> list[str]:
@@ -118,8 +113,7 @@ def nowcast_lines(results: ComparisonResults) -> list[str]:
         return []
     board = results.nowcast_ranking
     return [
-        f"Nowcasts of {row['target']}: {_beside(row | {'model_id': 'ours'}, 'the first reports')} "
-        f"{_calibration(row['own_coverage_95'])}"
+        _beside(row, f"The nowcast of {TARGETS[row['target']].signal.noun}", "the reports")
         for row in board[board["model_id"] == NOWCAST].to_dict("records")
         if math.isfinite(row["relative_wis"])
     ]

@@ -7,6 +7,7 @@ import pytest
 import hybrid
 from hybrid import HybridError
 from hybrid.evaluation.outcomes import score_forecasts
+from hybrid.output.comparison_text import verdict
 from tests.evaluation.cases import ORIGINS, Scaled, standings, steady_table
 
 DATA = hybrid.read(steady_table())
@@ -175,3 +176,17 @@ def test_bad_requests_are_refused(options, message):
 
 def test_a_model_may_have_seen_the_origin_itself():
     assert len(compare(models=having(last_date_seen=pd.Timestamp("2021-02-07"))).scores)
+
+
+@pytest.mark.parametrize(
+    ("origins", "doubt"),
+    [(ORIGINS.replace("02-28", "02-14"), "on too few origins"), (ORIGINS, "more than chance")],
+)
+def test_the_verdict_says_who_won_by_how_much_and_how_surely(origins, doubt):
+    table = steady_table(["North"])
+    table["cases"] += np.arange(100) ** 2 // 50  # So that the errors differ between origins.
+    models = [Scaled("near", 1.5), Scaled("far", 2)]
+    results = compare(table, models, origins, reference="far", target="weekly_cases")._results
+    said = verdict(results, "weekly_cases")
+    assert said.startswith("near did best of the 2 models. near erred 50% less than far")
+    assert doubt in said and said.endswith("held 0% of the outcomes, so they were too narrow.")
