@@ -24,12 +24,15 @@ REGIONS = {
         ["Toscana", "Sardegna", "Marche", "Friuli Venezia Giulia"],
     ),
 }
-ORIGINS = pd.date_range("2020-09-01", periods=20, freq="23D")
+ORIGINS = pd.date_range("2020-09-01", "2022-12-31", freq="23D")
+OMICRON = pd.Timestamp("2021-12-01")
+# From then on Brazil's source all but stopped updating recoveries, so `infected` has no truth.
+RECOVERIES_END = pd.Timestamp("2022-01-01")
 TARGETS = ["infected", "weekly_deaths", "weekly_cases"]
 HORIZONS = [7, 14, 30]
 LEARNERS = ["arima", "lstm-single", "lstm-multi"]
 FORECAST = ["location", "origin_date", "target", "horizon"]
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def read_countries(regions):
@@ -47,10 +50,16 @@ def read_countries(regions):
 def backtest(name, countries, jobs):
     parts = []
     for country, data in countries.items():
-        comparison = hybrid.compare(
-            data, name, ORIGINS, horizon=HORIZONS, target=TARGETS, reference=name, jobs=jobs
-        )
-        parts.append(comparison.scores.assign(country=country, format_version=FORMAT_VERSION))
+        last = data.outbreak(data.regions[0]).origin - pd.Timedelta(days=max(HORIZONS))
+        origins = ORIGINS[last >= ORIGINS]
+        scores = hybrid.compare(
+            data, name, origins, horizon=HORIZONS, target=TARGETS, reference=name, jobs=jobs
+        ).scores
+        if country == "Brazil":
+            scores = scores[
+                (scores.target != "infected") | (scores.target_end_date < RECOVERIES_END)
+            ]
+        parts.append(scores.assign(country=country, format_version=FORMAT_VERSION))
     return pd.concat(parts)
 
 
@@ -60,12 +69,12 @@ def load(folder):
     if not paths:
         sys.exit(f"{folder} holds no scores yet. Leave out --stored.")
     scores = pd.concat(pd.read_csv(path, parse_dates=["origin_date"]) for path in paths)
-    if scores["format_version"].max() > FORMAT_VERSION:
-        sys.exit(f"A newer release wrote {folder}. Delete it and run again.")
+    if (scores["format_version"] != FORMAT_VERSION).any():
+        sys.exit(f"Another release wrote {folder}, from other origins. Delete it and run again.")
     made = scores.drop_duplicates(["model_id", "location", "origin_date"])[
         "model_id"
     ].value_counts()
-    failed = len(ORIGINS) * scores["location"].nunique() - made
+    failed = len(scores.drop_duplicates(["location", "origin_date"])) - made
     shared = scores[scores.groupby(FORECAST)["wis"].transform("size") == len(paths)]
     return shared.sort_values(FORECAST), failed
 
@@ -76,10 +85,12 @@ def standings(scores):
     for name, own in scores.groupby("model_id"):
         by_horizon = own.groupby("horizon")[["wis", "coverage_95"]].mean()
         by_country = own.groupby("country")["wis"].mean()
+        since = own[own["origin_date"] >= OMICRON]
         rows.append(
             {"model": f"`{name}`", "order": own["wis"].mean()}
             | {f"WIS, {days} days": figure(wis) for days, wis in by_horizon["wis"].items()}
             | {f"WIS, {country}": figure(wis) for country, wis in by_country.items()}
+            | {"WIS, from Omicron": figure(since["wis"].mean())}
             | {"log WIS": f"{own['log_wis'].mean():.3f}"}
             | {"95% coverage": " / ".join(f"{100 * c:.0f}" for c in by_horizon["coverage_95"])}
             | {"50% coverage": f"{100 * own['coverage_50'].mean():.0f}"}
@@ -90,6 +101,7 @@ def standings(scores):
 def contests(scores):
     """Each hybrid's WIS over its rivals', with a 95% block-bootstrap interval."""
     groups = dict(list(scores.groupby(["model_id", "target", "horizon"])))
+    since = scores[scores["origin_date"] >= OMICRON].groupby(["model_id", "target"])["wis"].mean()
     present, rows = set(scores["model_id"]), []
     for learner in LEARNERS:
         for rival in (f"direct-{learner}", "growth-ensemble"):
@@ -102,7 +114,8 @@ def contests(scores):
                         ours["wis"].to_numpy(), theirs["wis"].to_numpy(), origins, days
                     )
                     row[f"{days} days"] = f"{ratio:.2f} ({low:.2f}–{high:.2f})"
-                rows.append(row)
+                ours, theirs = (since[m, target] for m in (f"sird-{learner}", rival))
+                rows.append(row | {"from Omicron": f"{ours / theirs:.2f}"})
     return pd.DataFrame(rows)
 
 

@@ -31,7 +31,7 @@ def train_region(
 
 
 def pack(
-    networks: Mapping[str, FittedLstm], preset: str | None
+    networks: Mapping[str, FittedLstm], preset: str | None, view: View
 ) -> tuple[dict[str, Array], dict[str, Any]]:
     """A checkpoint's weights and settings, from each region's networks."""
     weights: dict[str, Array] = {}
@@ -40,7 +40,7 @@ def pack(
         arrays, settings = fitted.export()
         weights |= {f"{position}/{name}": values for name, values in arrays.items()}
         regions.append({"region": region, **settings})
-    return weights, {"preset": preset, "regions": regions}
+    return weights, {"preset": preset, "view_version": view.version, "regions": regions}
 
 
 def _unpack(checkpoint: Checkpoint) -> dict[str, FittedLstm]:
@@ -63,7 +63,8 @@ class TrainedLstms(LearningForecaster):
         checkpoint = Checkpoint.load(path, name)
         try:
             trained_with = checkpoint.settings["preset"]
-            super().__init__(name, Hold(), views[trained_with])
+            view = views[trained_with].at_version(checkpoint.settings.get("view_version", 1))
+            super().__init__(name, Hold(), view)
             self._networks = _unpack(checkpoint)
         except (KeyError, TypeError, ValueError) as error:
             raise HybridError(f"{path} lacks the networks of {name}. Train it anew.") from error

@@ -39,7 +39,7 @@ def train_regional(
     if not networks:
         raise HybridError(str(failures[0]))
 
-    weights, layout = pack(networks, settings.preset)
+    weights, layout = pack(networks, settings.preset, forecaster.view)
     described = {"task": "lstm", **settings.model_dump(), **layout}
     seen = max(outbreak.origin for outbreak in outbreaks if str(outbreak.key) in networks)
     checkpoint = Checkpoint(settings.model, weights, described, hash_outbreaks(outbreaks), seen)
@@ -67,7 +67,8 @@ def _train_or_resume(
     settings: RegionalLstms,
     workplace: Workplace,
 ) -> FittedLstm:
-    state_file = workplace.state_file(hash_outbreaks([outbreak]), settings.model_dump())
+    task = {**settings.model_dump(), "view_version": forecaster.view.version}
+    state_file = workplace.state_file(hash_outbreaks([outbreak]), task)
     if state_file and state_file.exists():
         saved = Checkpoint.load(state_file)
         return FittedLstm.restore(saved.weights, saved.settings)

@@ -74,6 +74,20 @@ def test_deaths_follow_a_rise_in_cases_that_has_yet_to_reach_them():
     assert deaths > 1.2 * 140
 
 
+def test_deaths_rise_less_than_in_proportion_to_a_surge_of_cases():
+    daily = np.concatenate([np.full(95, 1000.0), np.full(5, 10_000.0)])
+    outbreak = outbreak_of(daily.cumsum(), deaths=20 * np.arange(1, 101), population=1e9)
+
+    def deaths_in_a_month(view):
+        level = np.tile([0, 0, view.series(outbreak)[-1, 2]], (30, 1))
+        cases, _, deaths = view.course(outbreak, level, np.zeros((1, 30, 3))).flows[:, 0]
+        return cases[4:25].mean() / 1000, deaths[-1] / 20
+
+    surge, deaths = deaths_in_a_month(LogRates().at_version(1))
+    assert deaths == pytest.approx(surge, rel=0.1)
+    assert surge**0.5 < deaths_in_a_month(LogRates())[1] < 0.7 * surge
+
+
 def test_the_rates_of_a_hybrid_replay_its_flows():
     outbreak, view = outbreak_from(reports()), LogRates()
     held = np.tile(view.series(outbreak)[-1], (10, 1))

@@ -17,7 +17,8 @@ def save(path, name, preset=None):
         hybrid.model(name, preset=preset),
     )
     forecaster.learner = replace(forecaster.learner, most_steps=10)
-    weights, settings = pack({"a/b": train_region(forecaster, outbreak, 14, 0)}, preset)
+    networks = {"a/b": train_region(forecaster, outbreak, 14, 0)}
+    weights, settings = pack(networks, preset, forecaster.view)
     Checkpoint(name, weights, settings, "", outbreak.origin).save(path)
     return forecast(forecaster, outbreak)
 
@@ -37,6 +38,21 @@ def test_a_checkpoint_forecasts_the_same_without_training(tmp_path, monkeypatch,
     trained = hybrid.model(name, checkpoint=tmp_path / "weights")
     assert trained.last_date_seen == expected.outbreak.origin
     assert same_paths(forecast(trained, expected.outbreak), expected)
+
+
+def test_a_checkpoint_is_shown_the_series_that_it_was_trained_on(tmp_path):
+    outbreak = save(tmp_path / "weights", "sird-lstm-multi").outbreak
+    stored = Checkpoint.load(tmp_path / "weights")
+    unmarked = {key: value for key, value in stored.settings.items() if key != "view_version"}
+    replace(stored, settings=unmarked).save(tmp_path / "first")
+    replace(stored, settings=unmarked | {"view_version": 99}).save(tmp_path / "later")
+    now, first = (
+        hybrid.model("sird-lstm-multi", checkpoint=tmp_path / name).series(outbreak)
+        for name in ("weights", "first")
+    )
+    assert (now[:, 2] != first[:, 2]).any()
+    with pytest.raises(hybrid.HybridError, match="Train it anew"):
+        hybrid.model("sird-lstm-multi", checkpoint=tmp_path / "later")
 
 
 def test_what_a_checkpoint_was_not_trained_for_is_refused(tmp_path):

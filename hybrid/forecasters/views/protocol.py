@@ -1,6 +1,7 @@
 """What turns an outbreak into a series, and forecasts of that series into daily counts."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,15 @@ class View(ABC):
     columns: tuple[str, str, str]
     smoothed = True
     """Whether a row is the logarithm of a week that ends on its day, or one day as it is."""
+    version = 1
+    """It rises whenever the series changes, as stored networks must go on seeing theirs."""
+
+    def at_version(self, version: int) -> "View":
+        if not 1 <= version <= self.version:
+            raise ValueError(f"There is no version {version} of {type(self).__name__}.")
+        earlier = copy(self)
+        earlier.version = version
+        return earlier
 
     @abstractmethod
     def series(self, outbreak: Outbreak) -> Array:

@@ -26,6 +26,9 @@ _INFECTIOUS = (0, 14)
 _DYING = (4, 25)
 _MEMORY = _DYING[1]
 _USUAL_STAY = 14
+# The power of the earlier cases that deaths follow, by version. Cases mostly soar when a variant
+# reaches people who are partly immune, or when testing widens, and then each is less deadly.
+_ELASTICITY = {1: 1.0, 2: 0.7}
 _HIGHEST_RISE = 3.0
 _FASTEST_RATE = 2.0
 
@@ -35,10 +38,12 @@ class LogRates(View):
 
     Reported active cases pile up when recoveries are late, and drop when these are published.
     That moves β and μ although nothing has happened. So β is rescaled from I to the last two
-    weeks' cases, and μ to those of some weeks ago, which also makes deaths follow cases.
+    weeks' cases, and μ to those of some weeks ago, which also makes deaths follow cases, though
+    less than in proportion.
     """
 
     columns = ("beta", "gamma", "mu")
+    version = 2
 
     def series(self, outbreak: Outbreak) -> Array:
         infected = (outbreak.infected[1:] + outbreak.infected[:-1]) / 2
@@ -50,7 +55,7 @@ class LogRates(View):
         windows = np.lib.stride_tricks.sliding_window_view(
             case_history(outbreak, _MEMORY)[:-1], _MEMORY + 1
         )
-        usual = weekly_means(_usual_flows(windows, infected, _fatality(outbreak)))
+        usual = weekly_means(self._usual_flows(outbreak, windows, infected))
         logs = np.log((flows + TRICKLE) / (usual + TRICKLE))
         return np.clip(logs, -DEEPEST_FALL, _HIGHEST_RISE).T
 
@@ -64,14 +69,14 @@ class LogRates(View):
         errors = np.concatenate([errors, 0 * errors[:1]])  # The last path is the central one.
         paths, days, _ = errors.shape
         factors = np.exp(np.minimum(forecast + errors, _HIGHEST_RISE)).transpose(1, 2, 0)
-        memory, fatality = max(_MEMORY, outbreak.recovery_days or 0), _fatality(outbreak)
+        memory = max(_MEMORY, outbreak.recovery_days or 0)
         cases = np.empty((paths, memory + 1 + days))
         cases[:, : memory + 1] = case_history(outbreak, memory)[-memory - 1 :]
         state = np.repeat(outbreak.compartments[:, -1:], paths, axis=1)
         flows, rates = np.empty((2, 3, paths, days))
         for day, surge in enumerate(highest_surge(days)):
             past = cases[:, : memory + 1 + day]
-            usual = _usual_flows(past, state[1], fatality)
+            usual = self._usual_flows(outbreak, past, state[1])
             wanted = np.maximum(factors[day] * (usual + TRICKLE) - TRICKLE, 0)
             wanted[0] *= state[0] / max(outbreak.susceptible[-1], 1)
             wanted[0] = np.minimum(wanted[0], surge * (wanted[0, -1] + TRICKLE))
@@ -86,24 +91,22 @@ class LogRates(View):
             cases[:, memory + 1 + day] = past[:, -1] + flows[0, :, day]
         return Course(flows[:, :-1], rates[:, :-1])
 
-
-def _usual_flows(cases: Array, infected: Array, fatality: float) -> Array:
-    """The flows at which the series is zero, after the cumulative `cases` (row, day)."""
-    return np.stack(
-        [
-            _cases_between(cases, *_INFECTIOUS),
-            infected / _USUAL_STAY,
-            _cases_between(cases, *_DYING) * fatality,
-        ]
-    )
+    def _usual_flows(self, outbreak: Outbreak, cases: Array, infected: Array) -> Array:
+        """The flows at which the series is zero, after the cumulative `cases` (row, day)."""
+        days = len(outbreak.dates)
+        mean_cases, mean_deaths = max(outbreak.cases[-1], 1) / days, outbreak.deaths[-1] / days
+        load = np.maximum(_cases_between(cases, *_DYING), 0) / mean_cases
+        return np.stack(
+            [
+                _cases_between(cases, *_INFECTIOUS),
+                infected / _USUAL_STAY,
+                mean_deaths * load ** _ELASTICITY[self.version],
+            ]
+        )
 
 
 def _cases_between(cases: Array, latest: int, earliest: int) -> Array:
     return (cases[:, -1 - latest] - cases[:, -1 - earliest]) / (earliest - latest)
-
-
-def _fatality(outbreak: Outbreak) -> float:
-    return float(outbreak.deaths[-1] / max(outbreak.cases[-1], 1))
 
 
 def _rates_for(flows: Array, state: Array, population: float) -> Array:
