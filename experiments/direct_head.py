@@ -7,8 +7,8 @@ from torch import Tensor
 
 from experiments.hubs import EUROPE, relative, score_europe
 from experiments.tables import markdown
-from hybrid.forecasters.pretrained.committee import Committee
-from hybrid.forecasters.pretrained.features import Inputs
+from hybrid.forecasters.pretrained.deep_ensemble import DeepEnsemble
+from hybrid.forecasters.pretrained.features.inputs import Inputs
 from hybrid.forecasters.pretrained.forecaster import Pretrained
 from hybrid.forecasters.pretrained.network import Network
 from hybrid.forecasters.pretrained.weights import unpack
@@ -22,24 +22,29 @@ RECIPE = Pretraining(steps=1500, validate_every=500)
 class DirectNetwork(Network):
     """Its knots are the log counts themselves, rather than rates that drive SIRD."""
 
-    def flows(
-        self, log_cases: Tensor, contact: Tensor, log_deaths: Tensor, inputs: Inputs
+    def infections(
+        self, log_cases: Tensor, contact: Tensor, inputs: Inputs
     ) -> tuple[Tensor, Tensor]:
-        return (log_cases + 2 * contact).clamp(max=25).exp(), log_deaths.exp()
+        cases = (log_cases + 2 * contact).clamp(max=25).exp()
+        return cases, cases
+
+    def deaths(self, log_deaths: Tensor, pool: Tensor) -> Tensor:
+        return log_deaths.exp()
 
 
 class Trained(Pretrained):
     def __init__(self, name: str, architecture: type[Network]) -> None:
+        super().__init__()
         workplace = Workplace(states=Path("results", "direct_head", name))
         outcome = pretrain(RECIPE, workplace, architecture)
         network = architecture(RECIPE.width)
         network.load_state_dict(unpack(outcome.checkpoint)[0].state_dict())
         self.name, self.loss = name, outcome.validation_loss
-        self._committee = Committee([network], None)
+        self._ensemble = DeepEnsemble([network], None)
 
     @property
-    def committee(self) -> Committee:
-        return self._committee
+    def ensemble(self) -> DeepEnsemble:
+        return self._ensemble
 
 
 def main() -> None:

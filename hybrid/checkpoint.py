@@ -16,7 +16,7 @@ from hybrid.errors import HybridError
 from hybrid.files import write_atomically
 from hybrid.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _HEADER_KEY = "hybrid"
 _REMEDY = "Give a checkpoint.safetensors that `hybrid train` wrote."
 
@@ -30,6 +30,8 @@ class Checkpoint:
     data_hash: str
     last_date_seen: pd.Timestamp | None
     """The latest real count that training or validation used; None if all were simulated."""
+    version: int = FORMAT_VERSION
+    """Since 2, `sird-pretrained` also reads a series' earlier years and its neighbours."""
 
     def save(self, path: Path) -> None:
         weights = {
@@ -37,7 +39,7 @@ class Checkpoint:
         }
         seen = self.last_date_seen
         header = {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.version,
             "package_version": __version__,
             "model": self.model,
             "settings": self.settings,
@@ -60,7 +62,8 @@ class Checkpoint:
                 )
             intact = header["weights_hash"] == hash_arrays(weights[n] for n in sorted(weights))
             seen = header["last_date_seen"] and pd.Timestamp(header["last_date_seen"])
-            found = cls(header["model"], weights, header["settings"], header["data_hash"], seen)
+            made = header["settings"], header["data_hash"], seen, header["format_version"]
+            found = cls(header["model"], weights, *made)
         except (ValueError, KeyError, TypeError) as error:
             raise HybridError(f"{path} holds weights, but not ours. {_REMEDY}") from error
         if not intact:

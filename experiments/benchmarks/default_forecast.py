@@ -1,4 +1,6 @@
-"""The default model's 30-day forecast of the Brazilian states, beside statsforecast's AutoARIMA."""
+"""The default model beside statsforecast: on 53 weekly US series and 27 daily Brazilian states."""
+
+from dataclasses import dataclass
 
 import pandas as pd
 import typer
@@ -7,51 +9,65 @@ import hybrid
 from experiments.benchmarks.peers.exchange import ask_peer
 from experiments.benchmarks.states import ORIGIN, brazilian_states
 from experiments.benchmarks.timing import print_row, timed
+from experiments.hubs import read_flusight
 from hybrid.evaluation.outcomes import observe, score_forecasts
 
-HORIZON = 30
-TARGETS = ["new_cases", "new_deaths"]
+
+@dataclass(frozen=True)
+class Race:
+    title: str
+    data: hybrid.Dataset
+    origin: str
+    targets: list[str]
+    cadence: int
+    horizon: int
+    peers: dict[str, int]
+    """The season length that each of statsforecast's models is given."""
+
+    def counts(self) -> pd.DataFrame:
+        """The peers' input: a series for each region and target, as reported."""
+        counts = observe(self.data).rename(columns={"target_end_date": "date", "observed": "y"})
+        counts = counts[counts["target"].isin(self.targets) & (counts["date"] <= self.origin)]
+        return counts.assign(unique_id=counts["location"] + "|" + counts["target"])[
+            ["unique_id", "date", "y"]
+        ]
+
+    def as_hubverse(self, answer: pd.DataFrame) -> pd.DataFrame:
+        """Negative quantiles become zero, which can only lower the peer's WIS."""
+        rows = answer.rename(columns={"date": "target_end_date"})
+        rows[["location", "target"]] = rows["unique_id"].str.split("|", expand=True)
+        values = rows["value"].clip(0)
+        return rows.assign(
+            model_id="peer", origin_date=self.origin, output_type="quantile", value=values
+        )
+
+    def mean_wis(self, rows: pd.DataFrame) -> pd.Series:
+        return score_forecasts(rows, self.data).groupby("target")["wis"].mean()
+
+    def run(self) -> None:
+        # Every target is forecast. The first repeat pays for the imports, as no peer's time does.
+        options = {"horizon": self.horizon, "origin": self.origin}
+        ours = timed(lambda: hybrid.forecast(self.data, **options).table, repeats=3)
+        our_wis, steps = self.mean_wis(ours.result), self.horizon // self.cadence
+        for name, season in self.peers.items():
+            peer = ask_peer(
+                "statsforecast_models", self.counts(), name, steps, season, self.cadence
+            )
+            wis = self.mean_wis(self.as_hubverse(peer.result))
+            pairs = (f"`{t}` {our_wis[t]:.3g}, against {wis[t]:.3g}" for t in self.targets)
+            label = f"`{name}(season_length={season})`"
+            print_row(self.title, ours, label, peer, f"WIS of {'; '.join(pairs)}")
 
 
-def daily_counts(data: hybrid.Dataset, origin: str) -> pd.DataFrame:
-    """The peer's input: a series for each state and target, as reported."""
-    counts = observe(data).rename(columns={"target_end_date": "date", "observed": "y"})
-    counts = counts[counts["target"].isin(TARGETS) & (counts["date"] <= origin)]
-    return counts.assign(unique_id=counts["location"] + " " + counts["target"])[
-        ["unique_id", "date", "y"]
-    ]
-
-
-def as_hubverse(answer: pd.DataFrame, origin: str) -> pd.DataFrame:
-    """Negative quantiles become zero, which can only lower the peer's WIS."""
-    rows = answer.rename(columns={"date": "target_end_date"})
-    rows[["location", "target"]] = rows["unique_id"].str.split(" ", expand=True)
-    return rows.assign(
-        model_id="peer", origin_date=origin, output_type="quantile", value=rows["value"].clip(0)
-    )
-
-
-def mean_wis(rows: pd.DataFrame, data: hybrid.Dataset) -> pd.Series:
-    return score_forecasts(rows, data).groupby("target")["wis"].mean()[TARGETS]
-
-
-def main(states: int = 27, origin: str = ORIGIN, season: int = 7) -> None:
-    data = brazilian_states(states)
-    # Every target is forecast. The first repeat pays for the imports, as no peer's time does.
-    ours = timed(lambda: hybrid.forecast(data, horizon=HORIZON, origin=origin).table, repeats=3)
-    peer = ask_peer("statsforecast_arima", daily_counts(data, origin), HORIZON, season)
-    our_wis, peer_wis = (
-        mean_wis(ours.result, data),
-        mean_wis(as_hubverse(peer.result, origin), data),
-    )
-    pairs = (f"`{name}` {our_wis[name]:.3g}, against {peer_wis[name]:.3g}" for name in TARGETS)
-    print_row(
-        f"default forecast of {states} states",
-        ours,
-        f"`AutoARIMA(season_length={season})`",
-        peer,
-        f"WIS of {'; '.join(pairs)}",
-    )
+def main(
+    arima: bool = typer.Option(False, help="Also run AutoARIMA, which takes minutes."),
+) -> None:
+    peers = {"AutoETS": 1, "Theta": 1}
+    Race("53 weekly series", read_flusight(), "2024-01-06", ["weekly_cases"], 7, 28, peers).run()
+    peers = {"AutoETS": 7, "Theta": 7} | ({"AutoARIMA": 1} if arima else {})
+    Race(
+        "27 daily states", brazilian_states(), ORIGIN, ["new_cases", "new_deaths"], 1, 30, peers
+    ).run()
 
 
 if __name__ == "__main__":

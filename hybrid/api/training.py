@@ -97,7 +97,7 @@ def _run(
     settings: Settings, plan: Config, outbreaks: list[Outbreak], workplace: Workplace
 ) -> Outcome:
     if isinstance(settings, Pretraining):
-        return pretrain(settings, workplace)
+        return pretrain(settings, workplace, base=plan.base)
     if isinstance(settings, Finetuning):
         return finetune(outbreaks, settings, plan.base, workplace)
     return train_regional(outbreaks, settings, workplace)

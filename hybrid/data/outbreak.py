@@ -1,6 +1,7 @@
 """One series up to an origin, as SIRD sees it: the value that every model and fit receives."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -56,6 +57,8 @@ class Outbreak:
     """Each thing that is in doubt about the latest reports, with a few words for it."""
     nowcasts: dict[str, Nowcast] = field(default_factory=dict)
     """What the last periods of "cases" and "deaths" will come to, if they are still filling in."""
+    jump: Literal["real", "backlog"] | None = None
+    """In an interpretation, what an undecided jump in the latest cases is taken for."""
     interpretations: tuple["Interpretation", ...] = ()
     """What a model is given in its place, where the latest reports cannot be taken as they are."""
 

@@ -7,16 +7,17 @@ import numpy as np
 
 from hybrid.types import Array
 
-# A rate or a share is scaled until its highest week holds this many counts.
-_PEAK_COUNT = 2000
-# The share of the people in that week: about that of admissions in a winter of influenza.
+# A rate or a share is scaled until its first week above zero holds this many counts. Any later
+# week would let a series' future reach the neighbours that learn from its past.
+_FIRST_COUNT = 1000
+# The share of the people in the highest week: about that of admissions in a winter of influenza.
 _PEAK_INCIDENCE = 2e-4
 _FEWEST_PEOPLE = 1e5
 
 
 def stand_in_scale(totals: Array) -> float:
-    peak = _highest_week(totals)
-    return _PEAK_COUNT / peak if peak > 0 else 1e9
+    weeks = totals[6:] - np.append(0, totals[:-7]) if len(totals) > 6 else totals[-1:]
+    return _FIRST_COUNT / float(weeks[weeks > 0][0]) if weeks.max() > 0 else 1e9
 
 
 def stand_in_population(totals: Array) -> float:

@@ -10,7 +10,11 @@ import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hybrid.epidemic.record import Record
-from hybrid.forecasters.pretrained.features import HISTORY_DAYS, STEPS, Inputs, describe
+from hybrid.epidemic.simulation.random_draws import REGIONS
+from hybrid.epidemic.simulation.simulator import simulate_records, simulate_weekly_records
+from hybrid.forecasters.pretrained.features.inputs import Inputs, Stretch, describe
+from hybrid.forecasters.pretrained.features.neighbours import Neighbours
+from hybrid.forecasters.pretrained.features.windows import HISTORY_DAYS, STEPS, trailing_mean
 from hybrid.forecasters.pretrained.network import TRAINED_DAYS
 from hybrid.types import Array
 
@@ -25,51 +29,70 @@ class Batch(NamedTuple):
     """Daily cases and deaths, from six days before the origin on, as (2, day); NaN if unknown."""
     active: torch.Tensor
     """Active cases on each day after the origin; NaN if unknown."""
+    importance: torch.Tensor
+    """Each forecast's weight in the loss. It follows from the past alone, so favours no outcome."""
 
     def to(self, device: torch.device) -> "Batch":
         inputs = Inputs(*(field.to(device) for field in self.inputs))
-        return Batch(inputs, self.counts.to(device), self.active.to(device))
+        return Batch(inputs, *(field.to(device) for field in self[1:]))
 
 
 @dataclass(frozen=True)
-class Source:
+class TrainingSet:
     """Records to learn from."""
 
     records: Sequence[Record]
+    neighbours: Sequence[Neighbours | None]
+    """Those of each record."""
     degrade: bool = False
-    """Hide series, days and early history at random, as users' files do."""
+    """Hide series, days, neighbours and early history at random, as users' files do."""
     origins_from: pd.Timestamp | None = None
     """Forecast only from this date on, which lies within `STEPS` weeks of each record's end."""
 
+    @classmethod
+    def simulated(cls, outbreaks: int, seed: int) -> tuple["TrainingSet", "TrainingSet"]:
+        """So many daily records, and twice as many weekly ones, which cost less and vary more."""
+        daily = simulate_records(outbreaks, seed)
+        weekly = simulate_weekly_records(2 * outbreaks, seed)
+        return cls(daily, _pools(daily), degrade=True), cls(weekly, _pools(weekly), degrade=True)
+
+    @classmethod
+    def joined(cls, parts: Sequence["TrainingSet"]) -> "TrainingSet":
+        records = [record for part in parts for record in part.records]
+        return cls(records, [pool for part in parts for pool in part.neighbours], parts[0].degrade)
+
     def draw(self, stretches: int, rng: np.random.Generator) -> Batch:
-        records = [
-            self.records[number] for number in rng.integers(len(self.records), size=stretches)
-        ]
-        stops = np.array([self._stop(record, rng) for record in records])
-        totals = np.stack(
-            [
-                record.between(stop - HISTORY_DAYS, stop + TRAINED_DAYS)
-                for record, stop in zip(records, stops, strict=True)
-            ]
-        )
-        if self.degrade:
-            _degrade(totals, rng)
-        after_end = stops - [record.days for record in records]
-        day_of_year = after_end + [record.last_date.day_of_year for record in records]
-        population = np.array([record.population for record in records])
-        inputs = describe(totals[..., :HISTORY_DAYS], population, day_of_year)
+        numbers = rng.integers(len(self.records), size=stretches)
+        records = [self.records[number] for number in numbers]
+        stops = [self._stop(record, rng) for record in records]
+        past, windows = [], []
+        for number, record, stop in zip(numbers, records, stops, strict=True):
+            stretch = Stretch.of(record, self.neighbours[number], stop)
+            window = record.between(stop - HISTORY_DAYS, stop + TRAINED_DAYS)
+            if self.degrade:
+                _degrade(window, stretch, record.cadence, rng)
+            stretch.totals[:] = window[:, :HISTORY_DAYS]
+            if self.degrade and record.cadence == 7 and rng.random() < 0.2:
+                _fill_late(stretch, rng)
+            past.append(stretch)
+            windows.append(window)
+        batch, totals = Stretch.stack(past), np.stack(windows)
 
         origins = HISTORY_DAYS - 1 - 7 * np.arange(STEPS)[::-1]
-        usable = ~np.isnan(totals[:, 0, origins - SHORTEST_HISTORY])
+        usable = ~np.isnan(totals[:, 0, origins - SHORTEST_HISTORY] + batch.weeks[:, -STEPS:])
         if self.origins_from is not None:
-            room = after_end + [(record.last_date - self.origins_from).days for record in records]
-            usable &= origins[-1] - origins <= room[:, None]
+            room = [
+                stop - record.days + (record.last_date - self.origins_from).days
+                for record, stop in zip(records, stops, strict=True)
+            ]
+            usable &= origins[-1] - origins <= np.array(room)[:, None]
         around = sliding_window_view(totals, 8 + TRAINED_DAYS, axis=-1)[:, :, origins - 7]
         around = np.where(usable[:, None, :, None], around, np.nan)
         cases, deaths, recovered = around[..., 8:].transpose(1, 0, 2, 3)
         counts = np.diff(around[:, :2]).transpose(0, 2, 1, 3)
         active = cases - np.nan_to_num(deaths) - recovered
-        return Batch(inputs, torch.from_numpy(counts).float(), torch.from_numpy(active).float())
+        fields = (counts, active, _importance(batch.weeks))
+        return Batch(describe(batch), *(torch.from_numpy(field).float() for field in fields))
 
     def _stop(self, record: Record, rng: np.random.Generator) -> int:
         """The day after a stretch. Drawn past the end and pulled back, to favour the last weeks."""
@@ -80,16 +103,40 @@ class Source:
         return stop + (record.days - stop) % record.cadence
 
 
-def _degrade(totals: Array, rng: np.random.Generator) -> None:
-    for stretch in totals:
-        # A weekly file, whose rows fall on the origins. Lone series mostly come that way.
-        if rng.random() < (0.7 if np.isnan(stretch[1]).all() else 0.08):
-            stretch[:] = np.repeat(stretch[:, ::7], 7, axis=1)[:, : stretch.shape[1]]
-        if rng.random() < 0.1:
-            stretch[1] = np.nan
-        if rng.random() < 0.45:
-            stretch[2] = np.nan
-        if rng.random() < 0.5:
-            stretch[:, : rng.integers(HISTORY_DAYS - 7 * STEPS + 30)] = np.nan
-        elif rng.random() < 0.25:
-            stretch[:, : HISTORY_DAYS - rng.integers(7 * STEPS - 60, 7 * STEPS + 21)] = np.nan
+def _pools(records: Sequence[Record]) -> list[Neighbours]:
+    """Half the simulated files are split in two, to give pools of every size, and lone regions."""
+    pools = []
+    for number, first in enumerate(range(0, len(records), REGIONS)):
+        file, cut = records[first : first + REGIONS], max(number % REGIONS - 4, 0)
+        for part in filter(None, (file[:cut], file[cut:])):
+            pools += [Neighbours.of(part)] * len(part)
+    return pools
+
+
+def _importance(weeks: Array) -> Array:
+    """Beds are planned for the waves, so the quiet weeks between them count for less."""
+    ratio = (trailing_mean(weeks, 2) + 1) / (trailing_mean(weeks, 104) + 1)
+    return np.sqrt(np.nan_to_num(ratio, nan=1)).clip(0.4, 2.5)
+
+
+def _degrade(totals: Array, stretch: Stretch, cadence: int, rng: np.random.Generator) -> None:
+    # A weekly file, whose rows fall on the origins. Lone series mostly come that way.
+    if rng.random() < (0.5 if np.isnan(totals[1]).all() else 0.08):
+        totals[:] = np.repeat(totals[:, ::7], 7, axis=1)[:, : totals.shape[1]]
+    if rng.random() < 0.1:
+        totals[1] = np.nan
+    if rng.random() < 0.45:
+        totals[2] = np.nan
+    if rng.random() < (0.1 if cadence == 7 else 0.3):
+        stretch.pool[:] = np.nan
+    if rng.random() < (0.3 if cadence == 7 else 0.6):
+        days = int(np.exp(rng.uniform(np.log(7 * STEPS - 60), np.log(HISTORY_DAYS))))
+        totals[:, : HISTORY_DAYS - days] = np.nan
+        stretch.weeks[: -((days - 1) // 7)] = stretch.pool[:, : -((days - 8) // 7)] = np.nan
+
+
+def _fill_late(stretch: Stretch, rng: np.random.Generator) -> None:
+    """The last three weeks fall short of what they will come to."""
+    missing = np.nan_to_num(stretch.weeks[-3:]) * rng.uniform(0, 0.3) * np.array([0.1, 0.3, 1])
+    stretch.weeks[-3:] -= missing
+    stretch.totals[0, -15:] -= missing.cumsum().repeat(7)[:15]

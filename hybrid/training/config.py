@@ -83,7 +83,7 @@ class _Common(Strict):
 
 
 class _PretrainFile(Pretraining, _Common):
-    pass
+    checkpoint: Path | None = None
 
 
 class _FinetuneFile(Finetuning, Data, _Common):
@@ -113,7 +113,7 @@ class Config:
     out: Path
     data: Data | None
     base: Path | None
-    """The checkpoint to fine-tune, if not the shipped one."""
+    """The checkpoint to start from, in place of random weights or the shipped ones."""
 
 
 def load_config(path: Path) -> Config:

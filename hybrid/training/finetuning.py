@@ -9,10 +9,11 @@ import pandas as pd
 from hybrid.checkpoint import Checkpoint, hash_arrays
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.record import Record
-from hybrid.epidemic.simulation.simulator import simulate_records
 from hybrid.errors import HybridError
+from hybrid.forecasters.pretrained.features.neighbours import Neighbours
+from hybrid.forecasters.pretrained.study import pools
 from hybrid.forecasters.pretrained.weights import MODEL, SHIPPED, pack, unpack
-from hybrid.training.batches import SHORTEST_HISTORY, Source
+from hybrid.training.batches import SHORTEST_HISTORY, TrainingSet
 from hybrid.training.config import Finetuning
 from hybrid.training.loop import Member, train_members
 from hybrid.training.outcome import Outcome, Workplace, hash_outbreaks
@@ -33,8 +34,8 @@ def finetune(
     validation = held_out.draw(min(7 * len(held_out.records), 400), np.random.default_rng(0))
     sources = [training]
     if settings.rehearsal_outbreaks:
-        rehearsal = simulate_records(settings.rehearsal_outbreaks, settings.seed)
-        sources.append(Source(rehearsal, degrade=True))
+        rehearsal = TrainingSet.simulated(settings.rehearsal_outbreaks, settings.seed)
+        sources.append(TrainingSet.joined(rehearsal))
 
     data_hash, base_hash = hash_outbreaks(outbreaks), hash_arrays(start.weights.values())
     members = [Member(network, sources, data_hash + base_hash) for network in unpack(start)]
@@ -59,18 +60,26 @@ def finetune(
     return Outcome(Checkpoint(MODEL, pack(networks), described, data_hash, seen), log, tuple(notes))
 
 
-def split_by_time(outbreaks: Sequence[Outbreak], validation_days: int) -> tuple[Source, Source]:
+def split_by_time(
+    outbreaks: Sequence[Outbreak], validation_days: int
+) -> tuple[TrainingSet, TrainingSet]:
     """One date splits every region, since neighbours' waves give each other away."""
-    records = [Record.of(outbreak) for outbreak in outbreaks]
-    cut = max(record.last_date for record in records) - pd.Timedelta(days=validation_days)
-    earlier = [record.until(cut) for record in records]
-    training = [record for record in earlier if record.days >= _FEWEST_TRAINING_DAYS]
-    later = [
-        r for r in records if (r.last_date - cut).days >= 14 and r.days > SHORTEST_HISTORY + 14
-    ]
+    cut = max(outbreak.origin for outbreak in outbreaks) - pd.Timedelta(days=validation_days)
+    training, later = [], []
+    for pool in pools(outbreaks):
+        records = [Record.of(outbreak) for outbreak in pool]
+        neighbours = Neighbours.of(records)
+        for record in records:
+            if (earlier := record.until(cut)).days >= _FEWEST_TRAINING_DAYS:
+                training.append((earlier, neighbours))
+            if (record.last_date - cut).days >= 14 and record.days > SHORTEST_HISTORY + 14:
+                later.append((record, neighbours))
     if not training or not later:
         raise HybridError(
             f"Too little history to fine-tune: it takes {_FEWEST_TRAINING_DAYS} days before the "
             f"{validation_days} that validate. Lower validation_days, or use the shipped weights."
         )
-    return Source(training), Source(later, origins_from=cut)
+    return (
+        TrainingSet(*zip(*training, strict=True)),
+        TrainingSet(*zip(*later, strict=True), origins_from=cut),
+    )

@@ -12,7 +12,7 @@ import torch
 from hybrid.checkpoint import Checkpoint
 from hybrid.errors import HybridError
 from hybrid.forecasters.pretrained.network import Network
-from hybrid.training.batches import Batch, Source
+from hybrid.training.batches import Batch, TrainingSet
 from hybrid.training.config import Descent
 from hybrid.training.loss import forecast_loss
 from hybrid.training.muon import Muon
@@ -25,7 +25,7 @@ _VALIDATION_PATHS = 24
 @dataclass(frozen=True)
 class Member:
     network: Network
-    sources: Sequence[Source]
+    sources: Sequence[TrainingSet]
     """Steps take their batches from each in turn."""
     identity: str
     """Stands for the data and the starting weights, when a saved state is looked for."""
@@ -172,7 +172,7 @@ class _Trainer:
 
 def _optimizers(network: Network, weight_decay: float) -> dict[str, torch.optim.Optimizer]:
     """Muon for the hidden matrices, and AdamW for the biases and the small output layers."""
-    hidden = (network.read, network.lstm, network.think)
+    hidden = (network.read, network.lstm, network.think, network.rethink)
     matrices = [p for layer in hidden for p in layer.parameters() if p.ndim == 2]
     rest = [p for p in network.parameters() if not any(p is matrix for matrix in matrices)]
     return {

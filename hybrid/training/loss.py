@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from hybrid.forecasters.pretrained import dynamics
-from hybrid.forecasters.pretrained.features import Inputs
+from hybrid.forecasters.pretrained.features.inputs import Inputs
 from hybrid.forecasters.pretrained.network import TRAINED_DAYS, Network, Noise
 from hybrid.training.batches import Batch
 
@@ -31,10 +31,13 @@ def forecast_loss(network: Network, batch: Batch, paths: int, generator: torch.G
     sums, weights = (part.to(device) for part in _sums())
     seen = (counts[..., :7].nan_to_num() @ sums[:7]).clamp(min=0)
     expected = reported @ sums[7:]
-    predicted = seen[:, None] + _counted(expected, expected, generator)
+    predicted = seen[:, None] + _counted(
+        expected, expected * inputs.is_count[:, None, None, None], generator
+    )
     observed = (counts.nan_to_num() @ sums).masked_fill(counts.isnan().float() @ sums > 0, -1)
     usual = 1 + inputs.anchors[:, :2].amax(-1, keepdim=True).exp() * sums.sum(0)
-    loss = (_scaled_crps(predicted, observed, usual) * weights).sum()
+    importance = batch.importance.flatten()[wanted]
+    loss = (_scaled_crps(predicted, observed, usual) * weights).sum((1, 2)) @ importance
 
     tracked = active[:, 0].isfinite()
     cases, deaths = reported[tracked].unbind(2)
@@ -44,12 +47,9 @@ def forecast_loss(network: Network, batch: Batch, paths: int, generator: torch.G
     days = [day - 1 for day in _ACTIVE_DAYS]
     turnover = (2 * cases.cumsum(-1) + start - pool)[..., days].clamp(min=0)
     pool = _counted(pool[..., days], torch.minimum(pool[..., days], turnover), generator)
-    loss = (
-        loss
-        + _scaled_crps(
-            pool, active[tracked][:, days].nan_to_num(-1), start[:, 0] + usual[tracked, 0, :1]
-        ).sum()
-    )
+    observed = active[tracked][:, days].nan_to_num(-1)
+    missed = _scaled_crps(pool, observed, start[:, 0] + usual[tracked, 0, :1])
+    loss = loss + missed.sum(1) @ importance[tracked]
     return loss / (max(len(state), 1) * len(_WEEK_ENDS))
 
 

@@ -9,8 +9,10 @@ import torch
 
 import hybrid
 from hybrid.checkpoint import Checkpoint
+from hybrid.forecasters.pretrained.features.inputs import VERSION_1_FEATURES
 from hybrid.training.finetuning import split_by_time
 from hybrid.training.loss import crps
+from tests.training.test_version_1 import FROZEN
 
 TINY = 'task = "pretrain"\nwidth = 8\noutbreaks = 12\nbatch_size = 3\nvalidate_every = 20\n'
 ON_DATA = 'source = "cases.csv"\norigin = 2024-09-01\n'
@@ -39,6 +41,16 @@ def test_pretraining_learns_and_writes_its_files(pretrained):
     assert result.log.validation_loss.iloc[-1] < 0.9 * result.log.validation_loss[0]
     files = sorted(path.name for path in result.checkpoint.parent.iterdir())
     assert files == ["checkpoint.safetensors", "log.csv", "loss.png", "trials.csv"]
+
+
+def test_pretraining_continues_from_a_version_1_checkpoint(config):
+    start = FROZEN / "pretrained.safetensors"
+    text = f'{TINY}steps = 20\ncheckpoint = "{start}"\n'
+    made = Checkpoint.load(hybrid.train(config(text)).checkpoint)
+    assert (made.version, made.settings["base"]) == (2, Checkpoint.load(start).settings)
+    assert made.weights["0/read.0.weight"][:, VERSION_1_FEATURES:].any()
+    with pytest.raises(hybrid.HybridError, match="networks of width 8"):
+        hybrid.train(config(text + "members = 9"))
 
 
 def test_a_killed_run_resumes_to_the_same_weights(pretrained, tmp_path):

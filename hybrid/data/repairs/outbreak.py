@@ -40,7 +40,10 @@ def to_outbreak(
     if not jumps:
         return outbreak
     chance = jumps[0].chance_real
-    both = Interpretation(outbreak, chance), Interpretation(build(keep_jumps=False)[0], 1 - chance)
+    real, backlog = outbreak, build(keep_jumps=False)[0]
+    if any(jump.series == "cases" for jump in jumps):
+        real, backlog = replace(real, jump="real"), replace(backlog, jump="backlog")
+    both = Interpretation(real, chance), Interpretation(backlog, 1 - chance)
     latest = {jump.series: jump for jump in jumps}.values()
     doubts = {_describe(jump, published): "sudden jump" for jump in latest}
     return replace(outbreak, doubts=doubts, interpretations=both)

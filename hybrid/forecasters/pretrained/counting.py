@@ -13,38 +13,48 @@ from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.pretrained.network import TRAINED_DAYS, Future
 from hybrid.numerics.poisson import poisson_quantiles
 from hybrid.signals import FLOWS
-from hybrid.types import Array
+from hybrid.types import Array, Indices
 
 _ROUNDING_VARIANCE = 0.25
 _LONGEST_DELAY, _BUSY_WEEK = 42, 50
 
 
 def count_paths(
-    future: Future, outbreak: Outbreak, active: float | None, horizon: int, seed: int
+    future: Future,
+    outbreak: Outbreak,
+    active: float | None,
+    horizon: int,
+    seed: int,
+    order: Indices,
 ) -> Paths:
     """`active` is the active cases that the networks saw, or None if they saw no recoveries.
 
     Days run along the first axis here, so that a longer horizon changes no earlier day.
     """
-    cases, deaths, recovery_rate, reporting = (
-        part[0, ..., :horizon].transpose(0, -1).contiguous().numpy() for part in future
-    )
-    deaths = deaths * outbreak.has_deaths
-    uniform, normal = _luck(horizon, cases.shape[1], seed)
-    new_cases = cases * reporting[:, 0]
+
+    def by_day(values: torch.Tensor) -> Array:
+        return values[0, :, :horizon].T.contiguous().numpy()
+
+    uniform, normal = _luck(horizon, len(order), seed)
+    new_cases = by_day(future.cases * future.reporting[:, :, 0])
     if outbreak.is_count:
         new_cases = poisson_quantiles(new_cases, uniform[0], normal[0])
-    new_deaths = poisson_quantiles(deaths * reporting[:, 1], uniform[1], normal[1])
+    new_deaths = np.zeros(new_cases.shape)
+    if outbreak.has_deaths:
+        deaths = by_day(future.deaths * future.reporting[:, :, 1])
+        new_deaths = poisson_quantiles(deaths, uniform[1], normal[1])
     if active is None:
         owed = _after_recovery_time(outbreak, new_cases, new_deaths)
     else:
+        recovery_rate = by_day(future.recovery_rate)
         owed = _drain(active, new_cases - new_deaths, recovery_rate, normal[2], uniform[3])
         # Repairs may have counted recoveries that the source has yet to publish.
         owed -= active - outbreak.infected[-1]
     new_recovered = np.diff(np.maximum.accumulate(np.maximum(owed, 0)), axis=0, prepend=0)
 
     notes = tuple(_caveats(outbreak, horizon))
-    paths = Paths.from_daily(outbreak, new_cases.T, new_deaths.T, new_recovered.T, notes=notes)
+    daily = (new.take(order, axis=1).T for new in (new_cases, new_deaths, new_recovered))
+    paths = Paths.from_daily(outbreak, *daily, notes=notes)
     return replace(paths, rates=_weekly_rates(outbreak, paths))
 
 
@@ -54,7 +64,8 @@ def _weekly_rates(outbreak: Outbreak, paths: Paths) -> Array:
     for row, name in zip(totals, FLOWS, strict=True):
         row[:7], row[7:] = getattr(outbreak, name)[-7:, None], getattr(paths, name).T
     infected = totals[0] - totals[1] - totals[2]
-    rates = (totals[:, 7:] - totals[:, :-7]) / np.maximum(3.5 * (infected[7:] + infected[:-7]), 7)
+    rates = totals[:, 7:] - totals[:, :-7]
+    rates *= 1 / np.maximum(3.5 * (infected[7:] + infected[:-7]), 7)
     rates[0] *= outbreak.population / np.maximum(outbreak.population - totals[0, 4:-3], 1)
     return rates.transpose(0, 2, 1)
 

@@ -9,21 +9,22 @@ import torch
 from torch import Tensor, nn
 
 from hybrid.forecasters.pretrained import dynamics
-from hybrid.forecasters.pretrained.features import (
+from hybrid.forecasters.pretrained.features.inputs import (
     ANCHORS,
-    HISTORY_DAYS,
     WEEKDAY_VIEWS,
     Inputs,
-    describe,
+    feature_names,
 )
+from hybrid.forecasters.pretrained.features.windows import STEPS
 
 TRAINED_DAYS = 35
-_WEEKS = TRAINED_DAYS // 7
-_KNOTS = _WEEKS + 1
+WEEKS = TRAINED_DAYS // 7
+_KNOTS = WEEKS + 1
 # Today's level; weekly knots of log β, log μ and log γ; weekly reporting of cases and deaths.
-_LATENT_PARTS = (1, _KNOTS, _KNOTS, _KNOTS, 2 * _WEEKS)
+_LATENT_PARTS = (1, _KNOTS, _KNOTS, _KNOTS, 2 * WEEKS)
 _LATENTS = sum(_LATENT_PARTS)
 CASE_LATENTS = slice(1 + _KNOTS)
+_CASE_REPORT_LATENTS = slice(-2 * WEEKS, -WEEKS)
 _HEAD_PARTS = (_LATENTS, 2 * _LATENTS, 3 * ANCHORS, 2 * 7, 2 * WEEKDAY_VIEWS, 2)
 _BENDS = 48
 
@@ -38,6 +39,17 @@ class Noise(NamedTuple):
     def draw(cls, forecasts: int, paths: int, days: int, generator: torch.Generator) -> "Noise":
         latent = torch.randn(forecasts, paths, _LATENTS, generator=generator)
         return cls(latent, torch.randn(forecasts, paths, 2, days, generator=generator))
+
+    def widened(self, factor: float) -> "Noise":
+        """With the shocks to the cases and to their reports multiplied by `factor`."""
+        latent, daily = self.latent.clone(), self.daily.clone()
+        for shocks in (
+            latent[..., CASE_LATENTS],
+            latent[..., _CASE_REPORT_LATENTS],
+            daily[:, :, 0],
+        ):
+            shocks *= factor
+        return Noise(latent, daily)
 
 
 class Drivers(NamedTuple):
@@ -54,18 +66,26 @@ class Future(NamedTuple):
     """Daily values as (forecast, path, day)."""
 
     cases: Tensor
-    deaths: Tensor
-    recovery_rate: Tensor
     reporting: Tensor
-    """What publishing multiplies the cases and the deaths by, as (forecast, path, 2, day)."""
+    """What publishing multiplies the cases and the deaths by, as (forecast, path, series, day)."""
+    deaths: Tensor = torch.empty(0)
+    recovery_rate: Tensor = torch.empty(0)
+
+    def weekly_cases(self) -> Tensor:
+        """Those reported in each of the `WEEKS`."""
+        reported = (self.cases * self.reporting[:, :, 0])[..., :TRAINED_DAYS]
+        return reported.unflatten(-1, (WEEKS, 7)).sum(-1)
 
 
 class Network(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.read = nn.Sequential(nn.Linear(_feature_count(), width), nn.SiLU())
+        self.read = nn.Sequential(nn.Linear(len(feature_names()), width), nn.SiLU())
         self.lstm = nn.LSTM(width, width * 3 // 4, batch_first=True)
         self.think = nn.Sequential(nn.Linear(width + self.lstm.hidden_size, width), nn.SiLU())
+        self.rethink = nn.Sequential(
+            nn.Linear(width, 2 * width), nn.SiLU(), nn.Linear(2 * width, width)
+        )
         self.head = nn.Linear(width, sum(_HEAD_PARTS))
         # Shocks reach the latents along two routes: a linear one that correlates them, and a
         # bent one that can skew them or split them into "frozen" and "caught up".
@@ -77,11 +97,14 @@ class Network(nn.Module):
             self.head.weight *= 0.1
             self.head.bias.zero_()
             self.bend.weight *= 0.1
+            for parameter in self.rethink[-1].parameters():
+                parameter.zero_()
 
-    def remember(self, features: Tensor) -> Tensor:
-        """The state after each week, from features as (record, step, feature)."""
+    def remember(self, features: Tensor, last: int = STEPS) -> Tensor:
+        """The state after each of the `last` weeks, from features as (record, step, feature)."""
         week = self.read(features)
-        return self.think(torch.cat([week, self.lstm(week)[0]], dim=-1))
+        state = self.think(torch.cat([week, self.lstm(week)[0]], dim=-1)[:, -last:])
+        return state + self.rethink(state)
 
     def forward(self, state: Tensor, inputs: Inputs, noise: Noise) -> Future:
         """Paths for each forecast, whose state and inputs lie along the first axis."""
@@ -104,37 +127,43 @@ class Network(nn.Module):
         return Drivers(latent, *(part[:, None] for part in shared))
 
     def unroll(self, drivers: Drivers, inputs: Inputs, noise: Tensor) -> Future:
-        """From weekly knots to days. This uses no weights, so it serves any network's drivers."""
+        """From weekly knots to days. This uses no weights, so it serves any network's drivers.
+
+        With `noise` for the cases alone, deaths and recoveries are left out, which is quicker.
+        """
         level, contact, fatality, recovery, weekly = drivers.latent.split(_LATENT_PARTS, -1)
         case_level, death_level, recovery_level = drivers.today.split(1, -1)
-        days = noise.shape[-1]
-        to_days = _interpolation(days).to(noise.device)
-        cases, deaths = self.flows(
-            case_level + level, contact @ to_days, death_level + fatality @ to_days, inputs
-        )
-        recovery_rate = torch.sigmoid(recovery_level + 2 * recovery @ to_days)
+        series, days = noise.shape[-2:]
+        to_days = _interpolation(days).to(noise)
+        cases, pool = self.infections(case_level + level, contact @ to_days, inputs)
 
         # Linear, and floored at zero: a week may go unreported without others exploding.
-        weekly = nn.functional.softplus(1 + weekly, beta=6).unflatten(-1, (2, _WEEKS))
+        weekly = nn.functional.softplus(1 + weekly[..., : series * WEEKS], beta=6)
+        weekly = weekly.unflatten(-1, (series, WEEKS))
         weekly = weekly.tile(math.ceil(days / TRAINED_DAYS))[..., : days // 7, None]
-        scatter = drivers.scatter[..., None, None]
+        scatter = drivers.scatter[..., :series, None, None]
         daily = scatter * (noise.unflatten(-1, (-1, 7)) - scatter / 2)
-        reporting = (drivers.weekday[..., None, :] + daily).exp() * weekly
-        return Future(cases, deaths, recovery_rate, reporting.flatten(-2))
+        reporting = ((drivers.weekday[..., :series, None, :] + daily).exp() * weekly).flatten(-2)
+        if series == 1:
+            return Future(cases, reporting)
+        deaths = self.deaths(death_level + fatality @ to_days, pool)
+        recovery_rate = torch.sigmoid(recovery_level + 2 * recovery @ to_days)
+        return Future(cases, reporting, deaths, recovery_rate)
 
-    def flows(
-        self, log_cases: Tensor, contact: Tensor, log_deaths: Tensor, inputs: Inputs
+    def infections(
+        self, log_cases: Tensor, contact: Tensor, inputs: Inputs
     ) -> tuple[Tensor, Tensor]:
-        """Daily cases and deaths, by driving SIRD from today's level with the future rates."""
-        beyond = (torch.arange(contact.shape[-1], device=contact.device) - TRAINED_DAYS).clamp(
-            min=0
-        )
-        log_r = 1.4 * torch.tanh(contact / 2.8) * torch.exp(-beyond / 14)
-        transmission = dynamics.REMOVAL_RATE * log_r.exp()
+        """Daily cases and the infectious pool, by driving SIRD from today's level."""
+        day = torch.arange(contact.shape[-1], device=contact.device)
+        fading = torch.exp(-(day - TRAINED_DAYS).clamp(min=0) / 14)
+        transmission = dynamics.REMOVAL_RATE * (torch.tanh(contact / 2.8) * (1.4 * fading)).exp()
         pool = dynamics.infectious_days(transmission)
         infections = log_cases.exp() / dynamics.REMOVAL_RATE * transmission * pool
         found = dynamics.deplete(infections, inputs.susceptible[:, None, None])
-        return infections * found, log_deaths.exp() * dynamics.lagged(pool * found)
+        return infections * found, pool * found
+
+    def deaths(self, log_deaths: Tensor, pool: Tensor) -> Tensor:
+        return log_deaths.exp() * dynamics.lagged(pool)
 
 
 def _positive(raw: Tensor) -> Tensor:
@@ -146,7 +175,7 @@ def _lasting_shocks() -> Tensor:
     """At first, a shock to a rate fades over the later weeks and touches nothing else."""
     knot = torch.arange(_KNOTS)
     fading = torch.triu(0.8 ** (knot - knot[:, None]).float())
-    return torch.block_diag(torch.eye(1) / 2, fading, fading, fading, torch.eye(2 * _WEEKS) / 2)
+    return torch.block_diag(torch.eye(1) / 2, fading, fading, fading, torch.eye(2 * WEEKS) / 2)
 
 
 @cache
@@ -156,8 +185,3 @@ def _interpolation(days: int) -> Tensor:
     weights = np.stack([np.interp(middays, knots, unit) for unit in np.eye(_KNOTS)])
     with torch.inference_mode(False):  # The cached tensor must serve training too.
         return torch.from_numpy(weights).float()
-
-
-@cache
-def _feature_count() -> int:
-    return describe(np.zeros((1, 3, HISTORY_DAYS)), np.ones(1), np.ones(1)).features.shape[-1]

@@ -8,6 +8,7 @@ import torch
 
 from hybrid.checkpoint import Checkpoint
 from hybrid.errors import HybridError
+from hybrid.forecasters.pretrained.features.inputs import VERSION_1_FEATURES
 from hybrid.forecasters.pretrained.network import Network
 
 MODEL = "sird-pretrained"
@@ -33,15 +34,27 @@ def unpack(checkpoint: Checkpoint) -> list[Network]:
         number, _, name = key.partition("/")
         members.setdefault(number, {})[name] = torch.tensor(array, dtype=torch.float32)
     try:
-        return [_restore(members[str(number)]) for number in range(max(len(members), 1))]
+        return [_restore(members[str(n)], checkpoint.version) for n in range(max(len(members), 1))]
     except (KeyError, RuntimeError) as error:
         raise HybridError(
             f"The checkpoint's weights do not fit {MODEL}. Train it anew with `hybrid train`."
         ) from error
 
 
-def _restore(state: dict[str, torch.Tensor]) -> Network:
+def _restore(state: dict[str, torch.Tensor], version: int) -> Network:
     with torch.random.fork_rng(devices=[]):  # Leave the caller's random stream alone.
+        torch.manual_seed(0)
         network = Network(width=len(state["read.0.bias"]))
-    network.load_state_dict(state)
+    network.load_state_dict(_from_version_1(state, network) if version == 1 else state)
     return network
+
+
+def _from_version_1(state: dict[str, torch.Tensor], fresh: Network) -> dict[str, torch.Tensor]:
+    """The same function in today's network: the later features and layers get no weight."""
+    unread = fresh.read[0].in_features - VERSION_1_FEATURES
+    added = {name: value for name, value in fresh.state_dict().items() if "rethink" in name}
+    return (
+        state
+        | added
+        | {"read.0.weight": torch.nn.functional.pad(state["read.0.weight"], (0, unread))}
+    )

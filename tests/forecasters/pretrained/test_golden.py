@@ -7,17 +7,32 @@ import pandas as pd
 import pytest
 
 import hybrid
-from hybrid.forecasters.pretrained.features import describe
+from hybrid.epidemic.record import Record
+from hybrid.forecasters.pretrained.features.inputs import VERSION_1_FEATURES, Stretch, describe
+from hybrid.forecasters.pretrained.features.neighbours import Neighbours
 from hybrid.forecasters.pretrained.history import history
 from tests.training.test_version_1 import counts
 
 
-def test_the_features_are_those_that_checkpoints_were_trained_on():
+def golden(name):
+    return np.array(Path(__file__).with_name(name).read_text().split(), float)
+
+
+def test_the_first_features_are_those_that_version_1_checkpoints_read():
     outbreak = hybrid.read(counts()).outbreak("all")
-    population, day = np.array([outbreak.population]), np.array([outbreak.origin.day_of_year])
-    features = describe(history(outbreak)[None], population, day).features[0, -1]
-    golden = np.array(Path(__file__).with_name("golden_features.txt").read_text().split(), float)
-    np.testing.assert_allclose(features, golden, atol=1e-3)
+    record = history(outbreak)
+    batch = Stretch.stack([Stretch.of(record, None, record.days)])
+    features = describe(batch).features[0, -1, :VERSION_1_FEATURES]
+    np.testing.assert_allclose(features, golden("golden_features.txt"), atol=1e-3)
+
+
+def test_the_later_features_are_those_that_version_2_checkpoints_read():
+    week = np.arange(300)
+    waves = [np.exp(5 + np.sin(week / 8.3 + lag) + np.sin(week**2) / 9) for lag in (0, 0.3, 0.5)]
+    records = [Record.weekly(wave, np.nan, pd.Timestamp("2024-03-02"), False) for wave in waves]
+    batch = Stretch.stack([Stretch.of(records[0], Neighbours.of(records), records[0].days)])
+    features = describe(batch).features[0, -1, VERSION_1_FEATURES:]
+    np.testing.assert_allclose(features, golden("golden_later_features.txt"), atol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,110 @@
+"""What a forecast takes from the file's other series and earlier weeks, and what it must not."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hybrid
+from hybrid.forecasters.pretrained.calibration import Calibration
+from hybrid.forecasters.pretrained.copula import joint_order
+from hybrid.forecasters.pretrained.features.inputs import feature_names
+from hybrid.forecasters.pretrained.hindcasts import Hindcast
+
+DATES = pd.date_range("2021-01-02", periods=130, freq="7D")
+
+
+def file(role="new_cases", regions=5, noise=0.1, seed=0):
+    rng = np.random.default_rng(seed)
+    wave = np.exp(6 + np.sin(np.arange(len(DATES)) / 8.3))
+    return pd.concat(
+        pd.DataFrame({"region": f"r{n}", "date": DATES}).assign(
+            **{role: np.round(wave * rng.lognormal(0, noise, len(DATES)))}
+        )
+        for n in range(regions)
+    ).reset_index(drop=True)
+
+
+def values(table, **options):
+    rows = hybrid.forecast(table, horizon=14, **options).table
+    return rows[(rows.location == "r0") & rows.target.str.startswith("weekly")].value.to_numpy()
+
+
+@pytest.mark.parametrize("role", ["new_cases", "rate"])
+def test_a_series_sees_the_others_only_up_to_its_own_origin(role):
+    table = file(role)
+    later = table.date > DATES[-4]
+    table = table[~(later & (table.region == "r0"))]
+    altered = table.assign(**{role: table[role].mask(later, table[role] * 7)})
+    seen = values(table, region="r0")
+    np.testing.assert_array_equal(values(altered, region="r0"), seen)
+    np.testing.assert_allclose(
+        values(table[table.date <= DATES[-4]], region="r0"), seen[:46], rtol=3e-3
+    )
+
+
+def test_neither_the_choice_of_regions_nor_the_order_of_rows_matters():
+    table = file()
+    shuffled = table.sample(frac=1, random_state=0)
+    np.testing.assert_array_equal(values(shuffled, region="r0"), values(table))
+
+
+def test_a_rise_among_the_neighbours_raises_the_forecast():
+    table = file(regions=8, noise=0.2)
+    weeks_in = ((table.date - DATES[-4]).dt.days / 7).clip(lower=0) * (table.region != "r0")
+    rising = table.assign(new_cases=(table.new_cases * 1.4**weeks_in).round())
+    assert np.median(values(rising, region="r0")) > 1.1 * np.median(values(table, region="r0"))
+
+
+def test_a_rise_that_came_in_the_same_week_of_every_year_is_expected_again():
+    dates = pd.date_range("2015-01-03", "2021-04-24", freq="7D")
+    counts = np.random.default_rng(0).poisson(np.where(dates.month == 5, 2000, 1000))
+    table = pd.DataFrame({"region": "r0", "date": dates, "new_cases": counts})
+    assert np.median(values(table)[-23:]) > 1.2 * np.median(values(table[-40:])[-23:])
+
+
+def test_a_percent_and_a_proportion_get_the_same_forecast():
+    table = file("percent", regions=2)
+    percent = table.assign(percent=table.percent / 100)
+    proportion = table.assign(proportion=table.percent / 1e4).drop(columns="percent")
+    np.testing.assert_allclose(values(percent), 100 * values(proportion), rtol=1e-3)
+
+
+def hindcasts(spread=1.0, correlation=0.0, effect=0.0, series=10, weeks=200):
+    """Errors with a known spread and correlation, to which the last feature adds `effect`."""
+    rng = np.random.default_rng(0)
+    features = rng.standard_normal((series, weeks, len(feature_names()))) / 4
+    features[..., -1] *= 4
+    common, own = rng.standard_normal((weeks, 5)), rng.standard_normal((series, weeks, 5))
+    errors = spread * (correlation**0.5 * common + (1 - correlation) ** 0.5 * own)
+    errors += effect * features[..., -1:]
+    days = 7 * (np.arange(-weeks, 0)[:, None] + np.arange(1, 6))
+    return [Hindcast(*pair, days) for pair in zip(features, errors, strict=True)]
+
+
+@pytest.mark.parametrize(("spread", "correlation"), [(0.5, 0.9), (1, 0), (1.3, 0.4)])
+def test_width_and_correlation_go_most_of_the_way_to_those_of_the_errors(spread, correlation):
+    found, prior = Calibration.of(hindcasts(spread, correlation), origin=0), Calibration()
+    assert found.width == pytest.approx((prior.width + 2 * spread) / 3, abs=0.07)
+    assert found.correlation == pytest.approx((prior.correlation + 2 * correlation) / 3, abs=0.1)
+
+
+def test_a_correction_is_made_only_where_it_held_up_in_other_quarters():
+    unit = np.eye(len(feature_names()))[-1]
+    assert abs(Calibration.of(hindcasts(), origin=0).expected_errors(unit)).max() < 0.01
+    learned = Calibration.of(hindcasts(effect=0.5), origin=0).expected_errors(unit)
+    assert learned == pytest.approx(0.4, abs=0.08)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.7])
+def test_paths_of_one_number_have_the_correlation_that_was_asked_for(correlation):
+    logs = np.random.default_rng(0).standard_normal((4000, 1)) + np.full(5, 8)
+    one, other = (joint_order(np.exp(logs), correlation, 0, name) for name in (1, 2))
+    assert sorted(one) == list(range(4000))
+    assert np.corrcoef(logs[one, 0], logs[other, 0])[0, 1] == pytest.approx(correlation, abs=0.04)
+
+
+def test_a_jump_may_be_a_take_off_or_a_backlog():
+    table = pd.DataFrame({"region": "r0", "date": DATES[:30], "new_cases": [200] * 29 + [2000]})
+    next_week = values(table)[:23]
+    assert next_week[1] < 300
+    assert next_week[-2] > 5000
