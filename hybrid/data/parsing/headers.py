@@ -13,6 +13,8 @@ from hybrid.signals import ROLES, SERIES, SIGNALS
 
 ALL_OTHERS = "*"
 """For `--column`: all the columns that are named for a region, a date or a delay."""
+UNNAMED_VALUES = "y"
+"""What statsforecast and Prophet call any series. It hints at no unit, so none is guessed."""
 PLACE_LEVELS = ("city", "state", "country")
 """From fine to coarse. A file may name its regions by several at once."""
 

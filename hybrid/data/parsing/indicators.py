@@ -5,7 +5,7 @@ import numpy as np
 from hybrid.data.loading.table import Table
 from hybrid.data.parsing.cells import Column
 from hybrid.data.parsing.groups import Group
-from hybrid.data.parsing.headers import ALL_OTHERS, named_columns
+from hybrid.data.parsing.headers import ALL_OTHERS, UNNAMED_VALUES, named_columns
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.refusals import column_flag
 from hybrid.data.parsing.words import form_in_name, form_mentioned, signal_of
@@ -59,6 +59,8 @@ def form_of_plain(
     """Whole numbers are cases. Of fractions, only the file's name can tell."""
     as_cases = form.replace("value", "cases")
     header = _leading_header(table, layout)
+    if header == UNNAMED_VALUES and not options["counts"]:
+        _refuse_any_fraction(values, header)
     if options["counts"] or not _are_fractions(values):
         return as_cases
     named = signal_of(form_in_name(table.label) or "")
@@ -81,6 +83,18 @@ def refuse_shares(values: Array, table: Table, layout: Layout) -> None:
     """Counts may be smoothed or modelled, but then they pass 1 somewhere."""
     if _largest(values) <= 1 and _are_fractions(values):
         raise _fractions_error(_leading_header(table, layout))
+
+
+def _refuse_any_fraction(values: Array, header: str) -> None:
+    """One series of rates among many of counts is as wrong as a file of them."""
+    values = values[np.isfinite(values)]
+    if len(fractions := values[np.abs(values - np.round(values)) > 1e-6]):
+        raise HybridError(
+            f"{header!r} holds fractions, such as {fractions[0]:.6g}, so its unit is unclear. Say "
+            f"what it is with {column_flag('rate', header)} (per 100,000), "
+            f"{column_flag('percent', header)}, {column_flag('proportion', header)} or, for "
+            f"smoothed counts, {column_flag('new_cases', header)}."
+        )
 
 
 def _leading_header(table: Table, layout: Layout) -> str:

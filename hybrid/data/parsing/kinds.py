@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid.data.faults import often_falls
 from hybrid.data.names import fold
-from hybrid.data.parsing.headers import named_columns
+from hybrid.data.parsing.headers import UNNAMED_VALUES, named_columns
 from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
 from hybrid.signals import SIGNALS
@@ -12,6 +12,7 @@ from hybrid.types import Array, Indices
 
 # Only a region's earliest changes are looked at, so that later rows cannot sway the reading.
 _CHANGES, _FEWEST_CHANGES, _REGIONS = 40, 8, 60
+_FEWEST_RISES = 3
 
 
 def settle_kinds(
@@ -36,6 +37,18 @@ def settle_kinds(
             and series != "infected"
         ):
             kind = options["counts"]
+        elif meaning.startswith("?") and header == UNNAMED_VALUES:
+            # By custom it is each period's value, which totals must not pass for.
+            if (
+                _kind_shown(values[meaning], place, day, _FEWEST_RISES, most=len(day))
+                == "cumulative"
+            ):
+                _refuse(header)
+            kind = "new"
+            notes.append(
+                f"{header!r} is read as each period's new {series}. If it is something else, name "
+                f"its role, as in --column new_admissions={header}."
+            )
         elif meaning.startswith("?"):
             fewest = 1 if header == series else _FEWEST_CHANGES  # The role's name is a hint.
             shown = _kind_shown(values[meaning], place, day, fewest)
@@ -55,14 +68,14 @@ def settle_kinds(
 
 
 def _kind_shown(
-    values: Array, place: Indices, day: Indices, fewest: int = _FEWEST_CHANGES
+    values: Array, place: Indices, day: Indices, fewest: int = _FEWEST_CHANGES, most: int = _CHANGES
 ) -> str | None:
     rows = np.flatnonzero(np.isfinite(values))
     rows = rows[place[rows] <= np.flatnonzero(np.bincount(place[rows]))[:_REGIONS].max(initial=0)]
     rows = rows[np.lexsort((day[rows], place[rows]))]
     verdicts = []
     for series in np.split(values[rows], np.flatnonzero(np.diff(place[rows])) + 1):
-        series = series[np.diff(series, prepend=np.inf) != 0][: _CHANGES + 1]
+        series = series[np.diff(series, prepend=np.inf) != 0][: most + 1]
         if often_falls(series):
             verdicts.append("new")
         elif len(series) > fewest and np.mean(np.diff(series) < 0) < 0.08:

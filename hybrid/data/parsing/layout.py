@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from hybrid.data.loading.table import Table
@@ -12,6 +12,7 @@ from hybrid.data.parsing.dates import looks_like_date, week_number
 from hybrid.data.parsing.headers import (
     ALL_OTHERS,
     PLACE_LEVELS,
+    UNNAMED_VALUES,
     is_rare_place,
     meaning_of,
     named_columns,
@@ -25,6 +26,9 @@ from hybrid.signals import ROLES, SERIES, SIGNALS
 
 _TIME_MEANINGS = ("date", "week_start", "week")
 _ALIAS_MEANINGS = ("region", "city", "state", "city_code", "code")
+_STATSFORECAST = {"unique_id": "region", "ds": "date", UNNAMED_VALUES: VAGUE}
+_Ranked = list[tuple[int, int, str]]
+"""The rank, the position and the meaning of each known header."""
 
 
 @dataclass
@@ -114,10 +118,19 @@ def _candidates(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     )
     if "weeklyrate" in map(fold, table.header):  # FluSight's "value" is a week's count.
         ranked = [(rank, p, "new_value" if name == VAGUE else name) for rank, p, name in ranked]
+    if {*_STATSFORECAST} <= {*table.header}:
+        ranked = _as_statsforecast(ranked, table.header, chosen.values())
     candidates = {role: [position] for role, position in chosen.items()}
     for _, position, name in ranked:
         candidates.setdefault(name, []).append(position)
     return candidates
+
+
+def _as_statsforecast(ranked: _Ranked, header: list[str], taken: Collection[int]) -> _Ranked:
+    """Only `y` is to be forecast: any other numbers are regressors, whatever they are called."""
+    own = [(0, header.index(name), meaning) for name, meaning in _STATSFORECAST.items()]
+    others = [one for one in ranked if one[2] in ("as_of", "population")]
+    return [one for one in own if one[1] not in taken] + others
 
 
 def _misleads(table: Table, position: int, options: ReadOptions) -> bool:
