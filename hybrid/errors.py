@@ -21,6 +21,7 @@ class HybridError(Exception):
     """A problem that the user can act on. The message names the cause, then the remedy."""
 
     exit_code = ExitCode.BAD_INPUT
+    """What the command would exit with."""
 
     @property
     def message(self) -> str:
@@ -42,10 +43,15 @@ class Failure:
     """Why one series has no result, while the others may. No `model` means the data is at fault."""
 
     region: str
+    """The location's name."""
     reason: str
+    """The cause, and then the remedy."""
     model: str | None = None
+    """The model that failed."""
     group: str | None = None
+    """The group, if the data has any."""
     signal: str = "cases"
+    """What the series counts or measures."""
 
     def __str__(self) -> str:
         series = series_label(self.region, self.group, self.signal)

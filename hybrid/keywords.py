@@ -1,5 +1,6 @@
 """Options as the keywords of a function: checked, and completed with their defaults."""
 
+import datetime
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
@@ -34,9 +35,26 @@ def with_options(function: Callable[Arguments, Result]) -> Callable[Arguments, R
         for name, default in defaults.items()
     ]
     call.__dict__["__signature__"] = signature.replace(parameters=[*own, *keywords])
-    lines = "".join(f"\n    {name}: {option.help}" for name, option in declared(group).items())
+    options = declared(group).items()
+    lines = "".join(f"\n    {name}: {_described(o, defaults[name])}" for name, o in options)
     call.__doc__ = f"{inspect.getdoc(function)}\n\nKeyword Args:{lines}"
     return call
+
+
+def _described(option: Option, default: object) -> str:
+    """The flag's help, and what `--help` shows beside it, in Python's terms."""
+    sentences = [option.help]
+    if option.choices:
+        sentences.append(f"One of {', '.join(f'`{choice!r}`' for choice in option.choices)}.")
+    if option.kind is dict:
+        sentences.append(f"A dictionary, or texts of the form `{option.value}`.")
+    elif option.many:
+        sentences.append("One, or a list.")
+    elif option.kind is datetime.date:
+        sentences.append("A date, or a text such as `'2025-01-04'`.")
+    if default is not None:
+        sentences.append(f"Default: `{default!r}`.")
+    return " ".join(sentences)
 
 
 def settle(group: type[Group], given: Mapping[str, Any]) -> Group:

@@ -5,7 +5,7 @@ from pathlib import Path
 import hybrid
 
 LAYERS = [
-    {"version", "types", "signals"},
+    {"version", "types", "signals", "drawing", "result"},
     {"options"},
     {"spelling"},
     {"errors"},
@@ -13,7 +13,7 @@ LAYERS = [
     {"cluster", "settings"},
     {"parallel"},
     {"checkpoint", "data", "numerics"},
-    {"epidemic"},
+    {"epidemic", "examples"},
     {"forecasters"},
     {"analysis", "evaluation", "training"},
     {"output"},

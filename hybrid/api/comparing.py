@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
@@ -30,12 +30,17 @@ from hybrid.hubs.outside_forecasts import read_exclusions, read_outside
 from hybrid.keywords import settle, with_options
 from hybrid.options import CompareOptions, CutOptions, TableOptions
 from hybrid.output.comparison_files import forecast_rows, save_comparison
-from hybrid.output.comparison_text import failure_lines
+from hybrid.output.comparison_report import plot_target
+from hybrid.output.comparison_text import failure_lines, scope_line, verdict
 from hybrid.output.folder import Files
 from hybrid.output.tables import schema_for, to_frame
+from hybrid.result import Result, counted
 from hybrid.signals import TARGETS
 from hybrid.spelling import as_keywords
 from hybrid.types import Progress
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _GROUPINGS = ("location", "group", "horizon", "origin_date")
 
@@ -44,15 +49,21 @@ class FailedForecasts(UserWarning):
     """Some forecasts of a comparison could not be made."""
 
 
-class Comparison:
+class Comparison(Result):
     """Past forecasts and their scores. `hybrid.compare` makes one."""
 
     def __init__(self, results: ComparisonResults) -> None:
         self._results = results
 
-    def __repr__(self) -> str:
-        scores = self._results.scores
-        return f"<Comparison of {scores['model_id'].nunique()} models on {len(scores):,} scores>"
+    def _headline(self) -> str:
+        models = counted(self._results.scores["model_id"].nunique(), "model")
+        return f"of {models} in {scope_line(self._results)}"
+
+    def _remarks(self) -> Iterable[str]:
+        results = self._results
+        verdicts = [f"{name}: {verdict(results, name)}" for name in results.headline_targets]
+        notes = (*verdicts, *failure_lines(results.run.failures), *results.data.notes)
+        return (*map(as_keywords, notes), *self.notes)
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -88,7 +99,9 @@ class Comparison:
         """The models ranked by WIS for each target, on the forecasts that they share.
 
         Outside teams with patchy entries are ranked by pairwise relative skill instead.
-        `by` ranks them apart for each "location", "group", "horizon" or "origin_date", or several.
+
+        Args:
+            by: Rank apart for each "location", "group", "horizon" or "origin_date", or several.
         """
         groups = [by] if isinstance(by, str) else list(dict.fromkeys(by or ()))
         for name in groups:
@@ -96,9 +109,33 @@ class Comparison:
                 raise HybridError(f"Cannot rank by {name!r}. {suggest(name, _GROUPINGS)}")
         return self._results.ranking(groups)
 
+    def summary(self) -> pd.DataFrame:
+        """The main columns of the `leaderboard`, for the targets that the report opens with."""
+        results = self._results
+        board = results.overall[results.overall["target"].isin(results.headline_targets)]
+        skill = ["pairwise_wis"] * results.is_pairwise
+        skill += ["relative_wis", "relative_wis_low", "relative_wis_high"]
+        columns = ["target", "rank", "model_id", "wis", *skill, "coverage_50", "coverage_95"]
+        return board[[*columns, "n", "failed"]].reset_index(drop=True)
+
+    def plot(self, target: str | None = None) -> "Figure":
+        """Each model's error by horizon, and how often its intervals held the outcome.
+
+        Args:
+            target: By default, the first one in the `summary`.
+        """
+        scored = list(self._results.scores["target"].unique())
+        if target is not None and target not in scored:
+            raise HybridError(f"There are no scores of {target!r}. {suggest(target, scored)}")
+        return plot_target(self._results, target or self.summary()["target"].iloc[0])
+
     @with_options
     def save(self, folder: str | Path, **options: Unpack[TableOptions]) -> None:
-        """Write the forecasts, the scores, the tables and the report."""
+        """Write the forecasts, the scores, the tables and the report.
+
+        Args:
+            folder: It is made if need be, and files of the same names are replaced.
+        """
         save_comparison(self._results, Path(folder), Files.of(options))
 
 
@@ -117,13 +154,19 @@ def compare(
 ) -> Comparison:
     """Forecast from each origin with only what was known then, and score what came of it.
 
-    `model` is names or your own forecasters; by default, the default model and the baseline.
-    `origins` are dates or "FROM:TO:STEP"; by default, the latest twelve weeks that can be scored.
-    `against` holds others' forecasts in hubverse columns, or is a hub's model-output folder; its
-    origins, horizons and targets become the defaults, and a `target` may be "THEIRS=OURS". `data`
-    may be the hub's folder too. `exclude` lists outcomes not to score, by `target_end_date` and
-    perhaps `location` and `target`. Skill is relative to the model named `reference`. Finished
-    work is kept in the folder `resume`, and found there by a later call.
+    Args:
+        data: A `Dataset`, or anything that `read` takes, such as a path or a DataFrame.
+            It may also be a hub's folder.
+        model: A model's name, a `Forecaster`, or a list of these. By default, the default model
+            and the baseline.
+        origins: Dates, or "FROM:TO:STEP". By default, the latest twelve weeks that can be scored.
+        against: Others' forecasts in hubverse columns, or a hub's model-output folder. Its origins,
+            horizons and targets become the defaults, and a `target` may then be "THEIRS=OURS".
+        exclude: A table of outcomes not to score, by `target_end_date` and perhaps `location` and
+            `target`.
+        reference: The name of the model that skill is relative to. By default, the baseline.
+        resume: A folder in which finished work is kept, and found again by a later call.
+        progress: Called now and then with the work that is done and the work in all.
     """
     horizon, notes = options["horizon"], list[str]()
     horizons, (chosen_targets, pairs) = choose_horizons(horizon), split_targets(options["target"])

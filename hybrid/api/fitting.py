@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
@@ -26,24 +25,48 @@ from hybrid.data.reading import as_dataset
 from hybrid.data.repairs.summary import repairs_table
 from hybrid.data.series import series_columns, with_series_columns
 from hybrid.epidemic.compartments import MODELS, PARAMETERS, parameters_of
-from hybrid.errors import Failure, HybridError, for_python, suggest
+from hybrid.errors import Failure, HybridError, for_python, series_label, suggest
 from hybrid.keywords import with_options
 from hybrid.options import FitOptions
 from hybrid.output.analysis_files import FitResults, as_json, write_results
+from hybrid.output.analysis_plots import joined_plots
+from hybrid.output.analysis_text import PRESENTATIONS, verdict
 from hybrid.parallel import ordered_map
+from hybrid.result import Result
 from hybrid.signals import FLOWS, SIGNALS
+from hybrid.spelling import as_keywords
 from hybrid.types import Progress
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Analysis = Callable[[Outbreak, np.random.Generator], Findings]
 
 _FITTED_ALONE = ("cases", "deaths", "admissions")
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Result):
     """What `fit_growth`, `fit_compartments`, `fit_underreporting` or `fit_phases` found."""
 
-    _results: FitResults = field(repr=False)
+    def __init__(self, results: FitResults) -> None:
+        self._results = results
+
+    def _headline(self) -> str:
+        results, grades = self._results, self.summary().quality.value_counts()
+        quality = ", ".join(f"{count:,} {grade}" for grade, count in grades.items())
+        series = f"{len(results.regions):,} series from {results.source}"
+        return f"of {results.analysis} to {series}: {quality}"
+
+    def _preview(self) -> pd.DataFrame:
+        """As in the report, which withholds the result of a poor fit."""
+        view = PRESENTATIONS[self._results.analysis].overviews[0]
+        return pd.DataFrame(view.rows(self._results.shown), columns=list(view.columns))
+
+    def _remarks(self) -> Iterable[object]:
+        assumption = PRESENTATIONS[self._results.analysis].assumption
+        notes = self._results.shown["notes"]
+        about = (as_keywords(f"{row.location}: {row.note}") for row in notes.itertuples())
+        return filter(None, (verdict(self.summary()), assumption, *self.failures, *about))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -68,11 +91,34 @@ class Fit:
         """
         return self.tables["summary"]
 
+    def plot(self, region: str | None = None, *, group: str | None = None) -> "Figure":
+        """The report's plots of one region, as the panels of a matplotlib figure.
+
+        Args:
+            region: By default, the first one in the `summary`.
+            group: Which of the region's groups to show. By default, the first.
+        """
+        rows, results = self.summary().assign(group=self.summary().get("group", "")), self._results
+        for wanted, column in ((region, "location"), (group, "group")):
+            known = rows[column].unique()
+            if (rows := rows if wanted is None else rows[rows[column] == wanted]).empty:
+                raise HybridError(f"There is no fit of {wanted!r}. {suggest(str(wanted), known)}")
+        place = series_label(rows.location.iloc[0], rows.group.iloc[0])
+        tables, label = results.of(place), " (simulated data)" * results.simulated
+        grades = ", ".join(tables["summary"].quality.unique())
+        return joined_plots(results.analysis, tables, f"{place}{label}. Quality of fit: {grades}")
+
     def to_json(self) -> str:
+        """The text of `fit.json`."""
         return as_json(self._results)
 
     def save(self, folder: str | Path, report: bool = True) -> list[str]:
-        """Write the tables, `fit.json` and `report.html`; the names of the files written."""
+        """Write the tables, `fit.json` and the report, and return the names of the files.
+
+        Args:
+            folder: It is made if need be, and files of the same names are replaced.
+            report: Whether to write `report.html`.
+        """
         return write_results(self._results, Path(folder), report)
 
 
@@ -87,8 +133,11 @@ def fit_growth(
 ) -> Fit:
     """Fit seven growth curves to each wave, and tell its stage, inflection date and final size.
 
-    `series` is "cases", "deaths" or "admissions". `waves` are "FROM:TO" or pairs of dates; by
-    default they are found in the counts.
+    Args:
+        data: A `Dataset`, or anything that `read` takes, such as a path or a DataFrame.
+        series: What to fit: "cases", "deaths" or "admissions".
+        waves: Each as "FROM:TO" or as a pair of dates. By default they are found in the counts.
+        progress: Called now and then with the work that is done and the work in all.
     """
     [series] = _choose(series, _FITTED_ALONE, "series")
     analysis = partial(analyse_growth, series=series, waves=parse_spans(waves, "--wave"))
@@ -108,9 +157,13 @@ def fit_compartments(
 ) -> Fit:
     """Rank compartment models on the first wave, by AICc and by their past projections.
 
-    `models` default to all seven, SIR to SEAIDR, and `series` to those of "cases", "recovered"
-    and "deaths" that are reported. `fixed` holds parameters at given values. `preset="paper"`
-    fits cumulative counts with κ, ρ and σ fixed.
+    Args:
+        data: A `Dataset`, or anything that `read` takes, such as a path or a DataFrame.
+        models: Any of SIR, SIDR, SEIR, SEIDR, SAIR, SAIDR and SEAIDR, by name. By default, all.
+        series: Any of "cases", "recovered" and "deaths". By default, those that are reported.
+        fixed: Parameters to hold at a value, as in `{"kappa": 1 / 7}`.
+        preset: "paper" fits cumulative counts, with κ, ρ and σ fixed as published.
+        progress: Called now and then with the work that is done and the work in all.
     """
     chosen = _choose(models, MODELS, "compartment model") or list(MODELS)
     analysis = partial(
@@ -136,8 +189,15 @@ def fit_underreporting(
 ) -> Fit:
     """Estimate each wave's R₀, the share ρ of infections that is reported, and its peak.
 
-    ρ assumes that only running out of susceptible people ends a wave. `waves` are as in
-    `fit_growth`. `preset="paper"` takes daily Euler steps from one infected person.
+    ρ assumes that only running out of susceptible people ends a wave.
+
+    Args:
+        data: A `Dataset`, or anything that `read` takes, such as a path or a DataFrame.
+        series: What to fit: "cases", "deaths" or "admissions".
+        waves: Each as "FROM:TO" or as a pair of dates. By default they are found in the counts.
+        recovery_rate: The share of the infectious who recover each day, from 0.01 to 0.4.
+        preset: "paper" takes daily Euler steps from one infected person.
+        progress: Called now and then with the work that is done and the work in all.
     """
     if not 0.01 <= recovery_rate <= 0.4:
         raise HybridError(
@@ -166,8 +226,12 @@ def fit_phases(
 ) -> Fit:
     """Fit SIR to each period, for its β, γ and R₀.
 
-    `periods` are "FROM:TO" or pairs of dates; by default Sturges' rule sets them. A `survey`, with
-    columns date and prevalence, adds the ratio of true to reported infections.
+    Args:
+        data: A `Dataset`, or anything that `read` takes, such as a path or a DataFrame.
+        periods: Each as "FROM:TO" or as a pair of dates. By default Sturges' rule sets them.
+        survey: A table with the columns `date` and `prevalence`. It adds the ratio of true to
+            reported infections.
+        progress: Called now and then with the work that is done and the work in all.
     """
     dataset = as_dataset(data, options)
     analysis = partial(

@@ -13,11 +13,11 @@ from hybrid.api.forecast_plan import run_plan
 from hybrid.api.models import Models
 from hybrid.api.plan import Plan
 from hybrid.data.dataset import Dataset
-from hybrid.data.example import example
 from hybrid.data.loading.sources import Source
 from hybrid.data.reading import as_dataset
 from hybrid.data.series import SeriesKey
 from hybrid.errors import Failure, HybridError, for_python, suggest
+from hybrid.examples.catalogue import example
 from hybrid.forecasters.registry import DEFAULT_MODEL
 from hybrid.keywords import listed, with_options
 from hybrid.options import FileOptions, ForecastOptions, WorkerOptions
@@ -25,23 +25,36 @@ from hybrid.output.folder import Files, forecast_folder, write_results
 from hybrid.output.plots import plot_series
 from hybrid.output.results import ForecastResults
 from hybrid.output.tables import hubverse_writer, schema_for, to_frame
+from hybrid.result import Result
 from hybrid.signals import SIGNALS
+from hybrid.spelling import as_keywords
 from hybrid.types import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Forecast:
+class Forecast(Result):
     """Every chosen model's forecast of every series. `hybrid.forecast` makes one."""
 
     def __init__(self, results: ForecastResults, rows: list[pa.Table], schema: pa.Schema) -> None:
         self._results, self._rows, self._schema = results, rows, schema
 
-    def __repr__(self) -> str:
+    def _headline(self) -> str:
         results = self._results
         models = ", ".join(results.models)
-        return f"<Forecast of {len(results.by_series)} series from {results.source} by {models}>"
+        return f"of {len(results.by_series):,} series from {results.source} by {models}"
+
+    def _preview(self) -> pd.DataFrame:
+        """The targets that people plan by, unless others were asked for."""
+        table = self.summary()
+        weekly = table[table.target.isin([signal.weekly for signal in SIGNALS.values()])]
+        return table if self._results.targets or weekly.empty else weekly
+
+    def _remarks(self) -> Iterable[object]:
+        notes = self.notes.query("kind != 'failure'")
+        about = notes.location.fillna("").map(lambda name: name and f"{name}: ")
+        return (*self.failures, *map(as_keywords, about + notes.message))
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -97,10 +110,16 @@ class Forecast:
         target: str | Iterable[str] = (),
         *,
         group: str | None = None,
+        scenarios: bool = False,
     ) -> "Figure":
-        """Fan charts of one series, by default the one that was highest last week.
+        """Fan charts of one series, as a matplotlib figure.
 
-        `target` may also name the rates "beta", "gamma" and "mu".
+        Args:
+            region: By default, the total or the region that was highest last week.
+            target: One or more targets, or the rates "beta", "gamma" and "mu". By default, those
+                that were asked for, or else the main ones.
+            group: Which of the region's groups to show.
+            scenarios: Show each scenario beside the leading model's forecast.
         """
         keys, names = list(self._results.by_series), listed(target)
         for wanted, field in ((region, "location"), (group, "group")):
@@ -114,11 +133,15 @@ class Forecast:
         def gives(key: SeriesKey) -> int:
             return len({*names} & {*SIGNALS[key.signal].targets})
 
-        return plot_series(self._results, max(keys, key=gives), names)
+        return plot_series(self._results, max(keys, key=gives), names, scenarios)
 
     @with_options
     def save(self, folder: str | Path, **options: Unpack[FileOptions]) -> None:
-        """Write the files of `hybrid forecast`."""
+        """Write the files of `hybrid forecast`, with the report.
+
+        Args:
+            folder: It is made if need be, and files of the same names are replaced.
+        """
         files = Files.of(options)
         with forecast_folder(Path(folder)) as stage:
             with hubverse_writer(stage / files.table_name, self._schema) as write:
@@ -135,10 +158,15 @@ def forecast(
     progress: Progress | None = None,
     **options: Unpack[ForecastOptions],
 ) -> Forecast:
-    """Forecast every series of `data`, or of the simulated example if there is none.
+    """Forecast every series, with intervals.
 
-    `model` is one or more names or forecasters. Series that fail raise a warning and are listed in
-    `failures`; if all fail, it is an error.
+    Series that fail raise a warning and are listed in `failures`. If all fail, it is an error.
+
+    Args:
+        data: A `Dataset`, or anything that `read` takes, such as a path or a DataFrame.
+            By default, the simulated `example()`.
+        model: A model's name, a `Forecaster`, or a list of these.
+        progress: Called now and then with the work that is done and the work in all.
     """
     plan = Plan.of(model, options)
     dataset = as_dataset(example() if data is None else data, options)

@@ -1,12 +1,12 @@
 """The rates β, γ and μ, and Rₜ, of every region and day."""
 
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Unpack
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
+from pandas.plotting import PlotAccessor
 
 from hybrid.data.dataset import Dataset, snapshot_of
 from hybrid.data.inspection import refuse_if_all_failed
@@ -14,14 +14,15 @@ from hybrid.data.loading.sources import Source
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.reading import as_dataset
 from hybrid.data.repairs.summary import repairs_table
-from hybrid.data.series import series_columns, with_series_columns
+from hybrid.data.series import labels_of, series_columns, with_series_columns
 from hybrid.epidemic.rates import extract_rates
 from hybrid.epidemic.renewal import RENEWAL_COLUMNS, renewal_rt
 from hybrid.epidemic.sird import RATE_NAMES, reproduction_number
-from hybrid.errors import Failure, for_python
+from hybrid.errors import Failure, HybridError, for_python, suggest
 from hybrid.files import staged_folder
 from hybrid.keywords import with_options
 from hybrid.options import DataOptions, GenerationOption, OriginOptions
+from hybrid.output.rate_plots import plot_rt
 from hybrid.output.tables import write_csv
 from hybrid.types import Progress
 
@@ -32,35 +33,70 @@ class RatesOptions(DataOptions, GenerationOption, total=False):
     pass
 
 
-@dataclass(frozen=True)
-class Extracted:
-    table: pd.DataFrame
-    repairs: pd.DataFrame
-    failures: list[Failure]
+class _RatesPlot(PlotAccessor):
+    """Rₜ, unless it is given the arguments of pandas' own `plot`."""
 
-    def save(self, folder: Path) -> None:
-        with staged_folder(folder) as stage:
-            write_csv(self.table, stage / "rates.csv")
+    def __call__(self, region: str | None = None, *positional: Any, **keywords: Any) -> Any:
+        table = self._parent
+        if positional or keywords or region in table.columns:
+            return super().__call__(*([] if region is None else [region]), *positional, **keywords)
+        if region is not None and region not in (known := table.location.unique().tolist()):
+            raise HybridError(f"There are no rates of {region!r}. {suggest(region, known)}")
+        return plot_rt(table if region is None else table[table.location == region])
+
+
+class Rates(pd.DataFrame):
+    """The DataFrame that `hybrid.rates` gives. Whatever is derived from it is a plain one."""
+
+    _metadata: ClassVar = ["repairs", "failures"]
+    repairs: pd.DataFrame
+    """What was changed in the counts first."""
+    failures: list[Failure]
+    """Each series that has no rates, with the reason."""
+
+    def summary(self) -> pd.DataFrame:
+        """The last row of each series."""
+        return self[~labels_of(self).duplicated(keep="last")].reset_index(drop=True)
+
+    @property
+    def plot(self) -> _RatesPlot:
+        """`plot()` or `plot(region)` gives a figure of Rₜ and its interval, for up to eight series.
+
+        With the arguments of `DataFrame.plot`, it is that.
+        """
+        return _RatesPlot(self)
+
+    def save(self, folder: str | Path) -> None:
+        """Write `rates.csv` and `repairs.csv`.
+
+        Args:
+            folder: It is made if need be, and files of the same names are replaced.
+        """
+        with staged_folder(Path(folder)) as stage:
+            write_csv(self, stage / "rates.csv")
             write_csv(self.repairs, stage / "repairs.csv")
 
 
 @with_options
-def rates(
-    data: Dataset | Source, *, window: int = 7, **options: Unpack[RatesOptions]
-) -> pd.DataFrame:
-    """A row a series and day, with its SIRD rates and two estimates of Rₜ.
+def rates(data: Dataset | Source, *, window: int = 7, **options: Unpack[RatesOptions]) -> Rates:
+    """A row for each series and day, with its SIRD rates and two estimates of Rₜ.
 
-    The one to quote is rt_renewal, with its 95% interval from rt_renewal_low to rt_renewal_high.
-    It is NaN in the first weeks, between the rows of weekly data, and with too few cases.
-    beta, gamma and mu are fitted to the `window` days that end on the day, and rt follows from
-    them. They are NaN on the first `window` days and while nobody is infected; rt also while
-    nobody recovers or dies.
-    A region that fails raises a warning; if all fail, it is an error.
+    The one to quote is `rt_renewal`, whose 95% interval runs from `rt_renewal_low` to
+    `rt_renewal_high`. It is NaN in the first weeks, between the rows of weekly data, and with too
+    few cases. `rt` follows from `beta`, `gamma` and `mu`. These are NaN on the first `window` days
+    and while nobody is infected, and `rt` also while nobody recovers or dies.
+
+    A series that fails raises a warning. If all fail, it is an error.
+
+    Args:
+        data: A `Dataset`, or anything that `read` takes, such as a path or a DataFrame.
+        window: Each day's `beta`, `gamma` and `mu` are fitted to so many days that end on it.
     """
     extracted = extract(as_dataset(data, options), window, options["generation_days"], options)
-    for failure in for_python(extracted.failures):
+    extracted.failures = for_python(extracted.failures)
+    for failure in extracted.failures:
         warnings.warn(f"No rates for {failure}", stacklevel=3)
-    return extracted.table
+    return extracted
 
 
 def extract(
@@ -69,7 +105,7 @@ def extract(
     generation_days: float,
     cutting: OriginOptions,
     progress: Progress | None = None,
-) -> Extracted:
+) -> Rates:
     keys, snapshot = dataset.series, snapshot_of(dataset, cutting)
     tables, repairs, failures = [], [], []
     for first in range(0, len(keys), _SERIES_AT_ONCE):
@@ -86,7 +122,9 @@ def extract(
         with_series_columns(pd.concat(parts, ignore_index=True), series_columns(keys))
         for parts in (tables, repairs)
     )
-    return Extracted(table, repaired, failures)
+    found = Rates(table)
+    found.repairs, found.failures = repaired, failures
+    return found
 
 
 def _too_short(outbreak: Outbreak, window: int) -> Failure:

@@ -37,9 +37,14 @@ def score(
 ) -> pd.DataFrame:
     """The scores of each quantile forecast whose outcome is known, as in `Comparison.scores`.
 
-    `forecasts` is a forecast, tables in hubverse columns, or a hub's model-output folder. Nowcasts
-    are scored too, and have a `horizon` of 0 or below. `observed` is data or a hub's folder.
-    `target` chooses targets, and may be "THEIRS=OURS". What is left out raises a warning.
+    Nowcasts are scored too, and have a `horizon` of 0 or below. What is left out raises a warning.
+
+    Args:
+        forecasts: A `Forecast`, tables in hubverse columns, or a hub's model-output folder.
+        observed: A `Dataset`, anything that `read` takes, or a hub's folder.
+        target: Score only these targets. Each may be given as "THEIRS=OURS".
+        exclude: A table of outcomes not to score, by `target_end_date` and perhaps `location` and
+            `target`.
     """
     targets, pairs = split_targets(target)
     data, notes = giving(observed_data(observed, options), targets), list[str]()

@@ -65,12 +65,22 @@ def submit(
     progress: Progress | None = None,
     **options: Unpack[SubmitOptions],
 ) -> Submission:
-    """Write a hub's file for one round, as the model `name`, "TEAM-MODEL". Nothing is sent.
+    """Write a hub's file for one round. Nothing is sent.
 
-    `hub` is the folder of its repository, or its tasks.json. Without a `forecast`, or the folder of
-    one, the hub's own data is forecast with `model`, as it stood at the round's deadline. `target`
-    maps the hub's targets to ours, `fixed` gives other task ids their values, and `shift` is the
-    days from the round's date to the end of horizon 0, where the hub's files do not say.
+    Args:
+        hub: The folder of the hub's repository, or its tasks.json.
+        forecast: A `Forecast`, or the folder of one. By default the hub's own data is forecast, as
+            it stood at the round's deadline.
+        name: Yours at the hub, as "TEAM-MODEL".
+        out: The folder to write to. By default, the hub's model-output.
+        round: The round's date. By default, the one that is open today or that follows the data.
+        target: Which of our targets answers each of the hub's, as `{"THEIRS": "OURS"}`. By default,
+            all that can be matched.
+        model: The model to forecast with, or the one to take from `forecast`.
+        region: Submit only these regions.
+        fixed: The values of other task ids, as `{"age_group": "65+"}`.
+        shift: The days from the round's date to the end of horizon 0, where the hub does not say.
+        progress: Called now and then with the work that is done and the work in all.
     """
     entry = entry_for(Path(hub), name, out, target, fixed)
     done = enter(entry, forecast, round, model, listed(region), shift, options, progress)

@@ -1,8 +1,10 @@
 """Training from a config file."""
 
 import shutil
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -12,7 +14,8 @@ from hybrid.data.reading import read
 from hybrid.data.repairs.summary import summarise
 from hybrid.errors import Failure, HybridError
 from hybrid.options import OriginOptions, ReadOptions
-from hybrid.output.training_files import CHECKPOINT_FILE, write_training
+from hybrid.output.training_files import CHECKPOINT_FILE, plot_losses, write_training
+from hybrid.result import Result
 from hybrid.training.config import Config, Data, Finetuning, Pretraining, Settings, load_config
 from hybrid.training.finetuning import finetune
 from hybrid.training.outcome import Outcome, Workplace
@@ -20,19 +23,40 @@ from hybrid.training.pretraining import pretrain
 from hybrid.training.regional import train_regional
 from hybrid.types import Progress
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True, eq=False)
-class Training:
-    """What `train` made."""
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Training(Result):
+    """What `hybrid.train` made. Its files are written already."""
 
     checkpoint: Path
+    """The weights, to give as `checkpoint` to a forecast."""
     model: str
     """The name of the forecaster that takes the checkpoint."""
     trials: pd.DataFrame
     """A row for each combination of swept settings, the best, which was kept, first."""
     log: pd.DataFrame
+    """The training and validation loss of each trial and member, step by step."""
     notes: tuple[str, ...]
+    """How the data was read and repaired, and what the training had to say."""
     failures: tuple[Failure, ...]
+    """Each series that could not be trained on, with the reason."""
+
+    def summary(self) -> pd.DataFrame:
+        """The `trials` with their validation loss, the best first."""
+        return self.trials
+
+    def plot(self) -> "Figure":
+        """The loss curves."""
+        return plot_losses(self.log)
+
+    def _headline(self) -> str:
+        return f"of {self.model} in {self.checkpoint}"
+
+    def _remarks(self) -> Iterable[object]:
+        return (*self.failures, *self.notes)
 
 
 def train(
@@ -42,7 +66,14 @@ def train(
     device: str = "cpu",
     progress: Progress | None = None,
 ) -> Training:
-    """Run the training file `config`, resuming any unfinished run of it in the same folder."""
+    """Run a training file, resuming any unfinished run of it in the same folder.
+
+    Args:
+        config: The path of the training file, in TOML.
+        out: The folder to write to. By default, the file's `out`.
+        device: Where PyTorch computes, such as "cpu" or "cuda".
+        progress: Called now and then with the work that is done and the work in all.
+    """
     plan = load_config(Path(config))
     folder = plan.out if out is None else Path(out)
     with Data.naming_settings():

@@ -42,10 +42,11 @@ def check(
     cutting: OriginOptions,
 ) -> None:
     """Say how a file was understood, and what needs repair."""
+    from hybrid.data.dataset import snapshot_of
     from hybrid.data.inspection import inspect, refuse_if_all_failed
 
     dataset = read_data(sources, reading)
-    found = inspect(dataset, cutting)
+    found = inspect(snapshot_of(dataset, cutting), dataset.series)
     if not as_json:
         _show("Columns", _columns(dataset))
     refuse_if_all_failed(found.failures, len(dataset.series))

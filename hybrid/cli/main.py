@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from hybrid.cli import check, compare, fit, forecast, jobs, rates, submit, train
+from hybrid.cli import check, compare, example, fit, forecast, jobs, rates, submit, train
 from hybrid.cli.console import show_error, stdout
 from hybrid.errors import HybridError
 from hybrid.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for commands in (forecast, rates, compare, train, fit, check, jobs, submit):
+for commands in (forecast, rates, compare, train, fit, check, jobs, submit, example):
     app.add_typer(commands.app)
 
 

@@ -10,11 +10,12 @@ import typer
 from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
-from hybrid.errors import series_label
 from hybrid.options import GenerationOption, OriginOptions, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from hybrid.api.rates import Rates
 
 app = typer.Typer()
 
@@ -41,22 +42,16 @@ def rates(
     with console.progress("Extracting rates") as progress:
         extracted = extract(dataset, window, generation_days, cutting, progress)
     extracted.save(out)
-    _show_latest(extracted.table, window, generation_days)
-    _show_caveats(extracted.table, extracted.repairs, window)
+    _show_latest(extracted.summary(), window, generation_days)
+    _show_caveats(extracted, window)
     console.inform(f"Wrote rates.csv, repairs.csv to {out}")
     console.exit_if_any(extracted.failures)
 
 
-def _series(table: "pd.DataFrame") -> list[str]:
-    return [name for name in ("location", "group", "signal") if name in table]
+def _show_latest(latest: "pd.DataFrame", window: int, generation_days: float) -> None:
+    from hybrid.data.series import labels_of
 
-
-def _show_latest(table: "pd.DataFrame", window: int, generation_days: float) -> None:
-    latest = table.drop_duplicates(_series(table), keep="last")
-    names = [
-        series_label(row["location"], row.get("group"), row.get("signal", "cases"))
-        for row in latest.to_dict("records")
-    ]
+    names = list(labels_of(latest))
     rows = [
         [name, f"{row['date']:%Y-%m-%d}", *_renewal(row), *_sird(row)]
         for name, row in zip(names[:_MOST_ROWS], latest.to_dict("records"), strict=False)
@@ -84,10 +79,10 @@ def _sird(row: Mapping[Hashable, Any]) -> list[str]:
     return [f"{row[name]:.3g}".replace("nan", "") for name in ("beta", "gamma", "mu")]
 
 
-def _show_caveats(table: "pd.DataFrame", repairs: "pd.DataFrame", window: int) -> None:
+def _show_caveats(table: "Rates", window: int) -> None:
     from hybrid.epidemic.renewal import FEWEST_CASES
 
-    if len(repairs):
+    if len(repairs := table.repairs):
         console.inform(f"Repaired the counts: {', '.join(repairs.kind.unique())}.")
     console.inform(
         "Rt is the renewal estimate, rt_renewal in rates.csv. It needs some weeks of data, and "
@@ -95,7 +90,7 @@ def _show_caveats(table: "pd.DataFrame", repairs: "pd.DataFrame", window: int) -
         "the SIRD rates instead: it swings with the reporting of recoveries, so do not quote it."
     )
     blank = table.beta.isna()
-    later = blank.sum() - window * len(table.drop_duplicates(_series(table)))
+    later = blank.sum() - window * len(table.summary())
     text = f"Rates are blank until a region has a full {window}-day window"
     if later:
         text += f", and where nobody is infected or the fit did not converge (days: {later:,})"

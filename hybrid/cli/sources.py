@@ -11,23 +11,28 @@ from hybrid.options import ReadOptions
 if TYPE_CHECKING:
     from hybrid.data.dataset import Dataset
 
+_EXAMPLE = "example:"
 _SOURCES = (
     "CSV, TSV, gzip, Excel or Parquet files, http(s) URLs, - for standard input, "
-    "or 'brazil' or 'italy' for the public COVID-19 files."
+    "'brazil' or 'italy' for the public COVID-19 files, or simulated data: "
+    "example:admissions, example:cases or example:line-list."
 )
 DataArgument = Annotated[list[str], typer.Argument(metavar="DATA...", help=_SOURCES)]
 OptionalDataArgument = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[DATA]...", help=f"{_SOURCES} Default: a simulated example."),
+    typer.Argument(metavar="[DATA]...", help=f"{_SOURCES} Default: example:cases."),
 ]
 
 
 def read_data(sources: Sequence[str] | None, options: ReadOptions) -> "Dataset":
     """The data, or the example if there are no `sources`. Shows the notes on reading it."""
-    from hybrid.data.example import example
     from hybrid.data.reading import as_dataset
+    from hybrid.examples.catalogue import example
 
-    dataset = as_dataset(sources or example(), options)
+    first, *others = sources or [f"{_EXAMPLE}cases"]
+    is_example = first.startswith(_EXAMPLE) and not others
+    data = example(first.removeprefix(_EXAMPLE)) if is_example else [first, *others]
+    dataset = as_dataset(data, options)
     for note in dataset.notes:
         inform(note)
     return dataset

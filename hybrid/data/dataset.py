@@ -1,27 +1,35 @@
 """Every series as it was reported: what reading gives, and what outbreaks are cut from."""
 
 import re
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field, replace
+import warnings
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
 from hybrid.data.days import Day
+from hybrid.data.inspection import SeriesSummary, inspect
 from hybrid.data.names import find_regions, fold
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.reports import Reports
-from hybrid.data.series import SeriesKey
+from hybrid.data.series import SeriesKey, series_columns
+from hybrid.data.series_plots import plot_published
 from hybrid.data.snapshot import Snapshot
+from hybrid.drawing import MOST_PANELS
 from hybrid.errors import Failure, HybridError, for_python, suggest
 from hybrid.keywords import listed, settle, with_options
 from hybrid.options import OriginOptions
+from hybrid.result import PREVIEW_ROWS, Result, counted
 from hybrid.signals import SIGNALS, TARGETS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Dataset:
+class Dataset(Result):
     """The reported values of one series or many, unrepaired. `hybrid.read` makes one."""
 
     _reports: Reports
@@ -29,19 +37,28 @@ class Dataset:
     series: tuple[SeriesKey, ...]
     """The `location`, `group` and `signal` of each series that is to be forecast."""
     source: str
+    """The names of the files."""
     simulated: bool = False
+    """Whether it is one of the built-in examples."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the file was read."""
     columns: tuple[tuple[str, str, str], ...] = ()
     """Each column's file, its name, and what it was read as: empty if it was not used."""
     _aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
-    def __repr__(self) -> str:
-        series = f"{len(self.series)} series in " * (len(self.series) != len(self.regions))
-        return f"<Dataset of {series}{len(self.regions)} regions from {self.source}>"
+    def _headline(self) -> str:
+        series = f"{len(self.series):,} series in " * (len(self.series) != len(self.regions))
+        return f"of {series}{counted(len(self.regions), 'region')} from {self.source}"
+
+    def _preview(self) -> pd.DataFrame:
+        return self._inspected(self.series[: PREVIEW_ROWS + 1])[0]
+
+    def _remarks(self) -> Iterable[object]:
+        return (*self.notes, *self._inspected(self.series[: PREVIEW_ROWS + 1])[1])
 
     @property
     def regions(self) -> list[str]:
+        """The names of the regions that are to be forecast."""
         return list(self._by_region)
 
     @property
@@ -50,13 +67,22 @@ class Dataset:
         return self._reports.table(self.series)
 
     def select(self, regions: str | Iterable[str]) -> "Dataset":
-        """Only these regions, named in any case or accents."""
+        """The same data with only some regions to forecast. The others are still learned from.
+
+        Args:
+            regions: One name or several, in any case or accents.
+        """
         if not (names := self._find(listed(regions))):
             raise HybridError("The list of regions is empty. Name at least one.")
         return replace(self, series=tuple(key for name in names for key in self._by_region[name]))
 
     def population(self, region: str, *, group: str | None = None) -> float:
-        """The latest population of the region."""
+        """The latest population of a region.
+
+        Args:
+            region: Its name, in any case or accents.
+            group: Needed only where the region has several.
+        """
         known = (self._reports.series[key].population() for key in self._keys(region, group))
         if (people := next(filter(None, known), None)) is None:
             raise HybridError(NO_POPULATION)
@@ -68,6 +94,11 @@ class Dataset:
         """The final running totals on a daily index, or the values of a rate or a share.
 
         Days without a report are NaN.
+
+        Args:
+            region: Its name, in any case or accents.
+            group: Needed only where the region has several.
+            signal: Needed only where the region has several, and not for "cases".
         """
         key = self._key(region, group, signal)
         published = snapshot_of(only(self, [key]), settle(OriginOptions, {})).published(key)
@@ -86,7 +117,10 @@ class Dataset:
     ) -> Outbreak:
         """Cut one series at the origin, and only then repair it.
 
-        `group` and `signal` are needed only where the region has several.
+        Args:
+            region: Its name, in any case or accents.
+            group: Needed only where the region has several.
+            signal: Needed only where the region has several, and not for "cases".
         """
         key = self._key(region, group, signal)
         return snapshot_of(only(self, [key]), options).outbreak(key)
@@ -96,6 +130,35 @@ class Dataset:
         """Every series' outbreak, or why it has none. Only bad arguments raise."""
         outbreaks, failures = snapshot_of(self, options).outbreaks(self.series)
         return outbreaks, for_python(failures)
+
+    def summary(self) -> pd.DataFrame:
+        """Each series' unit, span, last week and total, as `hybrid check` lists them.
+
+        A series that cannot be used raises a warning, and has no row.
+        """
+        table, failures = self._inspected(self.series)
+        if failures:
+            others = f" `outbreaks()` lists {len(failures) - 1} more." if failures[1:] else ""
+            warnings.warn(f"No summary of {failures[0]}{others}", stacklevel=2)
+        return table
+
+    def plot(self, region: str | Iterable[str] | None = None) -> "Figure":
+        """The weekly values of the first eight series, as last reported.
+
+        Args:
+            region: Plot only this region, or these.
+        """
+        keys = self.series if region is None else self.select(region).series
+        snapshot = snapshot_of(only(self, keys[:MOST_PANELS]), settle(OriginOptions, {}))
+        published = {key: snapshot.published(key) for key in keys[:MOST_PANELS]}
+        return plot_published(published, len(keys), self.source)
+
+    def _inspected(self, keys: Sequence[SeriesKey]) -> tuple[pd.DataFrame, list[Failure]]:
+        options = settle(OriginOptions, {"nowcast": False})
+        found = inspect(snapshot_of(only(self, keys), options), keys)
+        table = pd.DataFrame(map(asdict, found.series), columns=list(SeriesSummary.__annotations__))
+        unneeded = {"group", "completeness"} - {*series_columns(self.series)}
+        return table.drop(columns=list(unneeded)), for_python(found.failures)
 
     @cached_property
     def _by_region(self) -> dict[str, list[SeriesKey]]:

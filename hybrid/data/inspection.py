@@ -1,17 +1,16 @@
 """What each series holds and what had to be repaired, without forecasting anything."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from hybrid.data.dataset import Dataset, snapshot_of
 from hybrid.data.outbreak import Outbreak, Repair
 from hybrid.data.published import Published
 from hybrid.data.series import SeriesKey
+from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure, HybridError
-from hybrid.options import OriginOptions
 from hybrid.signals import SIGNALS
 
 
@@ -44,9 +43,9 @@ class Inspection:
     failures: list[Failure]
 
 
-def inspect(data: Dataset, options: OriginOptions) -> Inspection:
-    snapshot, found = snapshot_of(data, options), Inspection([], [], [], [])
-    for key in data.series:
+def inspect(snapshot: Snapshot, keys: Iterable[SeriesKey]) -> Inspection:
+    found = Inspection([], [], [], [])
+    for key in keys:
         outbreaks, failures = snapshot.outbreaks([key])
         found.failures.extend(failures)
         for outbreak in outbreaks:

@@ -1,15 +1,21 @@
 """One series up to an origin, as SIRD sees it: the value that every model and fit receives."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
 from hybrid.data.nowcasting.estimate import Nowcast
 from hybrid.data.series import SeriesKey
+from hybrid.data.series_plots import plot_repaired
+from hybrid.result import Result
 from hybrid.signals import SIGNALS
 from hybrid.types import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -25,8 +31,8 @@ class Repair:
     description: str
 
 
-@dataclass(frozen=True, eq=False)
-class Outbreak:
+@dataclass(frozen=True, eq=False, repr=False)
+class Outbreak(Result):
     """Repaired cumulative counts on consecutive days, the last of which is the origin.
 
     No count falls or is missing, and `recovered + deaths <= cases <= population`. Whatever the
@@ -34,10 +40,15 @@ class Outbreak:
     """
 
     region: str
+    """The location's name."""
     population: float
+    """The number of people; see `has_population`."""
     dates: pd.DatetimeIndex
+    """Every day from the first to the origin."""
     cases: Array
+    """The running total on each of the `dates`."""
     recovered: Array
+    """Reported or derived; see `recovery_days`."""
     deaths: Array
     """All zero where the data has no deaths; see `has_deaths`."""
     reported: dict[str, Array] = field(default_factory=dict)
@@ -47,8 +58,11 @@ class Outbreak:
     recovery_days: int | None = None
     """Set if the latest recoveries are derived, as the cases of this many days before."""
     repairs: tuple[Repair, ...] = ()
+    """Each change that was made to the published counts."""
     group: str | None = None
+    """Such as an age band, if the data has groups."""
     signal: str = "cases"
+    """What `cases` counts or measures."""
     scale: float = 1.0
     """The counts that stand for one unit of a rate or a share."""
     has_population: bool = True
@@ -64,6 +78,7 @@ class Outbreak:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """What is in doubt about the latest reports."""
         return tuple(self.doubts)
 
     @property
@@ -73,6 +88,7 @@ class Outbreak:
 
     @property
     def key(self) -> SeriesKey:
+        """Its location, group and signal."""
         return SeriesKey(self.region, self.group, self.signal)
 
     @property
@@ -82,24 +98,61 @@ class Outbreak:
 
     @property
     def origin(self) -> pd.Timestamp:
+        """The last day of data."""
         return self.dates[-1]
 
     @property
     def has_deaths(self) -> bool:
+        """Whether the data reports deaths."""
         return "deaths" in self.reported
 
     @property
     def susceptible(self) -> Array:
+        """The people who have not yet been a case."""
         return self.population - self.cases
 
     @property
     def infected(self) -> Array:
+        """The active cases."""
         return self.cases - self.recovered - self.deaths
 
     @property
     def compartments(self) -> Array:
         """S, I, R and D as four rows."""
         return np.stack([self.susceptible, self.infected, self.recovered, self.deaths])
+
+    def summary(self) -> pd.DataFrame:
+        """The last seven days of each weekly target, as reported and as repaired.
+
+        The values are in the unit of the data, and before any nowcast.
+        """
+        return pd.DataFrame(
+            {"location": self.region, "target": target, "date": self.origin, **values.iloc[-1]}
+            for target, values in self._weeks().items()
+        )
+
+    def plot(self) -> "Figure":
+        """The weekly values as they were reported, and where repairs changed them."""
+        return plot_repaired(self.key, self._weeks())
+
+    def _weeks(self) -> dict[str, pd.DataFrame]:
+        signal = SIGNALS[self.signal]
+        targets = {"cases": signal.weekly} | (
+            {"deaths": "weekly_deaths"} if self.has_deaths else {}
+        )
+        unit = self.scale * (7 if signal.averaged else 1)
+        weeks = {}
+        for name, target in targets.items():
+            totals = {"reported": self.reported.get(name, np.nan), "repaired": getattr(self, name)}
+            values = pd.DataFrame(totals, self.dates).diff(7) / unit
+            weeks[target] = values.iloc[:: -self.cadence].iloc[::-1]
+        return weeks
+
+    def _headline(self) -> str:
+        return f"of {self.key} from {self.dates[0]:%Y-%m-%d} to {self.origin:%Y-%m-%d}"
+
+    def _remarks(self) -> Iterable[str]:
+        return (*self.notes, *(repair.description for repair in self.repairs))
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,10 +33,14 @@ from hybrid.signals import SIGNAL_OF_ROLE
 
 @with_options
 def read(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> Dataset:
-    """Read files, URLs, DataFrames, "-" (standard input), "brazil" or "italy".
+    """Read surveillance data, and work out its layout.
+
+    The result's `notes` and `columns` say how it was understood.
 
     Args:
-        source: One, or several that belong together. A table of populations may be among them.
+        source: A path, a URL, an open file, a DataFrame, "-" for standard input, or "brazil" or
+            "italy" for their public COVID-19 files. A list joins several that belong together, and
+            a table of populations may be among them.
     """
     if isinstance(source, pd.DataFrame):
         given = {name: value for name, value in options.items() if value is not None}

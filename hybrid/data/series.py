@@ -34,6 +34,12 @@ def series_columns(keys: Iterable[SeriesKey]) -> list[str]:
     return ["group"] * has_groups + ["signal"] * any(signal != "cases" for _, signal in distinct)
 
 
+def labels_of(table: pd.DataFrame) -> pd.Series:
+    """The name of each row's series, in a table as users get it."""
+    full = table.assign(group=table.get("group", ""), signal=table.get("signal", "cases"))
+    return pd.Series(map(series_label, full.location, full.group, full.signal), table.index)
+
+
 def with_series_columns(table: pd.DataFrame, needed: Sequence[str]) -> pd.DataFrame:
     """A table as users get it: `group` and `signal` come last, and only where `needed`."""
     others = [name for name in table if name not in ("group", "signal")]

@@ -10,7 +10,7 @@ from hybrid.signals import SERIES
 from hybrid.types import Array, Indices
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Paths:
     """Sample paths of the cumulative counts, each (sample, day), from the day after the origin.
 
@@ -18,12 +18,18 @@ class Paths:
     """
 
     cases: Array
+    """The running total of the outbreak's signal."""
     deaths: Array | None = None
+    """The running total of deaths."""
     recovered: Array | None = None
+    """The running total of recoveries."""
     rates: Array | None = None
     """The β, γ, μ behind the paths, as (3, sample, day), if the model has any."""
     notes: tuple[str, ...] = ()
     """What the user should know, such as a failed fit and what stood in for it."""
+
+    def __repr__(self) -> str:
+        return f"<Paths of shape {np.shape(self.cases)}>"
 
     @classmethod
     def from_daily(
@@ -40,6 +46,14 @@ class Paths:
 
         Negative counts become zero, cases stop at the population, and nobody dies or recovers
         who is not infected.
+
+        Args:
+            outbreak: The series that the paths go on from.
+            new_cases: Each day's count of its signal, as (sample, day).
+            new_deaths: Each day's deaths, in the same shape.
+            new_recovered: Each day's recoveries, in the same shape.
+            rates: The β, γ, μ behind the paths, as (3, sample, day).
+            notes: What the user should know about these paths.
         """
         cases = np.minimum(_accumulate(outbreak.cases[-1], new_cases), outbreak.population)
         deaths = recovered = None

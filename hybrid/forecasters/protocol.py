@@ -24,12 +24,23 @@ class Forecaster(Protocol):
     """
 
     name: str
+    """The `model_id` in every table."""
 
     def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> object:
-        """Learn what is needed to forecast `horizon` days past each outbreak's origin."""
+        """Learn what is needed to forecast `horizon` days past each outbreak's origin.
+
+        Args:
+            outbreaks: The series to forecast, each cut at its origin and repaired.
+            horizon: The number of days that each path must have.
+            seed: What any random draws must follow from.
+        """
 
     def predict(self, samples: int) -> Sequence[Paths | Exception]:
-        """For each outbreak in order: `samples` paths, or the error that prevented them."""
+        """For each outbreak in order: `samples` paths, or the error that prevented them.
+
+        Args:
+            samples: The number of paths of each outbreak.
+        """
 
 
 class RegionalForecaster(ABC, Generic[Fit]):

@@ -57,7 +57,11 @@ DEFAULT_MEMBERS = ("sird-pretrained", "sird-arima", "sird-lstm-multi")
 
 @with_options
 def model(name: str = DEFAULT_MODEL, **options: Unpack[ModelOptions]) -> "Forecaster":
-    """A built-in forecaster. An option that it does not use is an error."""
+    """A built-in forecaster. An option that it does not use is an error.
+
+    Args:
+        name: The model's name, as for `--model`.
+    """
     refuse_unused(options, with_members([name], options))
     return import_module(f"hybrid.forecasters.{MODELS[name].module}").build(name, options)
 

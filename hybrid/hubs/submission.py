@@ -2,9 +2,10 @@
 
 import datetime
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -20,24 +21,51 @@ from hybrid.hubs.model_output import ModelOutput
 from hybrid.hubs.rounds import DatedRound
 from hybrid.hubs.rows import some
 from hybrid.hubs.written_rules import NO_SAMPLES
+from hybrid.output.submission_plots import plot_quantiles, quantile_summary
+from hybrid.result import Result, counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Submission:
+@dataclass(frozen=True, eq=False, repr=False)
+class Submission(Result):
     """One round's file for a hub. `hybrid.submit` makes one."""
 
     path: Path
-    table: pd.DataFrame = field(repr=False)
+    """The file to send."""
+    table: pd.DataFrame
+    """Its rows."""
     round: datetime.date
+    """The round's date."""
     targets: dict[str, str]
     """Ours, by the hub's name."""
     left_out: dict[str, str]
     """Why each of the round's other targets is missing."""
     metadata: Path | None
+    """The model's metadata file, if the hub has a schema for it."""
     notes: tuple[str, ...]
     """What the file holds, with each horizon's date."""
     warnings: tuple[str, ...]
     """What to look at before sending it."""
+
+    def summary(self) -> pd.DataFrame:
+        """The median and the 50% and 95% bounds in the file, under the hub's own task ids."""
+        return quantile_summary(self.table)
+
+    def plot(self, region: str | None = None) -> "Figure":
+        """The file's quantiles as fan charts, for up to eight series.
+
+        Args:
+            region: Plot only this location, by the hub's code.
+        """
+        return plot_quantiles(self.summary(), self.path.name, region)
+
+    def _headline(self) -> str:
+        return f"in {self.path}: {counted(len(self.warnings), 'warning')}"
+
+    def _remarks(self) -> Iterable[str]:
+        return (*self.warnings, *self.notes)
 
 
 @dataclass(frozen=True)

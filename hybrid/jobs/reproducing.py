@@ -1,5 +1,6 @@
 """Making a run's forecast again from nothing but its folder."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -11,14 +12,15 @@ from hybrid.data.dataset import restore
 from hybrid.errors import HybridError
 from hybrid.jobs.manifest import CHECKPOINT, MANIFEST, REVISIONS, SNAPSHOT, Manifest, file_hash
 from hybrid.jobs.revisions import stored_history
+from hybrid.jobs.saved import SavedForecast
 from hybrid.keywords import settle
 from hybrid.options import WorkerOptions
 from hybrid.types import Progress
 from hybrid.version import __version__
 
 
-@dataclass(frozen=True)
-class Reproduction:
+@dataclass(frozen=True, repr=False)
+class Reproduction(SavedForecast):
     """What `hybrid.reproduce` found."""
 
     folder: Path
@@ -28,13 +30,26 @@ class Reproduction:
 
     @property
     def identical(self) -> bool:
+        """Whether the forecast table is the same as the run's, byte for byte."""
         return not self.difference
+
+    def _headline(self) -> str:
+        return f"in {self.folder}: {'identical to' if self.identical else 'differs from'} the run"
+
+    def _remarks(self) -> Iterable[str]:
+        return filter(None, [self.difference])
 
 
 def reproduce(
     run: str | Path, out: str | Path = "out", *, progress: Progress | None = None
 ) -> Reproduction:
-    """Make the forecast of a folder from `hybrid.run` again, in `out`, and compare the two."""
+    """Make a run's forecast again from its folder alone, and compare the two.
+
+    Args:
+        run: A folder that `hybrid.run` made, such as "runs/latest".
+        out: The folder to write the new forecast to.
+        progress: Called now and then with the work that is done and the work in all.
+    """
     folder, out = Path(run), Path(out)
     manifest = _checked_manifest(folder)
     if (out / MANIFEST).exists():

@@ -2,7 +2,7 @@
 
 import datetime
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,8 +12,10 @@ from hybrid.errors import ExitCode, HybridError, TransferError
 from hybrid.jobs.entering import HubJob
 from hybrid.jobs.job import Job, load_job
 from hybrid.jobs.run_builder import RunBuilder
+from hybrid.jobs.saved import SavedForecast
 from hybrid.jobs.store import Store, StoredRun
 from hybrid.options import ReadOptions
+from hybrid.result import counted
 from hybrid.types import Progress
 
 _LOGGER = logging.getLogger("hybrid")
@@ -23,8 +25,8 @@ class BackwardsError(HybridError):
     exit_code = ExitCode.STALE_DATA
 
 
-@dataclass(frozen=True)
-class Run:
+@dataclass(frozen=True, repr=False)
+class Run(SavedForecast):
     """What `hybrid.run` did."""
 
     folder: Path
@@ -32,15 +34,26 @@ class Run:
     made: tuple[Path, ...]
     """The runs made now, backfilled ones included; empty if nothing had changed."""
     failures: tuple[str, ...]
+    """What went wrong, although there is a run."""
     stale: bool
+    """Whether the newest count is older than the job's `stale_after_days`."""
     submission: Path | None = None
     """The current round's file, if the job names a hub."""
 
     @property
     def exit_code(self) -> int:
+        """What `hybrid run` would exit with: 0, 3 if something failed, or 4 if data is stale."""
         if self.stale:
             return ExitCode.STALE_DATA
         return ExitCode.PARTLY_FAILED if self.failures else ExitCode.OK
+
+    def _headline(self) -> str:
+        state = "new" if self.folder in self.made else "unchanged"
+        problems = ["stale data"] * self.stale + [counted(len(self.failures), "failure")]
+        return f"in {self.folder}: {', '.join([state, *problems])}"
+
+    def _remarks(self) -> Iterable[str]:
+        return self.failures
 
 
 def run(
@@ -51,10 +64,14 @@ def run(
     log: Callable[[str], None] = _LOGGER.info,
     progress: Progress | None = None,
 ) -> Run:
-    """Run the job in a TOML file, unless its data and settings are as they were last time.
+    """Run a job, unless its data and settings are as they were last time.
 
-    `origin` ignores any later data. `backfill` also makes a run for each date from then on that
-    has data and no run. `log` is told what happens.
+    Args:
+        job: The path of the job file, in TOML.
+        origin: Ignore any data after this day.
+        backfill: Also make a run for each date from this one on that has data and no run.
+        log: Called with a line of text for each thing that happens.
+        progress: Called now and then with the work that is done and the work in all.
     """
     settings = load_job(Path(job))
     cut_at, first = _date(origin, "--origin"), _date(backfill, "--backfill")

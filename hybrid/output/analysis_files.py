@@ -3,14 +3,14 @@
 import json
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import pandas as pd
 
 from hybrid.errors import Failure, series_label
 from hybrid.files import staged_folder
-from hybrid.output.analysis_plots import PLOTS
+from hybrid.output.analysis_plots import embedded_plots
 from hybrid.output.analysis_text import PRESENTATIONS, verdict
 from hybrid.output.page import write_page
 from hybrid.output.tables import write_csv
@@ -88,7 +88,7 @@ def _write_report(results: FitResults, path: Path) -> None:
         presentation=presentation,
         verdict=verdict(results.tables["summary"]),
         by_region=by_region,
-        plots=PLOTS[results.analysis],
+        plots=partial(embedded_plots, results.analysis),
     )
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hybrid import drawing
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.rates import extract_rates
 from hybrid.epidemic.sird import RATE_NAMES
 from hybrid.forecasters.targets import targets_of, with_lead_in
-from hybrid.output import style
 from hybrid.output.naming import Naming
 from hybrid.output.outlook import BOUNDS, HISTORY_DAYS, Outlook
 from hybrid.output.results import ForecastResults
@@ -84,7 +84,7 @@ def title_of(name: str, outbreak: Outbreak, naming: Naming) -> str:
 
 
 def line_style(position: int) -> tuple[str, tuple[float, ...]]:
-    return style.colour(position), _DASHES[position % len(_DASHES)]
+    return drawing.colour(position), _DASHES[position % len(_DASHES)]
 
 
 def charts_of(outlooks: Sequence[Outlook], results: ForecastResults) -> dict[str, Chart]:

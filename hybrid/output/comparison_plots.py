@@ -6,9 +6,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from hybrid.drawing import (
+    INK,
+    MUTED,
+    PALETTE,
+    colour,
+    compact,
+    legend_entries,
+    new_figure,
+    new_panels,
+)
 from hybrid.evaluation.quantile_table import LEVELS
 from hybrid.evaluation.scores import central_interval, covers
-from hybrid.output.style import INK, MUTED, PALETTE, colour, compact, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,33 +32,49 @@ _LONGEST_LABEL = 23
 
 def error_by_horizon(scores: pd.DataFrame, order: Mapping[str, int]) -> "Figure":
     with new_figure() as figure:
-        axes = _above_legend(figure, len(order))
-        for model, own in scores.groupby("model_id"):
-            means = own.groupby("horizon")["wis"].mean()
-            axes.plot(means.index, means.to_numpy(), **_line_style(order[model]))
-        if len(horizons := scores["horizon"].unique()) <= 12:
-            axes.set_xticks(horizons)
-        axes.set(title="Error by horizon", xlabel="days ahead", ylabel="mean WIS", ylim=(0, None))
-        axes.yaxis.set_major_formatter(compact)
-        _add_legend(figure, axes, sorted(scores["model_id"].unique()))
+        _draw_errors(axes := _above_legend(figure, len(order)), scores, order)
+        _add_legend(figure, axes)
     return figure
 
 
 def calibration(scored: pd.DataFrame, order: Mapping[str, int]) -> "Figure":
     with new_figure() as figure:
-        axes = _above_legend(figure, len(order))
-        for model, own in scored.groupby("model_id"):
-            quantiles, observed = own[LEVELS].to_numpy(), own["observed"].to_numpy()
-            shares = [100 * covers(quantiles, observed, size).mean() for size in _INTERVALS]
-            given = pd.Series(shares, _INTERVALS).dropna()
-            axes.plot(given.index, given.to_numpy(), clip_on=False, **_line_style(order[model]))
-        _add_legend(figure, axes, sorted(scored["model_id"].unique()))
-        axes.plot([0, 100], [0, 100], color=MUTED, linestyle=":", linewidth=1, zorder=1)
-        axes.text(2, 95, "too wide", color=MUTED, va="top")
-        axes.text(98, 3, "too narrow", color=MUTED, ha="right")
-        axes.set(title="Calibration", xlabel="interval, %", ylabel="outcomes inside it, %")
-        axes.set(xlim=(0, 100), ylim=(0, 100))
+        _draw_calibration(axes := _above_legend(figure, len(order)), scored, order)
+        _add_legend(figure, axes)
     return figure
+
+
+def side_by_side(
+    scores: pd.DataFrame, scored: pd.DataFrame, order: Mapping[str, int], title: str
+) -> "Figure":
+    """`error_by_horizon` and `calibration` in one figure."""
+    with new_panels(2, title) as (figure, (left, right)):
+        _draw_errors(left, scores, order)
+        _draw_calibration(right, scored, order)
+    return figure
+
+
+def _draw_errors(axes: "Axes", scores: pd.DataFrame, order: Mapping[str, int]) -> None:
+    for model, own in scores.groupby("model_id"):
+        means = own.groupby("horizon")["wis"].mean()
+        axes.plot(means.index, means.to_numpy(), **_line_style(model, order))
+    if len(horizons := scores["horizon"].unique()) <= 12:
+        axes.set_xticks(horizons)
+    axes.set(title="Error by horizon", xlabel="days ahead", ylabel="mean WIS", ylim=(0, None))
+    axes.yaxis.set_major_formatter(compact)
+
+
+def _draw_calibration(axes: "Axes", scored: pd.DataFrame, order: Mapping[str, int]) -> None:
+    for model, own in scored.groupby("model_id"):
+        quantiles, observed = own[LEVELS].to_numpy(), own["observed"].to_numpy()
+        shares = [100 * covers(quantiles, observed, size).mean() for size in _INTERVALS]
+        given = pd.Series(shares, _INTERVALS).dropna()
+        axes.plot(given.index, given.to_numpy(), clip_on=False, **_line_style(model, order))
+    axes.plot([0, 100], [0, 100], color=MUTED, linestyle=":", linewidth=1, zorder=1)
+    axes.text(2, 95, "too wide", color=MUTED, va="top")
+    axes.text(98, 3, "too narrow", color=MUTED, ha="right")
+    axes.set(title="Calibration", xlabel="interval, %", ylabel="outcomes inside it, %")
+    axes.set(xlim=(0, 100), ylim=(0, 100))
 
 
 def past_forecasts(
@@ -114,9 +139,10 @@ def _draw_fans(axes: "Axes", forecasts: pd.DataFrame, shade: str) -> None:
     axes.plot(days, quantiles[:, LEVELS.index("q0.5")], color=shade, linewidth=1.6)
 
 
-def _line_style(position: int) -> dict[str, Any]:
+def _line_style(model: str, order: Mapping[str, int]) -> dict[str, Any]:
+    position = order[model]
     dashes = ("-", "--", "-.")[position // len(PALETTE) % 3]
-    return {"color": colour(position), "linestyle": dashes, "marker": "o", "markersize": 3}
+    return {"label": model, "color": colour(position), "linestyle": dashes, "marker": "o", "ms": 3}
 
 
 def _above_legend(figure: "Figure", models: int) -> "Axes":
@@ -127,8 +153,9 @@ def _above_legend(figure: "Figure", models: int) -> "Axes":
     return figure.add_axes((0.13, below / height, 0.84, 1 - (below + 0.35) / height))
 
 
-def _add_legend(figure: "Figure", axes: "Axes", models: list[str]) -> None:
+def _add_legend(figure: "Figure", axes: "Axes") -> None:
+    lines = legend_entries([axes])
     labels = [
-        name if len(name) <= _LONGEST_LABEL else f"{name[:_LONGEST_LABEL]}…" for name in models
+        name if len(name) <= _LONGEST_LABEL else f"{name[:_LONGEST_LABEL]}…" for name in lines
     ]
-    figure.legend(axes.get_lines(), labels, loc="lower center", ncols=2, fontsize=8.5)
+    figure.legend(lines.values(), labels, loc="lower center", ncols=2, fontsize=8.5)

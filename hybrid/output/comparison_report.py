@@ -1,7 +1,8 @@
 """The report of a comparison: leaderboards, error by horizon, calibration, past forecasts."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -16,6 +17,9 @@ from hybrid.output import comparison_plots as plots
 from hybrid.output import comparison_text as text
 from hybrid.output.page import embed, write_page
 from hybrid.signals import TARGETS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Each panel takes a moment to draw, and nobody reads hundreds.
 _MOST_PANELS = 30
@@ -61,6 +65,23 @@ def write_report(results: ComparisonResults, path: Path) -> None:
         others=[_standings(results, target) for target in others],
         region_count=len(regions),
     )
+
+
+def plot_target(results: ComparisonResults, target: str) -> "Figure":
+    """The report's diagnostics of one target, as one figure."""
+    order = {model: position for position, model in enumerate(_models_to_draw(results))}
+    scores = _shared_scores(results, target, order)
+    label = " (simulated data)" if results.data.simulated else ""
+    title = f"{_title(target)}{label}: {text.scope_line(results)}"
+    return plots.side_by_side(scores, results.scored.loc[scores.index], order, title)
+
+
+def _shared_scores(
+    results: ComparisonResults, target: str, models: Collection[str]
+) -> pd.DataFrame:
+    scores = results.scores[results.scores["target"] == target]
+    scores = scores[scores["model_id"].isin(models)]
+    return scores.iloc[ranked_rows(scores)]
 
 
 def _models_to_draw(results: ComparisonResults) -> list[str]:
@@ -114,9 +135,7 @@ def _standings(results: ComparisonResults, target: str) -> dict[str, object]:
 def _diagnostics(
     results: ComparisonResults, target: str, order: Mapping[str, int]
 ) -> dict[str, object]:
-    scores = results.scores[results.scores["target"] == target]
-    scores = scores[scores["model_id"].isin(order)]
-    scores = scores.iloc[ranked_rows(scores)]
+    scores = _shared_scores(results, target, order)
     by_horizon = plots.error_by_horizon(scores, order)
     calibration = plots.calibration(results.scored.loc[scores.index], order)
     return {

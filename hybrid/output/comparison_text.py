@@ -8,6 +8,7 @@ import pandas as pd
 
 from hybrid.evaluation.backtest import NOWCAST
 from hybrid.evaluation.results import ComparisonResults
+from hybrid.result import counted
 from hybrid.signals import TARGETS
 
 Row = Mapping[str, Any]
@@ -72,8 +73,8 @@ def scope_line(results: ComparisonResults) -> str:
         ", ".join(map(str, horizons)) if len(horizons) < 7 else f"{horizons[0]} to {horizons[-1]}"
     )
     return (
-        f"{_counted(scores['location'].nunique(), 'region')}, "
-        f"{_counted(origins.nunique(), 'origin')} from {origins.min():%Y-%m-%d} to "
+        f"{counted(scores['location'].nunique(), 'region')}, "
+        f"{counted(origins.nunique(), 'origin')} from {origins.min():%Y-%m-%d} to "
         f"{origins.max():%Y-%m-%d}; {days} days ahead"
     )
 
@@ -121,7 +122,7 @@ def nowcast_lines(results: ComparisonResults) -> list[str]:
 
 def ranking_line(board: pd.DataFrame, is_pairwise: bool) -> str:
     """What one target's ranks rest on."""
-    shared = f"ranked on {_counted(board['n'].max(), 'shared forecast')}"
+    shared = f"ranked on {counted(board['n'].max(), 'shared forecast')}"
     line = "ranked by pairwise relative skill" if is_pairwise else shared
     return line + ("; those without a rank share too few" if board["rank"].isna().any() else "")
 
@@ -140,12 +141,8 @@ def legend(results: ComparisonResults) -> str:
 
 def failure_lines(failures: pd.DataFrame) -> list[str]:
     return [
-        f"{model}: {_counted(len(own), 'forecast')} failed. The first was in "
+        f"{model}: {counted(len(own), 'forecast')} failed. The first was in "
         f"{own['location'].iloc[0]} from {own['origin_date'].iloc[0]:%Y-%m-%d}: "
         f"{own['reason'].iloc[0]}"
         for model, own in failures.groupby("model_id", sort=False)
     ]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from hybrid import drawing
 from hybrid.output import style
 from hybrid.version import __version__
 
@@ -44,7 +45,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(version=__version__, colour=style.colour)
+    environment.globals.update(version=__version__, colour=drawing.colour)
     environment.filters.update(
         count=style.count,
         amount=style.amount,

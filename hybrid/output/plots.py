@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from hybrid import drawing
 from hybrid.data.series import SeriesKey
 from hybrid.errors import HybridError, suggest
-from hybrid.output import style
-from hybrid.output.charts import Chart, charts_of
+from hybrid.output.charts import Chart, charts_of, scenario_chart
+from hybrid.output.outlook import Outlook
 from hybrid.output.results import ForecastResults
 from hybrid.signals import SIGNALS
 
@@ -24,16 +25,20 @@ _USUAL = (*(signal.weekly for signal in SIGNALS.values()), "infected", "beta")
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
-def plot_series(results: ForecastResults, key: SeriesKey, names: Sequence[str] = ()) -> "Figure":
+def plot_series(
+    results: ForecastResults, key: SeriesKey, names: Sequence[str] = (), scenarios: bool = False
+) -> "Figure":
     """A panel for each target or rate in `names`; by default those asked for, or the main ones."""
     charts, region = charts_of(results.by_series[key], results), results.naming.place(key)
+    if scenarios:
+        charts = _under_scenarios(charts, results.by_series[key][0])
     for name in names:
         if name not in charts:
             raise HybridError(f"{region} has no forecast of {name!r}. {suggest(name, charts)}")
     shown = [charts[name] for name in names or results.targets or _USUAL if name in charts]
     columns = min(len(shown), 2)
     rows = -(-len(shown) // columns)
-    with style.new_figure(2 + 4.5 * columns, 1 + 2.6 * rows) as figure:
+    with drawing.new_figure(2 + 4.5 * columns, 1 + 2.6 * rows) as figure:
         for position, chart in enumerate(shown, start=1):
             _draw(figure.add_subplot(rows, columns, position), chart)
         figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.1)
@@ -49,22 +54,27 @@ def plot_series(results: ForecastResults, key: SeriesKey, names: Sequence[str] =
         figure.legend(
             list(lines.values()),
             list(lines),
-            title="Lines are medians; the bands hold 50% and 95% of the paths.",
+            title=f"Lines are medians; the bands hold 50%{' and 95%' * (not scenarios)} of the paths.",
             loc="outside lower center",
             ncols=2 * columns,
         )
     return figure
 
 
-def _draw(axes: "Axes", chart: Chart) -> None:
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+def _under_scenarios(charts: dict[str, Chart], lead: Outlook) -> dict[str, Chart]:
+    if not lead.scenarios:
+        raise HybridError(f"{lead.model} has no scenarios here. Give the forecast a --scenario.")
+    changed = next(iter(lead.scenarios.values()))
+    return {name: scenario_chart(chart, lead) for name, chart in charts.items() if name in changed}
 
+
+def _draw(axes: "Axes", chart: Chart) -> None:
     past = chart.origin + pd.to_timedelta(chart.days, "D")
     if np.isfinite(chart.reported).any():
-        axes.plot(past, chart.reported, c=style.INK, lw=1.4, label="observed", gid="legend")
+        axes.plot(past, chart.reported, c=drawing.INK, lw=1.4, label="observed", gid="legend")
     if chart.has_estimates:
         axes.plot(
-            past, chart.estimated, "--", c=style.MUTED, lw=1.2, label="estimated", gid="legend"
+            past, chart.estimated, "--", c=drawing.MUTED, lw=1.2, label="estimated", gid="legend"
         )
     for fan in chart.fans:
         dates = chart.origin + pd.to_timedelta(fan.days, "D")
@@ -73,11 +83,9 @@ def _draw(axes: "Axes", chart: Chart) -> None:
         line = (0, fan.dashes) if fan.dashes else "-"
         axes.plot(dates, fan.median, c=fan.colour, ls=line, label=fan.model, gid="legend")
     low, high = chart.limits
-    axes.axvline(chart.origin, color=style.MUTED, lw=0.7, ls=":")
-    axes.set(title=chart.title, ylim=(low, high + 0.05 * (high - low)), xmargin=0.01)
-    axes.yaxis.set_major_formatter(style.compact)
-    axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+    axes.axvline(chart.origin, color=drawing.MUTED, lw=0.7, ls=":")
+    drawing.label_axes(axes, chart.title)
+    axes.set_ylim(low, high + 0.05 * (high - low))
 
 
 def save_plots(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hybrid.output import style
+from hybrid import drawing
 from hybrid.output.charts import Chart
 from hybrid.types import Array
 
@@ -44,7 +44,7 @@ class Axes:
         return self.line(np.append(days, days[::-1]), np.append(lower, upper[::-1]))
 
     def value_labels(self) -> list[tuple[str, str]]:
-        return [(_per_cent(self.y(tick)), style.compact(tick)) for tick in self.ticks]
+        return [(_per_cent(self.y(tick)), drawing.compact(tick)) for tick in self.ticks]
 
     def date_labels(self) -> list[tuple[str, str]]:
         step = 7 * math.ceil((self.last - self.first) / 30)

@@ -1,14 +1,17 @@
 """The files that a training run leaves: its checkpoint, its tables and its loss curves."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from hybrid.checkpoint import Checkpoint
+from hybrid.drawing import colour, new_figure
 from hybrid.files import staged_folder
-from hybrid.output.style import colour, new_figure
 from hybrid.output.tables import write_csv
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 CHECKPOINT_FILE = "checkpoint.safetensors"
 
@@ -20,10 +23,10 @@ def write_training(
         checkpoint.save(stage / CHECKPOINT_FILE)
         write_csv(trials, stage / "trials.csv")
         write_csv(log, stage / "log.csv")
-        _plot_losses(log, stage / "loss.png")
+        plot_losses(log).savefig(stage / "loss.png", dpi=130)
 
 
-def _plot_losses(log: pd.DataFrame, path: Path) -> None:
+def plot_losses(log: pd.DataFrame) -> "Figure":
     with new_figure(7, 4) as figure:
         axes = figure.subplots()
         for trial, rows in log.groupby("trial"):
@@ -34,4 +37,4 @@ def _plot_losses(log: pd.DataFrame, path: Path) -> None:
                 axes.plot(member.step, member.training_loss, ":", alpha=0.6, **style)
         axes.set(title="Loss in validation (solid) and in training (dotted)", xlabel="step")
         axes.legend()
-        figure.savefig(path, dpi=130)
+    return figure

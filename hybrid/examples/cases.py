@@ -1,12 +1,7 @@
-"""A simulated outbreak, so that every command can be tried without a file."""
-
-from dataclasses import replace
+"""Daily totals in three regions with two waves each, from a stochastic SIRD model."""
 
 import numpy as np
 import pandas as pd
-
-from hybrid.data.dataset import Dataset
-from hybrid.data.reading import read
 
 _DAYS = 300
 _FIRST_DAY = "2024-01-01"
@@ -21,12 +16,10 @@ _REGIONS = {
 }
 
 
-def example() -> Dataset:
-    """Three invented regions with two waves each, from a stochastic SIRD model."""
+def table() -> pd.DataFrame:
     rng = np.random.default_rng(0)
-    table = pd.concat(_simulate(name, *setting, rng) for name, setting in _REGIONS.items())
-    note = "These counts are simulated. They describe no real outbreak."
-    return replace(read(table), source="simulated example", simulated=True, notes=(note,))
+    rows = pd.concat(_simulate(name, *setting, rng) for name, setting in _REGIONS.items())
+    return rows[["region", "date", "cases", "deaths", "recovered", "population"]]
 
 
 def _simulate(

@@ -1,0 +1,37 @@
+"""Plots of the data itself, before any forecast."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from hybrid.data.published import Published
+from hybrid.data.series import SeriesKey
+from hybrid.drawing import INK, colour, first_of, label_axes, new_panels
+from hybrid.signals import TARGETS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot_published(series: Mapping[SeriesKey, Published], count: int, source: str) -> "Figure":
+    """Some of a dataset's `count` series, each as its weekly values."""
+    with new_panels(len(series), first_of(f"Reported in {source}", len(series), count)) as made:
+        figure, panels = made
+        for axes, (key, published) in zip(panels, series.items(), strict=True):
+            weeks = pd.Series(published.weekly("cases"), published.dates)
+            axes.plot(weeks.dropna(), color=INK, linewidth=1.4)
+            label_axes(axes, f"{key.place}: {TARGETS[published.signal.weekly].title.lower()}")
+    return figure
+
+
+def plot_repaired(key: SeriesKey, weeks: Mapping[str, pd.DataFrame]) -> "Figure":
+    """A panel for each target, from its `reported` and `repaired` values by date."""
+    with new_panels(len(weeks), key.place) as (figure, panels):
+        for axes, (target, values) in zip(panels, weeks.items(), strict=True):
+            axes.plot(values.reported.dropna(), color=INK, linewidth=1.4, label="reported")
+            if not np.allclose(values.reported, values.repaired, equal_nan=True):
+                axes.plot(values.repaired, "--", color=colour(1), linewidth=1.2, label="repaired")
+            label_axes(axes, TARGETS[target].title)
+    return figure

@@ -1,0 +1,1 @@
+"""Simulated data, so that everything can be tried without a file."""

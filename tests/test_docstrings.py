@@ -1,0 +1,48 @@
+"""The reference is made from the docstrings, so they must cover all that is public."""
+
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import hybrid
+from hybrid.options import OPTIONS
+
+PUBLIC = {name: getattr(hybrid, name) for name in hybrid.__all__ if name != "__version__"}
+
+
+def members():
+    for name, thing in PUBLIC.items():
+        if inspect.isfunction(thing):
+            yield name, thing
+            continue
+        for owner in thing.__mro__:
+            for member in vars(owner) if owner.__module__.startswith("hybrid") else ():
+                found = getattr(thing, member)
+                if member[0] != "_" and (inspect.isroutine(found) or hasattr(found, "__get__")):
+                    yield f"{name}.{member}", found
+
+
+MEMBERS = dict(members())
+
+
+@pytest.mark.parametrize("name", MEMBERS)
+def test_every_argument_is_documented_and_no_other(name):
+    member = MEMBERS[name]
+    text = inspect.getdoc(member)
+    assert text
+    arguments = set(inspect.signature(member).parameters) if callable(member) else set()
+    assert set(re.findall(r"(?m)^    (\w+): \S", text)) == arguments - {"self"}
+
+
+def test_an_options_documentation_comes_from_its_declaration():
+    text = inspect.getdoc(hybrid.forecast)
+    assert f"absent: {OPTIONS['absent'].help} One of `'zero'`, `'missing'`." in text
+    assert f"recovery_days: {OPTIONS['recovery_days'].help} Default: `14`." in text
+
+
+def test_the_reference_lists_every_public_name():
+    page = Path(__file__).parents[1] / "docs" / "api.md"
+    listed = re.findall(r"(?m)^::: hybrid\.(\w+)", page.read_text(encoding="utf-8"))
+    assert sorted(listed) == sorted(PUBLIC)
