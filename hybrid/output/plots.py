@@ -51,10 +51,11 @@ def plot_series(
             for line in axes.lines
             if line.get_gid() == "legend"
         }
+        bands = "50%" if scenarios else "50% and 95%"
         figure.legend(
             list(lines.values()),
             list(lines),
-            title=f"Lines are medians; the bands hold 50%{' and 95%' * (not scenarios)} of the paths.",
+            title=f"Lines are medians; the bands hold {bands} of the paths.",
             loc="outside lower center",
             ncols=2 * columns,
         )

@@ -35,7 +35,7 @@ def test_regressors_are_not_taken_for_the_series():
 @pytest.mark.parametrize("scale", [0.0011, 0.11, 11.11])
 def test_fractions_need_their_unit_even_in_one_series(scale):
     fractions = frame(np.multiply(COUNTS, scale), ["c"])
-    with pytest.raises(hybrid.HybridError, match='columns={"rate": "y"}'):
+    with pytest.raises(hybrid.HybridError, match=r'fractions.*"rate": "y"'):
         hybrid.read(pd.concat([frame(), fractions]))
     table = hybrid.read(fractions, columns={"rate": "y"}).table
     np.testing.assert_allclose(table.rate, fractions.y)
