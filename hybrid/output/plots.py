@@ -57,7 +57,7 @@ def plot_series(
             list(lines),
             title=f"Lines are medians; the bands hold {bands} of the paths.",
             loc="outside lower center",
-            ncols=2 * columns,
+            ncols=2 + columns,
         )
     return figure
 
