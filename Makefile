@@ -24,7 +24,7 @@ lint: $(VENV)/.installed-dev
 install: $(VENV)/.installed-dev
 
 docs: $(VENV)/.installed-docs
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 # Remakes the pictures and the printed output in the tutorials.
 tutorials: $(VENV)/.installed

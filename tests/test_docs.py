@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from tools import tutorials
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -29,7 +31,30 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
     assert "hybrid" in namespace
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", tutorials.PAGES, ids=lambda page: page.name)
+def test_a_tutorial_runs_and_makes_its_output_and_pictures(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blank = re.sub(r"(?ms)^```text\n.*?^```", "```text\n```", text_of(page))
+    outputs = re.findall(r"(?ms)^```text\n(.*?)^```", tutorials.play(blank))
+    assert outputs
+    assert all(output.strip() for output in outputs)
+    made_from = tutorials.pictures(blank).values()
+    assert made_from
+    assert all(path.is_file() for path in made_from)
+
+
+def test_a_tutorial_fails_with_its_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(RuntimeError, match="exited with 2"):
+        tutorials.play("```sh\nhybrid check nothing.csv\n```\n")
+
+
+def test_the_readme_lists_every_page():
+    linked = {ROOT / path for path in re.findall(r"\]\((docs/.*?\.md)", text_of(PAGES[0]))}
+    assert linked == {*PAGES[1:], *tutorials.PAGES}
+
+
+@pytest.mark.parametrize("page", [*PAGES, *tutorials.PAGES], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     broken = []
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page)):
