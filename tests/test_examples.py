@@ -8,11 +8,8 @@ def test_the_plain_example_is_the_released_one():
     data = hybrid.example()
     assert sorted(data.regions) == ["Midland", "Northland", "Southland"]
     assert list(data.table) == ["region", "date", "cases", "deaths", "recovered", "population"]
-    assert (
-        data.reported("Midland")
-        .index[[0, -1]]
-        .equals(pd.DatetimeIndex(["2024-01-01", "2024-10-26"]))
-    )
+    days = data.reported("Midland").index.strftime("%Y-%m-%d")
+    assert (days[0], days[-1]) == ("2024-01-01", "2024-10-26")
 
 
 @pytest.mark.parametrize("name", ["admissions", "cases", "line-list"])
