@@ -121,6 +121,24 @@ def test_a_long_table_is_cut_short_and_says_so():
     assert "first 8 of 30" in data.plot().get_suptitle()
 
 
+def test_a_series_of_blanks_is_named_and_the_others_are_shown():
+    days = pd.date_range("2024-01-01", periods=10)
+    rows = [("a", day, 3) for day in days] + [("b", day, None) for day in days]
+    data = hybrid.read(pd.DataFrame(rows, columns=["region", "date", "new_cases"]))
+    with pytest.warns(UserWarning, match="No summary of b"):
+        assert list(data.summary().location) == ["a"]
+    assert "b: No cases" in data._repr_html_()
+    titles = [axes.get_title("left") for axes in data.plot().axes]
+    assert titles == ["a: cases a week", "b: nothing is reported"]
+
+
+def test_a_model_prints_its_name():
+    assert repr(hybrid.model("baseline")) == "<Forecaster baseline>"
+    assert repr(hybrid.model("ensemble", members=["baseline", "sird-persistence"])) == (
+        "<Forecaster ensemble>"
+    )
+
+
 def test_a_notebook_withholds_a_poor_fit_as_the_report_does(data):
     fit = hybrid.fit_underreporting(data, origin="2024-02-10")
     assert list(fit.summary().quality) == ["poor"]

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Unpack
@@ -150,7 +151,10 @@ class Dataset(Result):
         """
         keys = self.series if region is None else self.select(region).series
         snapshot = snapshot_of(only(self, keys[:MOST_PANELS]), settle(OriginOptions, {}))
-        published = {key: snapshot.published(key) for key in keys[:MOST_PANELS]}
+        published = dict.fromkeys(keys[:MOST_PANELS])
+        for key in published:
+            with suppress(HybridError):  # A series of blanks gets a panel that says so.
+                published[key] = snapshot.published(key)
         return plot_published(published, len(keys), self.source)
 
     def _inspected(self, keys: Sequence[SeriesKey]) -> tuple[pd.DataFrame, list[Failure]]:

@@ -126,10 +126,11 @@ class Outbreak(Result):
 
         The values are in the unit of the data, and before any nowcast.
         """
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {"location": self.region, "target": target, "date": self.origin, **values.iloc[-1]}
             for target, values in self._weeks().items()
         )
+        return table if self.group is None else table.assign(group=self.group)
 
     def plot(self) -> "Figure":
         """The weekly values as they were reported, and where repairs changed them."""

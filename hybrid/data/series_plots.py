@@ -15,11 +15,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plot_published(series: Mapping[SeriesKey, Published], count: int, source: str) -> "Figure":
+def plot_published(
+    series: Mapping[SeriesKey, Published | None], count: int, source: str
+) -> "Figure":
     """Some of a dataset's `count` series, each as its weekly values."""
     with new_panels(len(series), first_of(f"Reported in {source}", len(series), count)) as made:
         figure, panels = made
         for axes, (key, published) in zip(panels, series.items(), strict=True):
+            if published is None:
+                axes.set(title=f"{key}: nothing is reported", xticks=[], yticks=[])
+                continue
             weeks = pd.Series(published.weekly("cases"), published.dates)
             axes.plot(weeks.dropna(), color=INK, linewidth=1.4)
             label_axes(axes, f"{key.place}: {TARGETS[published.signal.weekly].title.lower()}")

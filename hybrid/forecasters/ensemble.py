@@ -31,6 +31,9 @@ class Ensemble:
     def study(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> "Ensemble":
         return Ensemble([studied(member, outbreaks, horizon, seed) for member in self.members])
 
+    def __repr__(self) -> str:
+        return f"<Forecaster {self.name}>"
+
     def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> Self:
         """The members are fitted in `predict`, where each one's faults are kept to itself."""
         self._outbreaks, self._horizon, self._seed = outbreaks, horizon, seed

@@ -54,6 +54,9 @@ class RegionalForecaster(ABC, Generic[Fit]):
     quick = False
     """Whether a series takes milliseconds. Otherwise each is a task of its own."""
 
+    def __repr__(self) -> str:
+        return f"<Forecaster {self.name}>"
+
     @abstractmethod
     def fit_region(self, outbreak: Outbreak, horizon: int, seed: int) -> Fit: ...
 
