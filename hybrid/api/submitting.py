@@ -2,26 +2,24 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-import numpy as np
 import pyarrow as pa
 
 from hybrid.api.forecast_plan import run_plan
 from hybrid.api.forecasting import Forecast
 from hybrid.api.plan import Plan
-from hybrid.data.dataset import Dataset, giving, only, published_by
+from hybrid.data.dataset import Dataset, published_by
 from hybrid.data.days import Day, day_number, iso
 from hybrid.errors import HybridError
-from hybrid.evaluation.outcomes import OUTCOME, observe
 from hybrid.forecasters.protocol import Forecaster
 from hybrid.forecasters.running import DEFAULT_PATHS
 from hybrid.hubs import rounds
+from hybrid.hubs.cross_check import refuse_other_data
 from hybrid.hubs.folder import HubFolder
-from hybrid.hubs.matching import match_targets, offered_by, pairs_of
+from hybrid.hubs.matching import pairs_of
 from hybrid.hubs.model_output import ModelOutput, refuse_simulated
 from hybrid.hubs.rounds import DatedRound
 from hybrid.hubs.rows import some
@@ -40,9 +38,6 @@ from hybrid.options import (
 from hybrid.output.tables import schema_for
 from hybrid.spelling import as_keywords
 from hybrid.types import Progress
-
-# No revision is this large: data that differs by more is of something else.
-_GREATEST_REVISION = 10
 
 
 class SubmitOptions(CutOptions, ModelOptions, SeedOption, WorkerOptions, total=False):
@@ -138,7 +133,7 @@ def enter(
             f"The hub's last round, {calendar[-1].day}, was due by the forecast's origin, "
             f"{output.origin}. Get the hub's current tasks.json, or use an earlier --origin."
         )
-    _refuse_other_data(entry, round_, output)
+    refuse_other_data(entry, round_, output)
     return entry.write(round_.shifted(shift), output)
 
 
@@ -175,7 +170,7 @@ def _forecast_round(
             f"The hub's data ends on {origin}, {delay.days} days before the last week that round "
             f"{round_.name} can use. Update the hub's folder, or give an earlier --round."
         )
-    data, targets = series_for(entry, round_, data)
+    data, targets = entry.series_for(round_, data)
     asked = {"origin": origin, "as_of": round_.deadline, "samples": DEFAULT_PATHS}
     asked |= {"horizon": round_.days_ahead() + delay.days, "target": targets}
     rows: list[pa.Table] = []
@@ -187,50 +182,3 @@ def _forecast_round(
     failures = [f"No forecast for {failure}" for failure in results.failures]
     notes = (*data.notes, *done.notes, *doubts)
     return replace(done, notes=notes, warnings=(*failures, *done.warnings))
-
-
-def series_for(entry: HubEntry, round_: DatedRound, data: Dataset) -> tuple[Dataset, list[str]]:
-    """The series that the round asks about, and our targets that answer it."""
-    asked = [(task, target) for task, target in round_.targets() if task.gives_values(target)]
-    matches, _ = match_targets([t for _, t in asked], offered_by(data), entry.targets, data.source)
-    wanted = set()
-    for task, target in asked:
-        if match := matches.get(target.target_id):
-            own, allowed = giving(data, [match.ours]), task.choices("location").allowed
-            regions = entry.hub.codes_of(own.regions, allowed) if allowed else own.regions
-            wanted |= {
-                k for k in own.series if k.location in regions and (k.group or "") in match.groups
-            }
-    if not wanted:
-        names = ", ".join(repr(target.target_id) for _, target in asked)
-        raise HybridError(
-            f"The data has no series that round {round_.name} asks for ({names}). Check its "
-            "regions and its signal with `hybrid check`, or give --target 'THEIRS=OURS'."
-        )
-    targets = list(dict.fromkeys(match.ours for match in matches.values()))
-    return only(data, (key for key in data.series if key in wanted)), targets
-
-
-def _refuse_other_data(entry: HubEntry, round_: DatedRound, output: ModelOutput) -> None:
-    """A forecast's table does not say what was counted, but the hub's own data can tell."""
-    data = None
-    with suppress(HybridError):
-        data = read_target_data(entry.hub)
-    if data is None:
-        return
-    asked = [target for task, target in round_.targets() if task.gives_values(target)]
-    theirs, _ = match_targets(asked, offered_by(data), {})
-    ours, _ = match_targets(asked, output.offered, entry.targets, output.source)
-    observed = observe(data, output.reported["target_end_date"])
-    for name in ours.keys() & theirs.keys():
-        tables = (
-            table[(table.target == match.ours) & table.group.isin(match.groups)]
-            for table, match in ((output.reported, ours[name]), (observed, theirs[name]))
-        )
-        both = next(tables).merge(next(tables), on=[OUTCOME[0], OUTCOME[-1]])
-        mine, hubs = both.observed_x.sum() * ours[name].scale, both.observed_y.sum()
-        if min(mine, hubs) > 0 and abs(np.log(mine / hubs)) > np.log(_GREATEST_REVISION):
-            raise HybridError(
-                f"The forecast is not of {name!r}: its last week sums to {mine:,.4g}, and the "
-                f"hub's own to {hubs:,.6g}. Leave out the forecast to use the hub's data."
-            )

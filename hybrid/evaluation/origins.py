@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from hybrid.data.dataset import Dataset, snapshot_of
+from hybrid.data.dataset import Dataset, published_by, snapshot_of
 from hybrid.data.days import Day, day_number, timestamp
 from hybrid.errors import HybridError
 from hybrid.keywords import settle
@@ -27,6 +27,13 @@ def parse_origins(origins: Day | Iterable[Day]) -> list[pd.Timestamp]:
 
 def has_revisions(data: Dataset) -> bool:
     return data._reports.has_revisions
+
+
+def as_known(data: Dataset, options: OriginOptions) -> Dataset:
+    """The data without the releases that a forecast with these options may not see."""
+    if options["origin"] is None:
+        return published_by(data, options["as_of"])
+    return published_by(data, timestamp(snapshot_of(data, options).last_release))
 
 
 def first_releases(data: Dataset, origins: Iterable[Day]) -> dict[pd.Timestamp, pd.Timestamp]:

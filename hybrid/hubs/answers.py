@@ -9,7 +9,7 @@ from hybrid.data.names import plain
 from hybrid.errors import HybridError, suggest
 from hybrid.hubs.config import END, HubTarget, ModelTask
 from hybrid.hubs.folder import HubFolder
-from hybrid.hubs.matching import TargetMatch, match_targets
+from hybrid.hubs.matching import TargetMatch, match_targets, stratum_of
 from hybrid.hubs.model_output import ModelOutput
 from hybrid.hubs.rounds import DatedRound
 from hybrid.hubs.rows import Question, some
@@ -33,7 +33,7 @@ class Answers:
         """Answer the `given` targets, or else all that can be."""
         asked = list(self.round_.targets())
         rows = self.output.rows
-        values = [target for task, target in asked if task.gives_values(target)]
+        values = [target for _, target in self.round_.value_targets()]
         matches, self.left_out = match_targets(
             values, self.output.offered, given, self.output.source
         )
@@ -57,7 +57,7 @@ class Answers:
     ) -> None:
         name, rows = target.target_id, rows[rows.target == match.ours]
         rows = rows.assign(value=rows.value * match.scale)
-        for group, fixed in self._groups(task, match):
+        for group, fixed in self._groups(task, target, match):
             own = rows[rows.group == group]
             if len(own) and (own := self._in_hub_locations(own, task)).empty:
                 self.left_out[name] = "the data has none of its locations"
@@ -82,7 +82,9 @@ class Answers:
         if stopped := [text for code, text in late.items() if code not in entered]:
             self.notes.append(f"{name!r} is left out where its data has stopped: {some(stopped)}.")
 
-    def _groups(self, task: ModelTask, match: TargetMatch) -> Iterator[tuple[str, dict[str, str]]]:
+    def _groups(
+        self, task: ModelTask, target: HubTarget, match: TargetMatch
+    ) -> Iterator[tuple[str, dict[str, str]]]:
         """Each group to submit, with the task ids that name it, such as an age group."""
         groups, known = list(match.groups) or [""], {"location", "horizon", "target", END}
         if (wanted := self.fixed.get("group")) is not None:
@@ -94,11 +96,13 @@ class Answers:
         for name in sorted(task.task_ids.keys() - known - {self.round_.rules.date_column}):
             choices = task.choices(name)
             values = {plain(str(value)): str(value) for value in choices.allowed}
-            named = {group: values[plain(group)] for group in groups if plain(group) in values}
+            strata = {group: plain(stratum_of(group, target.target_id)) for group in groups}
+            named = {group: values[own] for group, own in strata.items() if own in values}
             if name in self.fixed and named:
-                named = {
-                    group: value for group, value in named.items() if value == self.fixed[name]
-                }
+                if (value := self.fixed[name]) not in named.values():
+                    remedy = suggest(value, named.values())
+                    raise HybridError(f"The forecast has no {name} {value!r}. {remedy}")
+                named = {group: own for group, own in named.items() if own == value}
             required = [str(value) for value in choices.required or ()]
             given = set(named.values()) or {self.fixed.get(name, next(iter(required), ""))}
             if set(required) - given:

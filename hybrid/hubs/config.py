@@ -75,6 +75,10 @@ class HubTarget(BaseModel):
         return f"{self.target_id} {self.target_name}".lower().replace("_", " ")
 
     @property
+    def is_cumulative(self) -> bool:
+        return bool(re.search(r"\bcum(ul\w*)?\b", self.words))
+
+    @property
     def signal(self) -> Signal:
         """Its units say whether it is a count, and its name of what."""
         units = self.target_units.lower() or self.words

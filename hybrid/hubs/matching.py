@@ -3,11 +3,12 @@
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from hybrid.data.dataset import Dataset
 from hybrid.data.names import fold
 from hybrid.errors import HybridError, suggest
-from hybrid.hubs.config import HubTarget
+from hybrid.hubs.config import DAYS_IN, HubTarget
 from hybrid.signals import SIGNALS, TARGETS, Unit
 
 Offered = Mapping[str, Collection[str]]
@@ -39,19 +40,37 @@ def match_targets(
     matches, left_out = {}, dict.fromkeys(by_name.keys() - given.keys(), "it was not asked for")
     for theirs, ours in (given or guesses).items():
         target, groups = by_name[theirs], offered.get(ours, ())
-        own = [group for group in groups if fold(theirs) in fold(group)]
-        free = [g for g in groups if not any(fold(name) in fold(g) for name in by_name)]
+        own = [group for group in groups if mentions(group, theirs)]
+        free = [group for group in groups if not any(mentions(group, name) for name in by_name)]
         rivals = [name for name in by_name if guesses[name] == ours]
-        is_sole = rivals == [theirs] or [n for n in rivals if fold(n) in fold(source)] == [theirs]
+        is_sole = [theirs] in (rivals, [name for name in rivals if mentions(source, name)])
         if own or given or (free and is_sole):
             scale = _scale(target.signal.unit, TARGETS[ours].signal.unit)
             matches[theirs] = TargetMatch(ours, tuple(own or free or groups), scale)
             left_out.pop(theirs, None)
         elif free:
             left_out[theirs] = f"if {ours} is that, say so with --target '{theirs}={ours}'"
+        elif target.is_cumulative and ours not in TARGETS:
+            left_out[theirs] = f"hybrid forecasts no running total of {target.signal.noun}"
         else:
             left_out[theirs] = f"there is no {ours} of it"
     return matches, {name: left_out[name] for name in by_name if name in left_out}
+
+
+def mentions(text: str, name: str) -> bool:
+    """Whether `name` is in `text` as whole words: "SARI incidence" does not mention "ARI"."""
+    words, wanted = [fold(word) for word in re.split(r"[\W_]+", text)], fold(name)
+    return any(wanted in accumulate(words[first:]) for first in range(len(words)))
+
+
+def group_of(target: str, stratum: str) -> str:
+    """What we call an age group of one of several targets that have the same signal."""
+    return f"{target}, {stratum}" if stratum else target
+
+
+def stratum_of(group: str, target: str) -> str:
+    """The hub's own name of that age group."""
+    return group.removeprefix(f"{target}, ")
 
 
 def offered_by(data: Dataset) -> Offered:
@@ -63,9 +82,9 @@ def offered_by(data: Dataset) -> Offered:
 
 
 def usual_target(target: HubTarget, signal: str | None = None) -> str:
-    """Ours of the same span, and of the same signal unless another is named."""
+    """Ours of the same span, and of the same signal unless another is named. It may not exist."""
     signal = signal or target.signal.name
-    if target.signal.is_count and "cum" in target.words and signal in TARGETS:
+    if target.is_cumulative:
         return signal
     return f"{'new' if target.time_unit == 'day' and target.signal.is_count else 'weekly'}_{signal}"
 
@@ -89,7 +108,16 @@ def _check(target: HubTarget, ours: str) -> None:
             f"{target.target_id!r} is a {theirs.unit.name}, and {ours} is a {signal.unit.name}. "
             f"Forecast the hub's own kind of data, as {usual_target(target)}."
         )
-    if signal.is_count and re.match("new_" if target.time_unit == "week" else "weekly_", ours):
+    if not signal.is_count:
+        return
+    days = TARGETS[ours].days
+    if target.is_cumulative and days:
+        raise HybridError(
+            f"{target.target_id!r} is a running total, and {ours} is not. Leave that target out."
+        )
+    # A target that does not say it is incident may be a level, which a compartment can answer.
+    is_incident = re.search(r"\binc(ident|idence)?\b", target.words) and not target.is_cumulative
+    if days != DAYS_IN.get(str(target.time_unit)) and (days or is_incident):
         raise HybridError(
             f"{target.target_id!r} counts by the {target.time_unit}, and {ours} does not. "
             f"Use {usual_target(target, signal.name)}."

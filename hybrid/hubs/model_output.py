@@ -111,7 +111,7 @@ def _last_weeks(overview: pd.DataFrame) -> pd.DataFrame:
             row.get("group") or "",
             SIGNALS[row.get("signal", "cases")].weekly,
             pd.Timestamp(row["origin_date"]),
-            row.get("last_week", row["last_week_cases"]),
+            row.get("reported_last_week", row["last_week_cases"]),  # Version 0.1 had only one.
         )
         for row in overview.to_dict("records")
     ]

@@ -16,7 +16,7 @@ from hybrid.hubs.cells import as_dates, as_text, read_columns
 from hybrid.hubs.config import END, HubTarget
 from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.forecast_files import quantile_tables
-from hybrid.hubs.matching import match_targets, offered_by
+from hybrid.hubs.matching import match_targets, offered_by, stratum_of
 from hybrid.signals import TARGETS
 
 # The names that say, even without the hub's tasks.json, that a target is a week's value.
@@ -101,6 +101,9 @@ def _with_our_targets(
             rows = table["target"] == name
             if len(match.groups) == 1 and table["group"][rows].nunique() == 1:
                 table.loc[rows, "group"] = match.groups[0]
+            else:
+                groups = {stratum_of(group, name): group for group in match.groups}
+                table.loc[rows, "group"] = table["group"][rows].replace(groups)
             table.loc[rows, levels] /= match.scale
             table.loc[rows, "target"] = match.ours
     others = (name for name in table["target"].unique() if name not in TARGETS)

@@ -54,6 +54,10 @@ class DatedRound:
             if str(self.day) in task.choices(self.rules.date_column).allowed:
                 yield from ((task, target) for target in task.target_metadata)
 
+    def value_targets(self) -> list[tuple[ModelTask, HubTarget]]:
+        """Those that paths can answer."""
+        return [(task, target) for task, target in self.targets() if task.gives_values(target)]
+
     def horizons(self, task: ModelTask, target: HubTarget) -> dict[pd.Timestamp, Any]:
         """The hub's horizon of each day that it accepts."""
         ends = [pd.Timestamp(day) for day in task.choices(END).allowed]
@@ -71,7 +75,7 @@ class DatedRound:
 
     def days_ahead(self) -> int:
         """From the last day of data to the last day that is asked for."""
-        asked = (self.horizons(*pair) for pair in self.targets() if pair[0].gives_values(pair[1]))
+        asked = (self.horizons(task, target) for task, target in self.value_targets())
         last = max((day.date() for days in asked for day in days), default=self.day)
         return max((last - self.last_data_day).days, 7)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from hybrid.data.dataset import Dataset, giving, only
 from hybrid.errors import HybridError, suggest
 from hybrid.files import clear_leftovers, write_atomically
 from hybrid.hubs import rounds
@@ -16,6 +17,7 @@ from hybrid.hubs.answers import Answers
 from hybrid.hubs.config import END, Round
 from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.formats import as_file, suffix_for
+from hybrid.hubs.matching import match_targets, offered_by
 from hybrid.hubs.metadata import Metadata
 from hybrid.hubs.model_output import ModelOutput
 from hybrid.hubs.rounds import DatedRound
@@ -92,6 +94,27 @@ class HubEntry:
             )
         suffix = suffix_for(self.hub.config, round_.rules)
         return self.out / self.name / f"{round_.name}-{self.name}.{suffix}"
+
+    def series_for(self, round_: DatedRound, data: Dataset) -> tuple[Dataset, list[str]]:
+        """The series that the round asks about, and our targets that answer it."""
+        asked = round_.value_targets()
+        theirs = [target for _, target in asked]
+        matches, _ = match_targets(theirs, offered_by(data), self.targets, data.source)
+        wanted = set()
+        for task, target in asked:
+            if match := matches.get(target.target_id):
+                own, allowed = giving(data, [match.ours]), task.choices("location").allowed
+                regions = self.hub.codes_of(own.regions, allowed) if allowed else own.regions
+                keys = (key for key in own.series if (key.group or "") in match.groups)
+                wanted |= {key for key in keys if key.location in regions}
+        if not wanted:
+            names = ", ".join(repr(target.target_id) for target in theirs)
+            raise HybridError(
+                f"The data has no series that round {round_.name} asks for ({names}). Check its "
+                "regions and its signal with `hybrid check`, or give --target 'THEIRS=OURS'."
+            )
+        ours = list(dict.fromkeys(match.ours for match in matches.values()))
+        return only(data, (key for key in data.series if key in wanted)), ours
 
     def write(self, round_: DatedRound, output: ModelOutput) -> Submission:
         self.check(round_)

@@ -3,17 +3,18 @@
 import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from hybrid.data.dataset import Dataset, restore
 from hybrid.data.days import timestamp
-from hybrid.data.names import fold
 from hybrid.errors import HybridError
 from hybrid.hubs.cells import as_dates, as_numbers, as_text, read_columns
 from hybrid.hubs.config import END, HubTarget
 from hybrid.hubs.folder import HubFolder
+from hybrid.hubs.matching import group_of, mentions
 
 _DATES = (END, "date", "truth_date")
 _VALUES = ("observation", "value")
@@ -26,7 +27,7 @@ def read_target_data(hub: HubFolder) -> Dataset:
     found: dict[str, tuple[Path, pd.DataFrame]] = {}
     for path in _files(hub.root / "target-data"):
         for name, rows in _by_target(path, targets):
-            if name not in found or _merit(rows) > _merit(found[name][1]):
+            if name not in found or _preference(rows) > _preference(found[name][1]):
                 found[name] = path, rows
     if not found:
         raise HybridError(
@@ -41,9 +42,11 @@ def read_target_data(hub: HubFolder) -> Dataset:
         if is_versioned and "as_of" not in rows:
             rows = rows.assign(as_of=rows["date"])
             notes.append(f"{path.name} has no as_of, so even past rounds see it as later revised.")
-        role = target.signal.roles[0 if "cum" in target.words else -1]
-        rows = rows.rename(columns={"value": role})
-        parts.append(rows.assign(group=target.target_id if is_shared else rows.get("group", "")))
+        role = target.signal.roles[0 if target.is_cumulative else -1]
+        rows = rows.rename(columns={"value": role}).assign(group=rows.get("group", ""))
+        if is_shared:
+            rows["group"] = rows["group"].map(partial(group_of, target.target_id))
+        parts.append(rows)
         notes.append(f"{target.target_id!r} is read from {path.name}, as {target.signal.noun}.")
     table = pd.concat(parts)
     keys = [name for name in ("region", "group", "date", "as_of") if name in table]
@@ -55,11 +58,8 @@ def read_target_data(hub: HubFolder) -> Dataset:
 
 def with_populations(data: Dataset, hub: HubFolder) -> Dataset:
     """The hub's populations for the series that have none, and are of a whole location."""
-    reports, people, names = (
-        data._reports,
-        hub.populations,
-        [t.target_id for t in hub.config.targets()],
-    )
+    reports, people = data._reports, hub.populations
+    names = [target.target_id for target in hub.config.targets()]
     codes = hub.codes_of({key.location for key in reports.series}, people)
     known = {
         key: rows.with_population(people[codes[key.location]])
@@ -78,7 +78,7 @@ def _files(folder: Path) -> list[Path]:
     return sorted(path for path in files if not path.name.startswith("oracle"))
 
 
-def _merit(rows: pd.DataFrame) -> tuple[pd.Timestamp, bool]:
+def _preference(rows: pd.DataFrame) -> tuple[pd.Timestamp, bool]:
     """Of two files of one target, the more recent is better, and then the one with revisions."""
     return rows["date"].max(), "as_of" in rows
 
@@ -115,6 +115,6 @@ def _by_target(path: Path, targets: Sequence[HubTarget]) -> Iterator[tuple[str, 
 def _named_by(path: Path, targets: Sequence[HubTarget]) -> Sequence[HubTarget]:
     """The target of a file that has no column for it, if its name or the hub leaves no doubt."""
     signal = HubTarget(target_id=path.stem.replace("-", " ")).signal
-    by_name = [target for target in targets if fold(target.target_id) in fold(path.stem)]
+    by_name = [target for target in targets if mentions(path.stem, target.target_id)]
     by_signal = [target for target in targets if target.signal == signal]
     return next((found for found in (by_name, by_signal, targets) if len(found) == 1), [])

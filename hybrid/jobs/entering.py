@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from hybrid.api.submitting import series_for
-from hybrid.data.dataset import Dataset, published_by
+from hybrid.data.dataset import Dataset
 from hybrid.data.reading import as_dataset, read
 from hybrid.errors import HybridError, TransferError
+from hybrid.evaluation.origins import as_known
 from hybrid.forecasters.registry import DEFAULT_MODEL
 from hybrid.hubs import rounds
 from hybrid.hubs.folder import HubFolder
@@ -54,17 +54,16 @@ class HubJob:
         own, reach = self.job.options(PlanOptions), round_.days_ahead()
         # A week further, so that the same run can answer the next round if its data is late.
         horizons = {*(listed(own["horizon"]) or range(7, reach + 1, 7)), reach + 7}
-        sampling = (
-            rules.output_type_id_params for _, rules in self.entry.hub.config.output_types()
-        )
-        settings = {
+        _, needed = self.entry.series_for(round_, data)
+        outputs = [rules for _, rules in self.entry.hub.config.output_types()]
+        samples = (rules.output_type_id_params.min_samples_per_task for rules in outputs)
+        settings: dict[str, object] = {
             "horizons": sorted(horizons),
-            "targets": sorted({*listed(own["target"]), *series_for(self.entry, round_, data)[1]}),
-            "samples": max(own["samples"], _PATHS, *(s.min_samples_per_task for s in sampling)),
-            "format": dict(self.job)["format"]
-            if "format" in self.job.model_fields_set
-            else "parquet",
+            "targets": sorted({*listed(own["target"]), *needed}),
+            "samples": max(own["samples"], _PATHS, *samples),
         }
+        if "format" not in self.job.model_fields_set:
+            settings["format"] = "parquet"
         return self.job.model_copy(update=settings)
 
     def submit(self, run: StoredRun, data: Dataset, failures: list[str]) -> Path | None:
@@ -82,8 +81,8 @@ class HubJob:
             return path
         model, *_ = listed(self.job.options(ModelChoice)["model"]) or [DEFAULT_MODEL]
         try:
-            output = ModelOutput.load(run.folder, model, ())
-            output = output.knowing(published_by(data, manifest.published_by))
+            cutting = manifest.settings.plan_options(manifest.cut_at, manifest.published_by)
+            output = ModelOutput.load(run.folder, model, ()).knowing(as_known(data, cutting))
             done = self.entry.write(round_.shifted(self.job.shift), output)
         except TransferError:
             raise

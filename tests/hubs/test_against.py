@@ -117,6 +117,7 @@ def test_revised_weeks_are_seen_as_first_released_and_nowcasts_are_scored(tmp_pa
     table = toy.releases(weekly(value=lambda week: 700 + 70 * week))
     table.loc[table.as_of == "2025-02-19", "as_of"] = pd.Timestamp("2025-02-26")  # A week skipped.
     options = {"origins": "2025-02-01:2025-02-15", "horizon": 7, "target": "weekly_cases"}
+    options["counts"] = "new"  # They never fall, and would pass for running totals.
     plain = hybrid.compare(
         table.drop_duplicates(["location", "date", "as_of"], keep="last"),
         LastWeek("ours"),

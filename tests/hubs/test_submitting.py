@@ -9,6 +9,7 @@ import yaml
 
 import hybrid
 from hybrid.hubs import rounds
+from hybrid.hubs.model_output import ModelOutput
 from tests.counts import Ladder
 from tests.hubs import toy
 from tests.hubs.toy import FLU, saturday_hub, valid_rows, wednesday_hub, weekly
@@ -121,8 +122,10 @@ def test_a_forecast_in_other_units_names_and_groups_is_converted(tmp_path):
     assert medians == pytest.approx({"0-4": 0.025, "65+": 0.045}, rel=0.03)
 
 
-def test_counts_of_something_else_are_not_taken_for_admissions(tmp_path):
-    forecast = hybrid.forecast(weekly(count=18, value=lambda week: 3), "baseline", counts="new")
+@pytest.mark.parametrize("names", [{}, {"01": "Northland", "02": "Southland"}])
+def test_counts_of_something_else_are_not_taken_for_admissions(tmp_path, names):
+    table = weekly(count=18, value=lambda week: 3).replace({"location": names})
+    forecast = hybrid.forecast(table, "baseline", counts="new")
     with pytest.raises(hybrid.HybridError, match="not of 'wk inc flu hosp'"):
         submit(saturday_hub(tmp_path), forecast)
     assert not list(tmp_path.glob("model-*/*"))
@@ -189,3 +192,49 @@ def test_real_hubs_get_their_ensembles_tasks_and_dates(data_dir, tmp_path, name,
     # RespiCast's data has no row for a few past weeks.
     assert len(lacking) <= (name == "respicast") * len(theirs) / 100
     assert set(lacking.horizon) <= {"-1", "0"}
+
+
+def test_a_running_total_is_never_answered_with_a_weeks_count(tmp_path):
+    new = weekly(count=18).assign(target="inc hosp")
+    total = weekly(count=18, value=lambda week: 700 * (week + 1)).assign(target="cum hosp")
+    hub = toy.hub_of(tmp_path, pd.concat([new, total]), "count")
+    done = submit(hub)
+    assert done.targets == {"inc hosp": "weekly_admissions"}
+    assert "running total" in done.left_out["cum hosp"]
+    with pytest.raises(hybrid.HybridError, match="is a running total, and weekly_admissions"):
+        submit(hub, target={"cum hosp": "weekly_admissions"})
+
+
+def test_a_weeks_count_is_never_answered_with_a_running_total(tmp_path):
+    hub = toy.hub_of(tmp_path, weekly(count=18).assign(target="inc documented case"), "count")
+    assert submit(hub).targets == {"inc documented case": "weekly_cases"}
+    with pytest.raises(hybrid.HybridError, match="counts by the week, and cases does not"):
+        submit(hub, target={"inc documented case": "cases"})
+
+
+def test_targets_of_one_signal_keep_their_age_groups(tmp_path):
+    levels = {("ARI", "0-4"): 900, ("ARI", "65+"): 30, ("SARI", "0-4"): 5, ("SARI", "65+"): 200}
+    data = pd.concat(
+        weekly(count=22, value=lambda _, n=n: n).assign(target=f"{name} incidence", age_group=age)
+        for (name, age), n in levels.items()
+    )
+    hub = toy.hub_of(tmp_path, data, "per 100,000")
+    table = submit(hub, round="2025-02-08").table.query("output_type_id == 0.5")
+    medians = table.groupby([table.target.str.split().str[0], "age_group"]).value.mean()
+    assert medians.to_dict() == pytest.approx(levels, rel=0.03)
+    scores = hybrid.score(hub / "model-output", hub)
+    assert len(scores) == len(table) and (scores.percentage_error < 3).all()
+
+
+def test_a_group_is_not_submitted_as_another(tmp_path):
+    ages = [weekly(count=18).assign(target="inc hosp", age_group=age) for age in ("0-4", "65+")]
+    hub = toy.hub_of(tmp_path, pd.concat(ages), "count")
+    ages[1].to_csv(hub / "target-data/time-series.csv", index=False)
+    with pytest.raises(hybrid.HybridError, match="has no age_group '0-4'"):
+        submit(hub, fixed={"age_group": "0-4"})
+
+
+def test_a_saved_forecasts_last_week_is_the_published_one(tmp_path):
+    forecast = hybrid.forecast(toy.releases(weekly(count=18)), "baseline", counts="new")
+    forecast.save(tmp_path, report=False)
+    assert list(ModelOutput.load(tmp_path, None, ()).reported.observed) == [490, 490]

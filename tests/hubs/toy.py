@@ -121,6 +121,15 @@ def wednesday_hub(folder, ili=None):
     return write_hub(folder, "origin_date", 0, tasks, files)
 
 
+def hub_of(folder, data, units):
+    """Dated like FluSight, and asking for each target and age group that its data has."""
+    ids = {"reference_date": weeks("2025-01-04", 20)}
+    ids |= {"age_group": list(data.age_group.unique())} if "age_group" in data else {}
+    ends = weeks("2024-12-28", 26)
+    tasks = [task(name, units, ids, ends, [0, 1]) for name in data.target.unique()]
+    return write_hub(folder, "reference_date", -3, tasks, {"target-data/time-series.csv": data})
+
+
 def add_team(hub, name, day, value, target=FLU, locations=PEOPLE, levels=LEVELS):
     """A file of forecasts that are certain of `value`."""
     is_saturday = pd.Timestamp(day).weekday() == 5

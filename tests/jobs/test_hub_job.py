@@ -70,8 +70,9 @@ def test_ten_weeks_with_revisions_a_kill_and_a_late_release(tmp_path, server, mo
     assert hybrid.reproduce(moved, tmp_path / "again").identical
 
 
-def test_the_hubs_own_data_is_backfilled_release_by_release(tmp_path):
-    hub = toy.saturday_hub(tmp_path / "hub", toy.releases(FINAL[FINAL.date <= "2025-02-15"]))
+@pytest.mark.parametrize("lag", [0, 4])
+def test_the_hubs_own_data_is_backfilled_release_by_release(tmp_path, lag):
+    hub = toy.saturday_hub(tmp_path / "hub", toy.releases(FINAL[FINAL.date <= "2025-02-15"], lag))
     job = write_job(tmp_path, source=[], hub="hub", name="us-hybrid", nowcast=False)
     done = hybrid.run(job, backfill="2025-02-01")
     assert [run.name for run in done.made] == ["2025-02-01", "2025-02-08", "2025-02-15"]
