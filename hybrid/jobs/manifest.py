@@ -14,6 +14,7 @@ MANIFEST_VERSION = 1
 MANIFEST = "manifest.json"
 SNAPSHOT = "input.parquet"
 REVISIONS = "revisions.parquet"
+ALIASES = "aliases.json"
 CHECKPOINT = "checkpoint.safetensors"
 
 

@@ -1,17 +1,23 @@
 """Making a run's forecast again from nothing but its folder."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-import pandas as pd
-
 from hybrid.api.forecasting import write_forecast
-from hybrid.data.dataset import restore
+from hybrid.data.dataset import whole
 from hybrid.errors import HybridError
-from hybrid.jobs.manifest import CHECKPOINT, MANIFEST, REVISIONS, SNAPSHOT, Manifest, file_hash
-from hybrid.jobs.revisions import stored_history
+from hybrid.jobs.inputs import load_input
+from hybrid.jobs.manifest import (
+    ALIASES,
+    CHECKPOINT,
+    MANIFEST,
+    REVISIONS,
+    SNAPSHOT,
+    Manifest,
+    file_hash,
+)
 from hybrid.jobs.saved import SavedForecast
 from hybrid.keywords import settle
 from hybrid.options import WorkerOptions
@@ -55,12 +61,10 @@ def reproduce(
     if (out / MANIFEST).exists():
         raise HybridError(f"{out} is a run, which must not change. Choose another --out.")
     settings, files = manifest.settings, manifest.settings.files
-    table = pd.read_parquet(folder / SNAPSHOT)
-    data = restore(table, manifest.data.source, manifest.data.columns).select(manifest.data.regions)
-    data = stored_history(replace(data, notes=manifest.data.notes), folder)
+    data = load_input(folder, manifest.data)
     checkpoint = folder / CHECKPOINT if CHECKPOINT in manifest.files else None
     # An older snapshot holds only the job's regions, which may end before the day asked for.
-    cut_at = manifest.cut_at and min(manifest.cut_at, table["date"].max().date())
+    cut_at = manifest.cut_at and min(manifest.cut_at, whole(data).table["date"].max().date())
     plan = settings.plan(checkpoint, cut_at, manifest.published_by)
     write_forecast(plan, data, out, files, settle(WorkerOptions, {}), progress or (lambda *_: None))
     if file_hash(out / files.table_name) == manifest.files[files.table_name]:
@@ -75,7 +79,7 @@ def _checked_manifest(folder: Path) -> Manifest:
         raise HybridError(
             f"{folder} has no readable {MANIFEST}. Give a run's folder, such as runs/latest."
         ) from error
-    for name in {SNAPSHOT, REVISIONS, CHECKPOINT} & manifest.files.keys():
+    for name in {SNAPSHOT, ALIASES, REVISIONS, CHECKPOINT} & manifest.files.keys():
         if not (folder / name).is_file() or file_hash(folder / name) != manifest.files[name]:
             raise HybridError(
                 f"{folder / name} is missing or has changed. Restore it from a backup."

@@ -3,7 +3,6 @@
 import datetime
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
@@ -47,17 +46,10 @@ def history_of(
 
 def with_history(data: Dataset, history: pd.DataFrame) -> Dataset:
     """The same series with their revisions; or the data as it is, if nothing was ever revised."""
-    if not history.duplicated(
-        [name for name in ("region", "group", "date", "row") if name in history]
-    ).any():
+    if not history.duplicated([*_keys_of(history), "row"]).any():
         return data
     reports = restore(history.drop(columns="row"), data.source, data.columns)._reports
     return replace(data, _reports=reports, notes=(*data.notes, _NOTE))
-
-
-def stored_history(data: Dataset, folder: Path) -> Dataset:
-    path = folder / REVISIONS
-    return with_history(data, pd.read_parquet(path)) if path.is_file() else data
 
 
 def _was_live(run: StoredRun, since: datetime.date) -> bool:
@@ -67,11 +59,10 @@ def _was_live(run: StoredRun, since: datetime.date) -> bool:
 
 def _with_release(history: pd.DataFrame | None, table: pd.DataFrame) -> pd.DataFrame:
     """Add the rows that have changed. The newest version of each is then exactly the table's."""
-    keys = [name for name in ("region", "group", "date") if name in table]
+    keys = _keys_of(table)
     values = [name for name in table if name not in keys]
-    day = table["date"][
-        table[values].drop(columns="population", errors="ignore").notna().any(axis=1)
-    ].max()
+    has_value = table[values].drop(columns="population", errors="ignore").notna().any(axis=1)
+    day = table["date"][has_value].max()
     # A place has a row on each date for each of its signals.
     new = table.assign(row=table.groupby(keys).cumcount(), as_of=day)[table["date"] <= day]
     keys.append("row")
@@ -86,3 +77,7 @@ def _with_release(history: pd.DataFrame | None, table: pd.DataFrame) -> pd.DataF
     is_late = (new["date"] < day - _LONGEST_DELAY) & was["as_of"].notna()
     new = new.assign(as_of=was["as_of"].where(is_late, day))[~is_same | was["as_of"].isna()]
     return pd.concat([old, new]).drop_duplicates([*keys, "as_of"], keep="last", ignore_index=True)
+
+
+def _keys_of(table: pd.DataFrame) -> list[str]:
+    return [name for name in ("region", "group", "date") if name in table]

@@ -1,7 +1,6 @@
 """Making one run: its forecast, its track record, and what is needed to make it again."""
 
 import datetime
-import hashlib
 import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +8,6 @@ from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -17,8 +15,9 @@ from hybrid.api.forecast_plan import nothing_forecast, run_plan
 from hybrid.data.dataset import Dataset, giving, published_by, snapshot_of, whole
 from hybrid.data.series import with_series_columns
 from hybrid.errors import Failure, HybridError, TransferError
-from hybrid.evaluation.origins import first_releases, has_revisions
+from hybrid.evaluation.origins import as_known, first_releases, has_revisions
 from hybrid.evaluation.outcomes import filling_in
+from hybrid.jobs.inputs import save_aliases, table_hash
 from hybrid.jobs.job import Job
 from hybrid.jobs.manifest import (
     CHECKPOINT,
@@ -93,9 +92,10 @@ class RunBuilder:
         targets, files = job.plan(job.checkpoint, cut_at).targets, job.files
         with self.store.staging() as stage:
             self.table.to_parquet(stage / SNAPSHOT, index=False, compression="zstd")
+            save_aliases(self.data, stage)
             weights, untuned = self._weights(origins, stage)
             data, release = self._with_history(stage, cut_at), self._release(cut_at)
-            known = giving(published_by(data, release or job.options(CutOptions)["as_of"]), targets)
+            known = giving(as_known(data, job.plan_options(cut_at, release)), targets)
             results = self._forecast(data, known, stage, cut_at)
             notes = weights.notes if weights else ()
             results = replace(
@@ -216,18 +216,3 @@ class RunBuilder:
             f"Made {run.folder}. Series forecast: {len(outlooks)}; with repairs: {repaired}; "
             f"whose data ends early: {behind}. Model notes: {notes}. Forecasts scored: {scored}."
         )
-
-
-def table_hash(table: pd.DataFrame) -> str:
-    """A hash of a dataset's table that does not depend on any library's file format."""
-    digest = hashlib.sha256(str(sorted(table.attrs.items())).encode())
-    keys = [name for name in ("region", "group", "date", "as_of") if name in table]
-    for name, column in sorted(table.sort_values(keys, kind="stable").items()):
-        digest.update(f"\0{name}\0".encode())
-        if name in ("region", "group"):
-            digest.update("\0".join(column).encode())
-        else:
-            values = column.to_numpy("datetime64[D]") if name in keys else column.to_numpy()
-            numbers = values.astype("<f8")
-            digest.update(np.where(np.isnan(numbers), np.inf, numbers).tobytes())
-    return digest.hexdigest()

@@ -6,6 +6,7 @@ import pandas as pd
 
 from hybrid.errors import HybridError
 from hybrid.output.outlook import BOUNDS
+from hybrid.output.tables import original_text
 from hybrid.result import Result
 
 
@@ -17,10 +18,12 @@ class SavedForecast(Result):
         path = self.folder / "summary.csv"
         if not path.is_file():
             raise HybridError(f"{path} is no longer there. Make the forecast again.")
-        return pd.read_csv(
+        table = pd.read_csv(
             path,
             dtype={"location": str, "group": str},
             keep_default_na=False,  # NA may be Namibia.
             na_values=dict.fromkeys(BOUNDS, ""),
             parse_dates=["origin_date", "target_end_date"],
         )
+        labels = table.filter(["model_id", "location", "group"])
+        return table.assign(**labels.map(original_text))

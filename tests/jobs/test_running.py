@@ -101,6 +101,18 @@ def test_weekly_data_is_backfilled_and_scored_by_the_week(tmp_path):
     assert record.backfilled.all()
 
 
+def test_a_run_for_a_past_day_is_scored_on_the_reports_of_that_day(tmp_path):
+    """Each day's 100 cases come out as 50 the next morning, and are made whole a day later."""
+    days = pd.date_range("2021-01-01", periods=70)
+    table = pd.concat(
+        pd.DataFrame({"date": days, "as_of": days + pd.Timedelta(days=delay), "new_cases": count})
+        for delay, count in ((1, 50), (2, 100))
+    )
+    hybrid.run(job := write_job(tmp_path, table), origin="2021-02-20")
+    record = pd.read_csv(hybrid.run(job).folder / "nowcast_record.csv").query("horizon == 0")
+    assert record.set_index("model_id")["median"].to_dict() == {"as reported": 650, "nowcast": 700}
+
+
 def test_stale_data_exits_4_every_time_in_plain_log_lines(cli, tmp_path):
     job = write_job(tmp_path, steady_counts(), stale_after_days=3, report=True)
     for done in (cli("run", job), cli("run", job)):
@@ -212,6 +224,19 @@ def test_a_failed_tuning_is_told_and_the_forecast_still_made(tmp_path):
 def test_regions_out_of_order_are_reproduced(cli, tmp_path):
     run = hybrid.run(write_job(tmp_path, steady_counts(), regions=["South", "North"])).folder
     assert cli("reproduce", run, "--out", tmp_path / "again").code == 0
+
+
+def test_a_regions_other_name_is_still_known_when_it_is_reproduced(tmp_path):
+    table = steady_counts(regions=["48", "06"])
+    table["location_name"] = table.region.map({"48": "Texas", "06": "California"})
+    job = write_job(tmp_path, table, thresholds="Texas: weekly_cases > 1", report=True)
+    assert hybrid.reproduce(hybrid.run(job).folder, tmp_path / "again").identical
+    assert "California" in (tmp_path / "again/report.html").read_text(encoding="utf-8")
+
+
+def test_a_runs_summary_has_names_as_the_data_does(tmp_path):
+    done = hybrid.run(write_job(tmp_path, steady_counts(regions=["=A", "NA"])))
+    assert set(done.summary().location) == {"=A", "NA"}
 
 
 def test_latest_moves_where_nothing_is_renamed_over_a_folders_link(tmp_path, monkeypatch):
