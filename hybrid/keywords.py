@@ -91,8 +91,9 @@ def _checked(name: str, option: Option, value: Any) -> Any:
 
 
 def _checked_item(name: str, option: Option, value: Any) -> Any:
-    if option.choices and value not in option.choices:
-        allowed = " or ".join(map(repr, option.choices))
+    choices = [True, False] if option.kind is bool else option.choices
+    if choices and value not in choices:
+        allowed = " or ".join(map(repr, choices))
         raise HybridError(f"{flag_of(name)} cannot be {value!r}. Give {allowed}.")
     if option.kind not in (int, float):
         return value

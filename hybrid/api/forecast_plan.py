@@ -7,16 +7,16 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
-import pandas as pd
 import pyarrow as pa
 
 from hybrid.api.forecast_chunks import ChunkResult, chunks_of, forecast_chunk
 from hybrid.api.plan import NO_RATES, Plan
 from hybrid.api.scope import DEFAULT_HORIZONS
-from hybrid.data.dataset import Dataset, giving, only, published_by, snapshot_of, whole
+from hybrid.data.dataset import Dataset, giving, only, snapshot_of, whole
 from hybrid.data.series import SeriesKey, series_columns
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure, HybridError
+from hybrid.evaluation.origins import as_known
 from hybrid.evaluation.past_skill import PastSkill, past_skill
 from hybrid.forecasters.protocol import is_joint, is_quick
 from hybrid.forecasters.totals import Sums, Total, add_sums, lacking, plan_totals
@@ -133,10 +133,9 @@ def _summed(
 def _past_skill(plan: Plan, data: Dataset, results: ForecastResults) -> PastSkill | str:
     """Of the leading model, on the series that it forecast to the end, the highest first."""
     [forecaster] = (model for model in plan.forecasters if model.name == results.models[0])
-    known, latest = set(data.series), results.origin - pd.Timedelta(days=28)
-    keys = [key for key, own in results.by_series.items() if own[0].recent.origin >= latest]
-    as_of = plan.cutting["as_of"] or plan.cutting["origin"]
-    current = published_by(only(data, (key for key in keys if key in known)), as_of)
+    own = set(data.series)  # A total is not among them.
+    keys = (key for key in results.by_series if key in own and not results.is_stale(key))
+    current = as_known(only(data, keys), plan.cutting)
     return past_skill(
         forecaster, current, results.origin, settle(CutOptions, plan.cutting), plan.seed
     )
@@ -150,6 +149,11 @@ def _omissions(plan: Plan, outlooks: Sequence[Outlook]) -> Iterable[str]:
             yield (
                 f"{target} is left out of {left_out} of {len(able)} forecasts, "
                 "whose data or model does not give it."
+            )
+        elif not able and plan.targets and target not in plan.targets:
+            yield (
+                f"The threshold of {target} is left out, since its signal is not forecast. "
+                f"Add --target {target}."
             )
     unknown = {o.key for o in outlooks if o.signal.is_count and not o.recent.has_population}
     needs = [str(threshold) for threshold in plan.thresholds if threshold.per_100k]

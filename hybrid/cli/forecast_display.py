@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hybrid.cli.console import inform, show_table, stdout, warn
 from hybrid.output.briefing import filling_in
-from hybrid.output.charts import TITLES, is_meaningful
+from hybrid.output.charts import TITLES
 from hybrid.output.folder import Files
 from hybrid.output.outlook import Outlook
 from hybrid.output.report import MOST_CHARTED
@@ -28,16 +28,7 @@ def show_results(results: ForecastResults, folder: Path, files: Files) -> None:
     heading = f"Forecast by {', '.join(results.models)} from {results.origin:%Y-%m-%d}{label}"
     stdout.print(f"{heading}: median (95% interval)", soft_wrap=True)
     for target in results.targets or usual:
-        _show_target(
-            target,
-            [
-                outlook
-                for outlook in outlooks
-                if target in outlook.bounds
-                and (results.targets or is_meaningful(target, outlook.recent, results.naming))
-            ],
-            results,
-        )
+        _show_target(target, [one for one in outlooks if results.shows(target, one)], results)
     _show_scenarios(outlooks, results)
     _show_thresholds(results)
     if hidden := len(results.by_series) - len(keys):

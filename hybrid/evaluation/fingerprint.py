@@ -27,6 +27,7 @@ def fingerprint(value: object) -> str:
 def package_fingerprint() -> str:
     """Covers the code that forecasts and the weights that ship with it."""
     files = [file for part in _FORECASTING_CODE for file in (_PACKAGE / part).rglob("*.py")]
+    files += _PACKAGE.glob("*.py")  # The signals and the options' defaults are among these.
     # The weights lie inside an installed package, and beside it in a checkout.
     for root in (_PACKAGE, _PACKAGE.parent):
         files += (root / "checkpoints").glob("*.safetensors")

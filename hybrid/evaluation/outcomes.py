@@ -1,5 +1,6 @@
 """What came of each forecast: the values as finally reported, never repaired ones."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -36,22 +37,31 @@ def observe(data: Dataset, days: pd.Series | None = None) -> pd.DataFrame:
 
 def filling_in(data: Dataset, incomplete: int | None = None) -> pd.DataFrame:
     """The series and targets whose last values are not final, each with its last `settled` day."""
-    rows = []
-    if incomplete or has_revisions(data):
-        snapshot = snapshot_of(data, settle(OriginOptions, {"incomplete": incomplete}))
-        for outbreak in snapshot.outbreaks(data.series)[0]:
-            for target in SIGNALS[outbreak.signal].targets:
-                found = outbreak.nowcasts.get(TARGETS[target].signal.name) or outbreak.nowcasts.get(
-                    "cases"
-                )
-                if found and found.settled_days:
-                    last = (
-                        snapshot.last_release if found.basis is Basis.REVISIONS else found.days[-1]
-                    )
-                    day = timestamp(last - found.settled_days)
-                    rows.append((outbreak.region, outbreak.group or "", target, day))
+    rows = _settled_days(data, incomplete) if incomplete or has_revisions(data) else ()
     table = pd.DataFrame(rows, columns=[*OUTCOME[:-1], "settled"])
     return table.astype(dict.fromkeys(OUTCOME[:-1], "str") | {"settled": "datetime64[ns]"})
+
+
+def _settled_days(
+    data: Dataset, incomplete: int | None
+) -> Iterator[tuple[str, str, str, pd.Timestamp]]:
+    snapshot = snapshot_of(data, settle(OriginOptions, {"incomplete": incomplete}))
+    outbreaks, _ = snapshot.outbreaks(data.series)
+    for outbreak in outbreaks:
+        for target in SIGNALS[outbreak.signal].targets:
+            # Whatever an outbreak's own signal is, its nowcast is that of "cases".
+            nowcasts = outbreak.nowcasts
+            nowcast = nowcasts.get(TARGETS[target].signal.name) or nowcasts.get("cases")
+            if nowcast and nowcast.settled_days:
+                by_release = nowcast.basis is Basis.REVISIONS
+                last = snapshot.last_release if by_release else nowcast.days[-1]
+                day = timestamp(last - nowcast.settled_days)
+                yield outbreak.region, outbreak.group or "", target, day
+
+
+def days_filling_in(unsettled: pd.DataFrame, last: pd.Timestamp) -> int:
+    """How many of the days up to `last` are not final, in a typical series."""
+    return max((last - unsettled["settled"].median()).days, 0) if len(unsettled) else 0
 
 
 def settled(outcomes: pd.DataFrame, unsettled: pd.DataFrame) -> pd.DataFrame:

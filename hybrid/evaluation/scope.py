@@ -7,6 +7,7 @@ import pandas as pd
 from hybrid.data.dataset import Dataset, only
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation.origins import first_releases, has_revisions
+from hybrid.evaluation.outcomes import days_filling_in
 from hybrid.signals import SIGNALS
 
 _WEEK = 7
@@ -21,8 +22,7 @@ FLATTERED = (
 def latest_origins(data: Dataset, horizon: int, unsettled: pd.DataFrame) -> list[pd.Timestamp]:
     """The latest weekly origins whose `horizon` lies within the data that has settled."""
     first, last = _span(data)
-    waiting = max((last - unsettled["settled"].median()).days, 0) if len(unsettled) else 0
-    weeks = -(-(horizon + waiting) // _WEEK)
+    weeks = -(-(horizon + days_filling_in(unsettled, last)) // _WEEK)
     origins = [last - pd.Timedelta(weeks=weeks + back) for back in range(_DEFAULT_ORIGINS)]
     if usable := sorted(day for day in origins if day >= first + _LEAST_HISTORY):
         return usable

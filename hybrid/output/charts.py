@@ -96,8 +96,7 @@ def charts_of(outlooks: Sequence[Outlook], results: ForecastResults) -> dict[str
     shown = np.arange(0, -min(HISTORY_DAYS + 1, len(outbreak.dates)), -outbreak.cadence)[::-1]
     charts = {}
     for name in TITLES:
-        having = [outlook for outlook in outlooks if name in outlook.bounds]
-        if not having or not is_meaningful(name, outbreak, results.naming):
+        if not (having := [outlook for outlook in outlooks if results.shows(name, outlook)]):
             continue
         line = past[name][shown - 1]
         published = reported[name][shown - 1] if name in reported else line * np.nan
@@ -111,13 +110,6 @@ def charts_of(outlooks: Sequence[Outlook], results: ForecastResults) -> dict[str
         title, days = title_of(name, outbreak, results.naming), shown.astype(float)
         charts[name] = Chart(name, title, outbreak.origin, days, published, estimated, fans)
     return charts
-
-
-def is_meaningful(name: str, outbreak: Outbreak, naming: Naming) -> bool:
-    """SIRD has its compartments for any signal, but only cases recover or stay active."""
-    if name in ("susceptible", "infected", "recovered", "gamma"):
-        return outbreak.signal in ("cases", name) and naming.cases == "cases"
-    return name != "mu" or outbreak.has_deaths
 
 
 def scenario_chart(chart: Chart, outlook: Outlook) -> Chart:

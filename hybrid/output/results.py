@@ -20,7 +20,7 @@ from hybrid.output.outlook import BOUNDS, Outlook
 from hybrid.signals import SIGNALS, TARGETS, Signal
 from hybrid.types import Array
 
-STALE_DAYS = 28
+_STALE_DAYS = 28
 """A series that ends this long before the latest says nothing about the present."""
 
 _WHOSE = ["model_id", "location", "group", "signal", "origin_date"]
@@ -63,11 +63,17 @@ class ForecastResults:
             found.setdefault(outlook.key, []).append(outlook)
 
         def rank(key: SeriesKey) -> tuple[int, bool, bool, float]:
-            size = max(0, found[key][0].last_week)
-            is_stale = (self.origin - found[key][0].recent.origin).days > STALE_DAYS
-            return list(SIGNALS).index(key.signal), is_stale, not self.naming.is_total(key), -size
+            lead, position = found[key][0], list(SIGNALS).index(key.signal)
+            size = max(0, lead.last_week)
+            return position, self._is_stale(lead), not self.naming.is_total(key), -size
 
         return {key: found[key] for key in sorted(found, key=rank)}
+
+    def is_stale(self, key: SeriesKey) -> bool:
+        return self._is_stale(self.by_series[key][0])
+
+    def _is_stale(self, outlook: Outlook) -> bool:
+        return (self.origin - outlook.recent.origin).days > _STALE_DAYS
 
     @cached_property
     def signals(self) -> list[Signal]:
@@ -104,6 +110,17 @@ class ForecastResults:
 
     def targets_of(self, outlook: Outlook) -> list[str]:
         return [target for target in self.targets or TARGETS if target in outlook.bounds]
+
+    def shows(self, name: str, outlook: Outlook) -> bool:
+        """Whether people are shown this target or rate of a series.
+
+        SIRD has its compartments for any signal, but only cases recover or stay active.
+        """
+        if name not in outlook.bounds:
+            return False
+        if name in ("susceptible", "infected", "recovered", "gamma") and name not in self.targets:
+            return outlook.recent.signal in ("cases", name) and self.naming.cases == "cases"
+        return name != "mu" or outlook.recent.has_deaths
 
     def summary(self) -> pd.DataFrame:
         rows = [(o, name, o.bounds[name]) for o in self.outlooks for name in self.targets_of(o)]
@@ -194,9 +211,8 @@ def _at_horizons(rows: list[_Bounds]) -> pd.DataFrame:
     labels = [(*_whose(o), target, horizon) for o, target, _ in rows for horizon in o.horizons]
     values = [bounds[np.searchsorted(o.days, o.horizons)] for o, _, bounds in rows]
     table = pd.DataFrame(labels, columns=[*_WHOSE, "target", "horizon"]).drop(columns="signal")
-    table["target_end_date"] = pd.to_datetime(table.origin_date) + pd.to_timedelta(
-        table.horizon, "D"
-    )
+    ahead = pd.to_timedelta(table.horizon, "D")
+    table["target_end_date"] = pd.to_datetime(table.origin_date) + ahead
     table[list(BOUNDS)] = np.concatenate([np.empty((0, len(BOUNDS))), *values])
     return table
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from hybrid.data.outbreak import Repair
 from hybrid.output import style
-from hybrid.output.charts import charts_of, is_meaningful, scenario_chart, title_of
+from hybrid.output.charts import charts_of, scenario_chart, title_of
 from hybrid.output.outlook import Outlook
-from hybrid.output.results import STALE_DAYS, ForecastResults
+from hybrid.output.results import ForecastResults
 from hybrid.output.svg import Axes, sparkline
 
 LIKELY = 2 / 3
@@ -55,7 +55,7 @@ class SeriesSection:
 
     @property
     def is_stale(self) -> bool:
-        return (self.results.origin - self.lead.recent.origin).days > STALE_DAYS
+        return self.results.is_stale(self.lead.key)
 
     @cached_property
     def reported(self) -> float:
@@ -177,6 +177,5 @@ class SeriesSection:
             (title_of(target, outlook.recent, naming), target, outlook)
             for target in self.results.targets or usual
             for outlook in self.outlooks
-            if target in outlook.bounds
-            and (self.results.targets or is_meaningful(target, outlook.recent, naming))
+            if self.results.shows(target, outlook)
         ]

@@ -89,6 +89,19 @@ def test_a_target_that_the_data_lacks_is_never_dropped_silently():
         hybrid.forecast(data, "baseline", target="weekly_deaths")
 
 
+def test_a_threshold_of_a_signal_that_is_not_forecast_is_never_dropped_silently():
+    data = steady_counts().assign(new_admissions=5)
+    forecast = hybrid.forecast(
+        data, "baseline", target="weekly_cases", threshold="weekly_admissions=9"
+    )
+    assert forecast.notes.message.str.contains("Add --target weekly_admissions").any()
+
+
+def test_a_switch_is_true_or_false():
+    with pytest.raises(hybrid.HybridError, match="`repair` cannot be 'false'"):
+        hybrid.forecast(steady_counts(), "baseline", repair="false")
+
+
 def test_a_model_that_saw_past_the_origin_is_refused():
     model = Ladder()
     model.last_date_seen = pd.Timestamp("2021-02-02")

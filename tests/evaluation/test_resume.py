@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import hybrid
-from hybrid.evaluation.fingerprint import fingerprint
+from hybrid.evaluation.fingerprint import fingerprint, package_fingerprint
 from tests.evaluation.cases import ORIGINS, Scaled, steady_table
 
 
@@ -88,3 +88,13 @@ def test_a_fingerprint_follows_the_code_of_a_class_without_a_file():
         return namespace["Mine"]()
 
     assert fingerprint(instance(1)) == fingerprint(instance(1)) != fingerprint(instance(2))
+
+
+def test_the_packages_fingerprint_follows_the_list_of_signals(tmp_path, monkeypatch):
+    """Saved work knows a target by its position in that list."""
+    monkeypatch.setattr("hybrid.evaluation.fingerprint._PACKAGE", tmp_path)
+    prints = set()
+    for text in ("one", "two"):
+        (tmp_path / "signals.py").write_text(text)
+        prints.add(package_fingerprint.__wrapped__())
+    assert len(prints) == 2

@@ -14,6 +14,7 @@ from hybrid.output.style import rounded
 from hybrid.output.svg import round_ticks
 from hybrid.signals import SIGNALS
 from tests.counts import Ladder, steady_counts
+from tests.hubs import toy
 from tests.test_signals import SHAPE, weekly
 
 
@@ -155,6 +156,19 @@ def test_the_model_is_set_beside_the_baseline_on_this_file(tmp_path):
     rising = weekly("new_cases", np.round(200 * 1.1 ** np.arange(40)))
     assert re.search(r"In 6 trial .* was \d+% smaller than", report_text(tmp_path, rising))
     assert "too little history" in report_text(tmp_path, rising[:5])
+
+
+def test_past_accuracy_is_not_measured_on_weeks_that_are_still_filling_in(tmp_path):
+    """Every week comes to 700, so only a first report of 7 could lie outside the ranges."""
+    table = toy.releases(toy.weekly(count=40), first_share=0.01)
+    text = report_text(tmp_path, table, Ladder(), counts="new", nowcast=False)
+    assert re.search(r"In 6 trial .* range held 100% of the outcomes", text)
+
+
+def test_a_target_that_was_asked_for_is_plotted_whatever_the_counts_are_of(tmp_path):
+    weekly("value", np.round(90 * SHAPE)).to_csv(path := tmp_path / "admissions.csv", index=False)
+    (axes,) = hybrid.forecast(path, "sird-persistence", target="infected").plot().axes
+    assert axes.get_title("left").startswith("Active")
 
 
 def test_a_change_that_chance_could_give_is_no_trend(tmp_path):
