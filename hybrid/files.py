@@ -45,6 +45,14 @@ def write_atomically(path: Path, content: bytes) -> None:
         (stage / path.name).write_bytes(content)
 
 
+def refuse_overwriting(inputs: Iterable[object], folder: Path, names: Iterable[str]) -> None:
+    """`names` are the files that will be written or removed. Only texts among `inputs` count."""
+    outputs = {(folder / name).resolve() for name in names}
+    for path in inputs:
+        if isinstance(path, str) and Path(path).resolve() in outputs:
+            raise HybridError(f"The output would replace the input {path}. Choose another --out.")
+
+
 def clear_leftovers(folder: Path) -> None:
     """Remove what a killed write left. No other may be at work in `folder`."""
     for scratch in folder.glob(f"{_SCRATCH}*"):
@@ -76,9 +84,9 @@ def _change(path: Path, new: Path | None, backup: Path, undo: ExitStack) -> None
     """Replace or remove `path`, and tell `undo` how to take that back."""
     if not path.is_file():
         if new is not None:
-            if not path.parent.is_dir():
-                path.parent.mkdir(parents=True)
-                undo.callback(path.parent.rmdir)
+            for parent in reversed([parent for parent in path.parents if not parent.is_dir()]):
+                parent.mkdir()
+                undo.callback(parent.rmdir)
             new.replace(path)
             undo.callback(path.unlink)
         return

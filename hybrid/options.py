@@ -307,7 +307,11 @@ class CompareOptions(ReadOptions, BacktestOptions, total=False):
     pass
 
 
-class FitOptions(DataOptions, SeedOption, JobsOption, total=False):
+class FitRunOptions(OriginOptions, SeedOption, JobsOption, total=False):
+    pass
+
+
+class FitOptions(ReadOptions, FitRunOptions, total=False):
     pass
 
 

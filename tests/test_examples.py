@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -37,3 +39,14 @@ def test_the_admissions_are_nowcast_and_labelled(cli, tmp_path):
     assert len(nowcast) == 5
     assert nowcast.value.sum() == pytest.approx(reported.last_week.sum() / 0.72, rel=0.1)
     assert "Did you mean 'admissions'" in cli("forecast", "example:admission").err
+
+
+def test_a_failed_write_leaves_no_example_behind(cli, tmp_path, monkeypatch):
+    def refuse_the_hubs_data(source, destination, replace=Path.replace):
+        if Path(destination).name == "time-series.csv":
+            raise OSError(28, "No space left on device")
+        return replace(source, destination)
+
+    monkeypatch.setattr(Path, "replace", refuse_the_hubs_data)
+    assert cli("example", tmp_path).code == 6
+    assert not list(tmp_path.iterdir())

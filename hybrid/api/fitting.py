@@ -23,14 +23,15 @@ from hybrid.data.loading.sources import Source
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.reading import as_dataset
 from hybrid.data.repairs.summary import repairs_table
-from hybrid.data.series import series_columns, with_series_columns
+from hybrid.data.series import SeriesKey, series_columns, with_series_columns
 from hybrid.epidemic.compartments import MODELS, PARAMETERS, parameters_of
-from hybrid.errors import Failure, HybridError, for_python, series_label, suggest
+from hybrid.errors import Failure, HybridError, for_python, suggest
 from hybrid.keywords import with_options
 from hybrid.options import FitOptions
-from hybrid.output.analysis_files import FitResults, as_json, write_results
+from hybrid.output.analysis_files import FitResults, as_json, save_fit
 from hybrid.output.analysis_plots import joined_plots
 from hybrid.output.analysis_text import PRESENTATIONS, verdict
+from hybrid.output.naming import Naming
 from hybrid.parallel import ordered_map
 from hybrid.result import Result
 from hybrid.signals import FLOWS, SIGNALS
@@ -103,7 +104,7 @@ class Fit(Result):
             known = rows[column].unique()
             if (rows := rows if wanted is None else rows[rows[column] == wanted]).empty:
                 raise HybridError(f"There is no fit of {wanted!r}. {suggest(str(wanted), known)}")
-        place = series_label(rows.location.iloc[0], rows.group.iloc[0])
+        place = results.naming.place(SeriesKey(rows.location.iloc[0], rows.group.iloc[0]))
         tables, label = results.of(place), " (simulated data)" * results.simulated
         grades = ", ".join(tables["summary"].quality.unique())
         return joined_plots(results.analysis, tables, f"{place}{label}. Quality of fit: {grades}")
@@ -119,7 +120,7 @@ class Fit(Result):
             folder: It is made if need be, and files of the same names are replaced.
             report: Whether to write `report.html`.
         """
-        return write_results(self._results, Path(folder), report)
+        return save_fit(self._results, Path(folder), report)
 
 
 @with_options
@@ -300,7 +301,8 @@ def _fit(
     tables.setdefault("notes", pd.DataFrame(columns=["location", "note", "group"]))
     tables["repairs"] = repairs_table([outbreak.expected for outbreak in outbreaks])
     tables = {name: with_series_columns(t, series_columns(keys)) for name, t in tables.items()}
-    return Fit(FitResults(kind, dataset.source, dataset.simulated, tables, failures))
+    naming = Naming.of(dataset)
+    return Fit(FitResults(kind, dataset.source, dataset.simulated, tables, failures, naming))
 
 
 def _analyse(

@@ -26,6 +26,7 @@ from hybrid.output.rate_plots import plot_rt
 from hybrid.output.tables import write_csv
 from hybrid.types import Progress
 
+RATES_FILES = ("rates.csv", "repairs.csv")
 _SERIES_AT_ONCE = 100
 
 
@@ -73,8 +74,8 @@ class Rates(pd.DataFrame):
             folder: It is made if need be, and files of the same names are replaced.
         """
         with staged_folder(Path(folder)) as stage:
-            write_csv(self, stage / "rates.csv")
-            write_csv(self.repairs, stage / "repairs.csv")
+            for name, table in zip(RATES_FILES, (self, self.repairs), strict=True):
+                write_csv(table, stage / name)
 
 
 @with_options

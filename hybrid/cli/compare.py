@@ -13,6 +13,7 @@ from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.errors import ExitCode, HybridError
+from hybrid.files import refuse_overwriting
 from hybrid.options import (
     BacktestOptions,
     ModelChoice,
@@ -74,9 +75,12 @@ def compare(
 ) -> None:
     """Backtest models from past origins, and rank them."""
     from hybrid.api import comparing
+    from hybrid.output.comparison_files import COMPARISON_FILES
 
     if origins and cutting["origin"]:
         raise HybridError("--origin and --origins both say where to forecast from. Give one.")
+    inputs = [*(sources or ()), *(against or ()), exclude, reading["population"]]
+    refuse_overwriting(inputs, out, COMPARISON_FILES)
     dataset = _read(sources or [], against or [], reading)
     with _backtesting() as progress:
         comparison = comparing.compare(

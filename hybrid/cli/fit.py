@@ -11,12 +11,9 @@ from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.errors import HybridError
+from hybrid.files import refuse_overwriting
 from hybrid.keywords import settle
-from hybrid.options import (
-    FitOptions,
-    OriginOptions,
-    ReportOption,
-)
+from hybrid.options import FitOptions, FitRunOptions, ReportOption
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,14 +33,12 @@ Waves = Annotated[
     typer.Option(metavar="FROM:TO", help="A wave's dates. Repeatable. Default: found in the data."),
 ]
 Preset = Annotated[str | None, typer.Option(metavar="paper", help="Use the published settings.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
 class FitCommandOptions(FitOptions, ReportOption, total=False):
     pass
-
-
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
 @fit.command()
@@ -58,7 +53,7 @@ def growth(
     options: FitCommandOptions,
 ) -> None:
     """Fit growth curves to each wave: its stage, inflection date and final size."""
-    _run("growth", hybrid.fit_growth, sources, options, out, json, series=series, waves=wave or ())
+    _run(hybrid.fit_growth, sources, options, out, json, series=series, waves=wave or ())
 
 
 @fit.command()
@@ -92,7 +87,7 @@ def compartments(
     """Rank compartment models on the first wave, by AICc and by past projections."""
     fixed = dict(map(_name_and_value, fix or ()))
     settings = {"models": model or (), "series": series or (), "fixed": fixed, "preset": preset}
-    _run("compartments", hybrid.fit_compartments, sources, options, out, json, **settings)
+    _run(hybrid.fit_compartments, sources, options, out, json, **settings)
 
 
 @fit.command()
@@ -112,16 +107,7 @@ def underreporting(
 ) -> None:
     """Estimate each wave's R0, its peak, and the share of infections that is reported."""
     settings = {"series": series, "waves": wave or (), "recovery_rate": recovery_rate}
-    _run(
-        "underreporting",
-        hybrid.fit_underreporting,
-        sources,
-        options,
-        out,
-        json,
-        preset=preset,
-        **settings,
-    )
+    _run(hybrid.fit_underreporting, sources, options, out, json, preset=preset, **settings)
 
 
 @fit.command()
@@ -142,16 +128,7 @@ def phases(
     options: FitCommandOptions,
 ) -> None:
     """Fit SIR to consecutive periods, and compare reported infections with a survey."""
-    _run(
-        "phases",
-        hybrid.fit_phases,
-        sources,
-        options,
-        out,
-        json,
-        periods=period or (),
-        survey=survey,
-    )
+    _run(hybrid.fit_phases, sources, options, out, json, periods=period or (), survey=survey)
 
 
 def _name_and_value(pair: str) -> tuple[str, float]:
@@ -166,7 +143,6 @@ def _name_and_value(pair: str) -> tuple[str, float]:
 
 
 def _run(
-    analysis: str,
     function: Callable[..., "Fit"],
     sources: list[str] | None,
     options: FitCommandOptions,
@@ -175,18 +151,16 @@ def _run(
     **settings: Any,
 ) -> None:
     dataset = read_data(sources, options)
+    shared = settle(FitRunOptions, options)
     with console.progress("Fitting regions") as progress:
-        shared = {
-            **settle(OriginOptions, options),
-            "seed": options["seed"],
-            "jobs": options["jobs"],
-        }
         result = function(dataset, **settings, **shared, progress=progress)
+    inputs = [*(sources or ()), options["population"], settings.get("survey")]
+    refuse_overwriting(inputs, out, result._results.file_names)
     written = result.save(out, options["report"])
     if json:
         typer.echo(result.to_json())
     else:
-        _show(analysis, result._results.shown)
+        _show(result._results.analysis, result._results.shown)
     for note in result._results.shown["notes"].head(_MOST_ROWS).itertuples():
         console.warn(f"{note.location}: {note.note}")
     if len(result.notes) > _MOST_ROWS:

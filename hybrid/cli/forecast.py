@@ -8,6 +8,7 @@ import typer
 from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
+from hybrid.files import refuse_overwriting
 from hybrid.options import (
     FileOptions,
     ModelChoice,
@@ -37,9 +38,9 @@ def forecast(
     from hybrid.api.forecasting import write_forecast
     from hybrid.api.plan import Plan
     from hybrid.cli.forecast_display import show_results
-    from hybrid.output.folder import Files, refuse_overwriting
+    from hybrid.output.folder import FORECAST_FILES, Files
 
-    refuse_overwriting([*(sources or ()), str(reading["population"])], out)
+    refuse_overwriting([*(sources or ()), reading["population"]], out, FORECAST_FILES)
     plan, files = Plan.of(choice["model"], planning), Files.of(writing)
     dataset = read_data(sources, reading)
     with console.progress("Forecasting") as progress:

@@ -10,6 +10,7 @@ import typer
 from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
+from hybrid.files import refuse_overwriting
 from hybrid.options import GenerationOption, OriginOptions, ReadOptions
 
 if TYPE_CHECKING:
@@ -36,15 +37,16 @@ def rates(
     generation: GenerationOption,
 ) -> None:
     """Estimate each day's Rt, and its rates of transmission, recovery and death."""
-    from hybrid.api.rates import extract
+    from hybrid.api.rates import RATES_FILES, extract
 
+    refuse_overwriting([*(sources or ()), reading["population"]], out, RATES_FILES)
     dataset, generation_days = read_data(sources, reading), generation["generation_days"]
     with console.progress("Extracting rates") as progress:
         extracted = extract(dataset, window, generation_days, cutting, progress)
     extracted.save(out)
     _show_latest(extracted.summary(), window, generation_days)
     _show_caveats(extracted, window)
-    console.inform(f"Wrote rates.csv, repairs.csv to {out}")
+    console.inform(f"Wrote {', '.join(RATES_FILES)} to {out}")
     console.exit_if_any(extracted.failures)
 
 

@@ -7,7 +7,7 @@ from hybrid.data.dataset import Dataset
 from hybrid.data.reading import read
 from hybrid.errors import HybridError, suggest
 from hybrid.examples import admissions, cases, hub, line_list
-from hybrid.files import write_atomically
+from hybrid.files import staged_folder
 
 _TABLES = {"admissions": admissions.table, "cases": cases.table, "line-list": line_list.table}
 _HUB = "simulated-hub"
@@ -35,6 +35,8 @@ def write_examples(folder: Path) -> list[str]:
         raise HybridError(f"{folder / taken[0]} exists already. Choose another folder.")
     texts = {name: table.to_csv(index=False, lineterminator="\n") for name, table in tables.items()}
     texts |= {f"{_HUB}/{path}": text for path, text in hub.files(admissions.table()).items()}
-    for path, text in texts.items():
-        write_atomically(folder / path, text.encode())
+    with staged_folder(folder) as stage:
+        for path, text in texts.items():
+            (stage / path).parent.mkdir(parents=True, exist_ok=True)
+            (stage / path).write_bytes(text.encode())
     return names

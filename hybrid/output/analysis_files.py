@@ -2,16 +2,19 @@
 
 import json
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
 import pandas as pd
 
-from hybrid.errors import Failure, series_label
+from hybrid.data.series import SeriesKey
+from hybrid.errors import Failure
 from hybrid.files import staged_folder
 from hybrid.output.analysis_plots import embedded_plots
 from hybrid.output.analysis_text import PRESENTATIONS, verdict
+from hybrid.output.naming import Naming
 from hybrid.output.page import write_page
 from hybrid.output.tables import write_csv
 
@@ -26,16 +29,22 @@ class FitResults:
     simulated: bool
     tables: dict[str, pd.DataFrame]
     failures: list[Failure]
+    naming: Naming
 
     @cached_property
     def shown(self) -> dict[str, pd.DataFrame]:
-        """The tables for people to read, in which `location` also names any group."""
-        return {
-            name: t.assign(location=list(map(series_label, t.location, t.group)))
-            if "group" in t
-            else t
-            for name, t in self.tables.items()
-        }
+        """The tables for people to read, in which `location` is the place's name and any group."""
+
+        def named(table: pd.DataFrame) -> pd.DataFrame:
+            groups = table["group"] if "group" in table else [None] * len(table)
+            keys = map(SeriesKey, table["location"], groups)
+            return table.assign(location=list(map(self.naming.place, keys)))
+
+        return {name: named(table) for name, table in self.tables.items()}
+
+    @property
+    def file_names(self) -> list[str]:
+        return [f"{name}.csv" for name in self.tables]
 
     @property
     def regions(self) -> list[str]:
@@ -67,14 +76,23 @@ def as_json(results: FitResults) -> str:
     return json.dumps(document, indent=1, allow_nan=False)
 
 
-def write_results(results: FitResults, folder: Path, report: bool) -> list[str]:
-    with staged_folder(folder) as stage:
+def save_fit(results: FitResults, folder: Path, report: bool) -> list[str]:
+    with staged_folder(folder, _earlier_files(folder)) as stage:
         for name, table in results.tables.items():
             write_csv(table, stage / f"{name}.csv")
         (stage / "fit.json").write_text(as_json(results) + "\n", encoding="utf-8")
         if report:
             _write_report(results, stage / "report.html")
         return sorted(path.name for path in stage.iterdir())
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    """Those of an earlier fit, which would pass for this one's. The user's own are not listed."""
+    with suppress(OSError, ValueError, AttributeError):
+        content = json.loads((folder / "fit.json").read_bytes())
+        tables = {name for name, rows in content.items() if isinstance(rows, list)} - {"failures"}
+        return ["report.html", *(path.name for path in folder.glob("*.csv") if path.stem in tables)]
+    return []
 
 
 def _write_report(results: FitResults, path: Path) -> None:

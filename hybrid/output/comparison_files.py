@@ -10,9 +10,10 @@ from hybrid.evaluation.quantile_table import KEYS, LEVELS
 from hybrid.evaluation.results import ComparisonResults
 from hybrid.forecasters.targets import QUANTILE_LEVELS
 from hybrid.output.comparison_report import write_report
-from hybrid.output.folder import Files, forecast_folder, mark_for_excel
+from hybrid.output.folder import OPTIONAL_FILES, Files, forecast_folder, mark_for_excel
 from hybrid.output.tables import GROUPED, hubverse_writer, schema_for, write_csv
 
+COMPARISON_FILES = (*OPTIONAL_FILES, "scores.csv", "leaderboard.csv", "failures.csv", "remarks.csv")
 _FORECASTS_A_CHUNK = 20_000
 
 

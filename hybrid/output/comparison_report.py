@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from hybrid.data.dataset import only
-from hybrid.data.labels import display_names
 from hybrid.errors import series_label
 from hybrid.evaluation.leaderboard import SIRD_MEAN, leaderboard, ranked_rows
 from hybrid.evaluation.outcomes import observe
@@ -15,6 +14,7 @@ from hybrid.evaluation.results import ComparisonResults
 from hybrid.evaluation.scope import FLATTERED
 from hybrid.output import comparison_plots as plots
 from hybrid.output import comparison_text as text
+from hybrid.output.naming import Naming
 from hybrid.output.page import embed, write_page
 from hybrid.signals import TARGETS
 
@@ -32,7 +32,7 @@ _SIRD_COLUMNS = {name: _COLUMNS[name] for name in ("model", "rank", "WIS", "MAE"
 
 def write_report(results: ComparisonResults, path: Path) -> None:
     board, targets = results.overall, results.headline_targets
-    models = _models_to_draw(results)
+    models, naming = _models_to_draw(results), Naming.of(results.data)
     order = {model: position for position, model in enumerate(models)}
     scored = set(_places(results.scores))
     regions = list(dict.fromkeys(key.place for key in results.data.series if key.place in scored))
@@ -42,10 +42,10 @@ def write_report(results: ComparisonResults, path: Path) -> None:
         path,
         "comparison.html",
         source=results.data.source,
-        names=_names(results),
+        names={key.place: naming.place(key) for key in results.data.series},
         simulated=results.data.simulated,
         scope=text.scope_line(results),
-        verdicts={_title(target): text.verdict(results, target) for target in targets},
+        verdicts={_title(results, target): text.verdict(results, target) for target in targets},
         cautions=[note for note in results.notes if note == FLATTERED],
         undrawn=board["model_id"].nunique() > len(models),
         nowcasts=_nowcasts(results),
@@ -72,7 +72,7 @@ def plot_target(results: ComparisonResults, target: str) -> "Figure":
     order = {model: position for position, model in enumerate(_models_to_draw(results))}
     scores = _shared_scores(results, target, order)
     label = " (simulated data)" if results.data.simulated else ""
-    title = f"{_title(target)}{label}: {text.scope_line(results)}"
+    title = f"{_title(results, target)}{label}: {text.scope_line(results)}"
     return plots.side_by_side(scores, results.scored.loc[scores.index], order, title)
 
 
@@ -96,21 +96,13 @@ def _nowcasts(results: ComparisonResults) -> dict[str, object]:
         return {}
     tables = [
         {
-            "title": _title(target),
+            "title": _title(results, target),
             "headers": list(text.NOWCAST_COLUMNS),
             "rows": text.cells(rows, text.NOWCAST_COLUMNS),
         }
         for target, rows in results.nowcast_ranking.groupby("target", sort=False)
     ]
     return {"lines": lines, "tables": tables}
-
-
-def _names(results: ComparisonResults) -> dict[str, str]:
-    """Each place as people call it: "Texas", where the data has "48"."""
-    names, keys = display_names(results.data), results.data.series
-    return {
-        key.place: series_label(names.get(key.location, key.location), key.group) for key in keys
-    }
 
 
 def _places(table: pd.DataFrame) -> pd.Series:
@@ -125,7 +117,7 @@ def _standings(results: ComparisonResults, target: str) -> dict[str, object]:
     columns = text.columns_of(results) if is_pairwise else _COLUMNS
     columns = _SIRD_COLUMNS if target == SIRD_MEAN else columns
     return {
-        "title": "Mean over S, I, R and D" if target == SIRD_MEAN else _title(target),
+        "title": "Mean over S, I, R and D" if target == SIRD_MEAN else _title(results, target),
         "basis": text.ranking_line(rows, is_pairwise),
         "headers": list(columns),
         "rows": text.cells(rows, columns),
@@ -148,11 +140,8 @@ def _diagnostics(
 
 def _by_group(results: ComparisonResults, target: str) -> list[dict[str, object]]:
     """Groups can differ so much in size that the largest decides the overall ranks."""
-    if (
-        not 1
-        < results.scores["group"][results.scores["target"] == target].nunique()
-        <= _MOST_GROUPS
-    ):
+    groups = results.scores["group"][results.scores["target"] == target]
+    if not 1 < groups.nunique() <= _MOST_GROUPS:
         return []
     board, columns = results.ranking(["group"]), text.columns_of(results)
     return [
@@ -169,13 +158,10 @@ def _by_region(
     scores = scores[scores["model_id"].isin(order)]
     board = leaderboard(scores, results.run.failures, results.reference, ["location"])
     errors = board.pivot(index="location", columns="model_id", values="wis")
+    ranked = results.overall["model_id"][results.overall["target"] == target]
     errors = errors.loc[
         [region for region in regions if region in errors.index],
-        [
-            model
-            for model in results.overall.query("target == @target")["model_id"]
-            if model in errors
-        ],
+        [model for model in ranked if model in errors],
     ]
     return {
         "models": list(errors.columns),
@@ -209,5 +195,5 @@ def _past_forecasts(
     return figures
 
 
-def _title(target: str) -> str:
-    return TARGETS[target].title
+def _title(results: ComparisonResults, target: str) -> str:
+    return Naming.of(results.data).title(TARGETS[target].title)

@@ -3,7 +3,7 @@
 import codecs
 import json
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +11,6 @@ from typing import Any
 
 import pandas as pd
 
-from hybrid.errors import HybridError
 from hybrid.files import staged_folder
 from hybrid.keywords import listed, settle
 from hybrid.options import FileOptions
@@ -21,7 +20,7 @@ from hybrid.output.results import ForecastResults
 from hybrid.output.tables import hubverse_writer, write_csv, write_long_csv
 
 SUMMARY_VERSION = 1
-_OPTIONAL_FILES = (
+OPTIONAL_FILES = (
     "forecast.csv",
     "forecast.parquet",
     "report.html",
@@ -30,7 +29,7 @@ _OPTIONAL_FILES = (
     "scenarios.csv",
     "averted.csv",
 )
-_TABLES = ("summary.csv", "repairs.csv", "notes.csv")
+FORECAST_FILES = (*OPTIONAL_FILES, "summary.csv", "repairs.csv", "notes.csv")
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ class Files:
 
 def forecast_folder(folder: Path) -> AbstractContextManager[Path]:
     """A `staged_folder` that also clears what an earlier forecast wrote and this one did not."""
-    return staged_folder(folder, {*_OPTIONAL_FILES, *_earlier_plots(folder)})
+    return staged_folder(folder, {*OPTIONAL_FILES, *_earlier_plots(folder)})
 
 
 def mark_for_excel(folder: Path) -> None:
@@ -64,13 +63,6 @@ def mark_for_excel(folder: Path) -> None:
             marked.write(codecs.BOM_UTF8)
             shutil.copyfileobj(plain, marked)
         path.with_suffix(".marked").replace(path)
-
-
-def refuse_overwriting(inputs: Iterable[str], folder: Path) -> None:
-    outputs = {(folder / name).resolve() for name in (*_OPTIONAL_FILES, *_TABLES)}
-    for path in map(Path, inputs):
-        if path.resolve() in outputs:
-            raise HybridError(f"The forecast would replace its input {path}. Choose another --out.")
 
 
 def write_results(

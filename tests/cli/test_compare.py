@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from tests.evaluation.cases import ORIGINS, hub_rows, steady_table
+from tests.hubs.toy import weekly
 
 HOSTILE = "=<script>$x$"
 
@@ -47,3 +48,19 @@ def test_bad_input_writes_nothing(cli, command, tmp_path, options):
     finished = cli(*command, *options)
     assert finished.code == 2 and "--origins" in finished.err
     assert not (tmp_path / "out").exists()
+
+
+def test_the_forecasts_to_compare_with_are_never_written_over(cli, command, tmp_path):
+    (theirs := tmp_path / "out/forecast.csv").parent.mkdir()
+    theirs.write_text(text := hub_rows(710, location="South").to_csv(index=False))
+    assert cli(*command, "--against", theirs, "--no-report").code == 2
+    assert theirs.read_text() == text
+
+
+def test_counts_go_by_the_files_own_name(cli, tmp_path):
+    weekly().to_csv(path := tmp_path / "admissions.csv", index=False)
+    options = ["--model", "baseline", "--origin", "2025-02-01", "--target", "weekly_cases"]
+    assert (
+        cli("compare", path, *options, "--counts", "new", "--jobs", 1, "--out", tmp_path).code == 0
+    )
+    assert "<h2>Admissions a week</h2>" in (tmp_path / "report.html").read_text(encoding="utf-8")

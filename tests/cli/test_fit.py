@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import hybrid
 from experiments import known_outbreaks as known
 from tests.fits import few_replicas, simulated, table  # noqa: F401
 
@@ -36,6 +37,30 @@ def test_prints_a_table_and_writes_a_report(cli, counts, tmp_path, arguments, he
     assert NAME in done.out and NAME not in page
     assert page.count("<img") == plots
     assert pd.read_csv(tmp_path / "out/summary.csv").location[0] == f"'{NAME}"
+
+
+def test_files_of_an_earlier_fit_go_and_the_users_stay(cli, counts, tmp_path):
+    out = tmp_path / "out"
+    cli("fit", "growth", counts, "--out", out)
+    (out / "survey.csv").write_text("mine")
+    assert cli("fit", "phases", counts, "--no-report", "--out", out).code == 0
+    names = {"summary", "fitted", "notes", "repairs", "fit", "survey"}
+    assert {path.stem for path in out.iterdir()} == names
+
+
+def test_the_survey_is_never_written_over(cli, counts, tmp_path):
+    (survey := tmp_path / "survey.csv").write_text(text := "date,prevalence\n2021-01-11,0.1\n")
+    done = cli("fit", "phases", counts, "--survey", survey, "--out", tmp_path)
+    assert (done.code, survey.read_text()) == (2, text)
+
+
+def test_a_region_goes_by_its_name_and_not_its_code(cli, tmp_path):
+    rows = simulated("SIDR", 20).assign(region="48", location_name="Texas")
+    rows.to_csv(path := tmp_path / "counts.csv", index=False)
+    assert "Texas" in cli("fit", "phases", path, "--out", tmp_path).out
+    assert "<h2>Texas</h2>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert set(pd.read_csv(tmp_path / "summary.csv").location) == {48}
+    assert hybrid.fit_phases(rows).plot("48").get_suptitle().startswith("Texas")
 
 
 def test_json_is_strict_and_alone_even_if_a_region_fails(cli, tmp_path):

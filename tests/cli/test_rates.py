@@ -51,3 +51,9 @@ def test_an_impossible_window_writes_nothing(cli, tmp_path, window):
     assert done.code == 2
     assert "window" in done.err
     assert not (tmp_path / "out").exists()
+
+
+def test_the_input_is_never_written_over(cli, tmp_path):
+    (path := tmp_path / "rates.csv").write_text(text := clean_table().to_csv(), encoding="utf-8")
+    assert cli("rates", path, "--out", tmp_path).code == 2
+    assert path.read_text(encoding="utf-8") == text
