@@ -47,3 +47,10 @@ def cli(capsys):
         return Finished(int(stop.value.code or 0), *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def few_replicas(monkeypatch):
+    """For tests that do not look closely at intervals."""
+    for module in ("growth", "identifiability"):
+        monkeypatch.setattr(f"hybrid.analysis.{module}.REPLICAS", 39)

@@ -2,16 +2,8 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 
 from experiments import known_outbreaks as known
-
-
-@pytest.fixture
-def few_replicas(monkeypatch):
-    """For tests that do not look closely at intervals."""
-    for module in ("growth", "identifiability"):
-        monkeypatch.setattr(f"hybrid.analysis.{module}.REPLICAS", 39)
 
 
 def table(cases, **more):

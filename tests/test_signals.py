@@ -13,13 +13,7 @@ from hybrid import HybridError
 from hybrid.data.dataset import restore
 from hybrid.forecasters.registry import MODELS
 from hybrid.signals import SIGNALS
-
-WEEKS = pd.date_range("2024-01-06", periods=40, freq="7D")
-SHAPE = (2 + np.sin(np.arange(40) / 5)) * np.random.default_rng(0).lognormal(0, 0.04, 40)
-
-
-def weekly(role, values, **columns):
-    return pd.DataFrame({"region": "A", "date": WEEKS[: len(values)], role: values} | columns)
+from tests.counts import SHAPE, WEEKS, weekly
 
 
 def by_age():

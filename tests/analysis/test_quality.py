@@ -9,7 +9,7 @@ import pytest
 import hybrid
 from experiments import known_outbreaks as known
 from hybrid.analysis.quality import grade, misfit
-from tests.fits import few_replicas, simulated, table  # noqa: F401
+from tests.fits import simulated, table
 from tests.outbreaks import sird_outbreak
 
 pytestmark = pytest.mark.usefixtures("few_replicas")

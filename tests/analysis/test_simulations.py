@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from experiments import fit_simulations as study
-from tests.fits import few_replicas  # noqa: F401
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import hybrid
+from tests.counts import WEEKS, LastWeek
 
-WEEKS = pd.date_range("2024-01-06", periods=40, freq="7D")
 KNOWN = (0.5, 0.8, 0.95, 1.0)
 
 
@@ -52,26 +52,10 @@ def test_it_can_be_switched_off():
     assert next_week(forecast)["median"] == releases().new_admissions.iloc[-1]
 
 
-class Flat:
-    """The last week again, with no spread of its own."""
-
-    name = "flat"
-
-    def fit(self, outbreaks, horizon, seed):
-        self.outbreaks, self.horizon = outbreaks, horizon
-
-    def predict(self, samples):
-        shape = (samples, self.horizon)
-        return [
-            hybrid.Paths.from_daily(o, np.full(shape, (o.cases[-1] - o.cases[-8]) / 7))
-            for o in self.outbreaks
-        ]
-
-
 @pytest.mark.parametrize(("role", "unit"), [("new_admissions", 1), ("percent", 1e-3)])
 def test_each_path_goes_on_from_the_nowcast_sample_of_its_number(role, unit):
     table = releases(role=role)
-    forecast = hybrid.forecast(table.assign(**{role: table[role] * unit}), Flat(), samples=200)
+    forecast = hybrid.forecast(table.assign(**{role: table[role] * unit}), LastWeek(), samples=200)
     start = forecast.nowcast.query("output_type == 'sample' and horizon == 0").value
     ahead = forecast.table.query("output_type == 'sample' and horizon == 14").value
     assert start.std() > 10 * unit
@@ -131,7 +115,7 @@ def test_named_incomplete_days_are_estimated():
 
 
 def test_days_that_only_look_incomplete_are_read_both_ways():
-    forecast = hybrid.forecast(fading(), Flat())
+    forecast = hybrid.forecast(fading(), LastWeek())
     week = next_week(forecast)
     assert week.lower_95 == pytest.approx(fading().new_cases[-7:].sum())
     assert week.upper_95 > 3400

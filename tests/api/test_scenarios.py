@@ -6,9 +6,8 @@ import pytest
 
 import hybrid
 from hybrid import HybridError
-from tests.counts import Ladder, steady_counts
+from tests.counts import SHAPE, Ladder, steady_counts, weekly
 from tests.outbreaks import solve_sird
-from tests.test_signals import SHAPE, weekly
 
 BOUNDS = ["median", "lower_50", "upper_50", "lower_95", "upper_95"]
 

@@ -6,7 +6,7 @@ import pytest
 
 import hybrid
 from experiments import known_outbreaks as known
-from tests.fits import few_replicas, simulated, table  # noqa: F401
+from tests.fits import simulated, table
 
 pytestmark = pytest.mark.usefixtures("few_replicas")
 

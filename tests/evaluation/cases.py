@@ -5,26 +5,15 @@ import pandas as pd
 
 import hybrid
 from hybrid.forecasters.targets import QUANTILE_LEVELS
+from tests.counts import steady_counts
 
 ORIGINS = "2021-02-07:2021-02-28:7"
 
 
 def steady_table(regions=("North", "South"), days=100):
     """The nth region has 100n cases, 90n recoveries and n deaths on each day from 2021-01-01."""
-    day = np.arange(1, days + 1)
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "region": region,
-                "date": pd.date_range("2021-01-01", periods=days),
-                "cases": 100 * size * day,
-                "recovered": 90 * size * day,
-                "deaths": size * day,
-                "population": 1_000_000,
-            }
-        )
-        for size, region in enumerate(regions, 1)
-    ).reset_index(drop=True)
+    table = steady_counts(days, regions).assign(population=1_000_000)
+    return table.assign(recovered=table.cases // 10 * 9, deaths=table.cases // 100)
 
 
 class Scaled:

@@ -6,18 +6,10 @@ import pytest
 import scoringrules
 
 import hybrid
-from tests.counts import Ladder
-from tests.evaluation.cases import Scaled, standings
+from tests.counts import Ladder, LastWeek
+from tests.evaluation.cases import standings
 from tests.hubs import toy
 from tests.hubs.toy import add_team, saturday_hub, wednesday_hub, weekly
-
-
-class LastWeek(Scaled):
-    """Repeats the last week that it was given, times `factor`."""
-
-    def _paths(self, outbreak, samples):
-        daily = self.factor * (outbreak.cases[-1] - outbreak.cases[-8]) / 7
-        return hybrid.Paths.from_daily(outbreak, np.full((samples, self.horizon), daily))
 
 
 def compare(hub, model=None, **options):

@@ -11,7 +11,7 @@ import hybrid
 from hybrid.hubs import rounds
 from tests.hubs import toy
 from tests.jobs.folders import whole_runs, write_job
-from tests.jobs.test_mishaps import finish, server, start  # noqa: F401 (a fixture)
+from tests.jobs.processes import finish, start
 
 FINAL = toy.weekly(value=lambda week: round(700 + 300 * np.sin(week / 6)))
 
@@ -22,7 +22,7 @@ def as_published(day):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-def test_ten_weeks_with_revisions_a_kill_and_a_late_release(tmp_path, server, monkeypatch):  # noqa: F811
+def test_ten_weeks_with_revisions_a_kill_and_a_late_release(tmp_path, server, monkeypatch):
     hub = toy.saturday_hub(tmp_path / "hub")
     job = write_job(tmp_path, source=server.url, counts="new", hub="hub", name="us-hybrid")
     monkeypatch.setenv("HYBRID_CACHE_DIR", str(tmp_path / "cache"))

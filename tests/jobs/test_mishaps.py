@@ -1,88 +1,24 @@
 """Real processes that are killed, run out of space, collide, or meet a failing server."""
 
-import multiprocessing
 import os
 import random
 import signal
-import sys
-import threading
 import time
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 import hybrid
-from hybrid.cli.main import main
-from hybrid.hubs import rounds
 from tests.counts import steady_counts
 from tests.jobs.folders import latest, whole_runs, write_job
+from tests.jobs.processes import finish, start
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals and limits")
-
-
-def command(job, ready, largest_file, fatal_event, today):
-    import resource
-
-    def die_before(event, arguments):
-        if fatal_event and event == fatal_event[0] and str(arguments[0]).endswith(fatal_event[1]):
-            os.kill(os.getpid(), signal.SIGKILL)
-
-    sys.addaudithook(die_before)
-    sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: PTH123, SIM115
-    os.environ.update(HYBRID_CACHE_DIR=str(job.parent / "cache"), NO_PROXY="127.0.0.1")
-    if largest_file:
-        resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
-    if today:
-        rounds.today = lambda: today
-    ready.set()
-    main(["run", str(job)])
-
-
-def start(job, largest_file=None, fatal_event=None, today=None):
-    """`hybrid run` in a process of its own, forked from one that has done the slow imports."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "hybrid.jobs.running", "pyarrow.dataset"])
-    ready = context.Event()
-    process = context.Process(target=command, args=(job, ready, largest_file, fatal_event, today))
-    process.start()
-    assert ready.wait(120)
-    return process
-
-
-def finish(process):
-    process.join(120)
-    return process.exitcode
 
 
 @pytest.fixture
 def first_run(tmp_path):
     hybrid.run(write_job(tmp_path, steady_counts(42)))
     return whole_runs(tmp_path)
-
-
-@pytest.fixture
-def server():
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            served.asked.set()
-            served.may_answer.wait(120)
-            self.send_response(served.status)
-            self.send_header("Content-Length", str(len(served.body)))
-            self.end_headers()
-            self.wfile.write(served.body[: served.cut])
-
-        def log_message(self, *arguments):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as served:
-        served.status, served.cut = 200, None
-        served.body = steady_counts(43).to_csv(index=False).encode()
-        served.asked, served.may_answer = threading.Event(), threading.Event()
-        served.may_answer.set()
-        served.url = f"http://127.0.0.1:{served.server_port}/counts.csv"
-        threading.Thread(target=served.serve_forever, args=[0.01], daemon=True).start()
-        yield served
-        served.shutdown()
 
 
 def assert_recovers(job, earlier, day):

@@ -11,8 +11,7 @@ import pandas as pd
 import pytest
 
 import hybrid
-from tests.counts import steady_counts
-from tests.test_signals import SHAPE, weekly
+from tests.counts import SHAPE, steady_counts, weekly
 
 BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None

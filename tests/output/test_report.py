@@ -13,9 +13,8 @@ from hybrid.output.plots import file_stems
 from hybrid.output.style import rounded
 from hybrid.output.svg import round_ticks
 from hybrid.signals import SIGNALS
-from tests.counts import Ladder, steady_counts
+from tests.counts import SHAPE, Ladder, steady_counts, weekly
 from tests.hubs import toy
-from tests.test_signals import SHAPE, weekly
 
 
 class Page(HTMLParser):
