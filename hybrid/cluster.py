@@ -11,7 +11,7 @@ from uuid import uuid4
 
 from hybrid.errors import HybridError, TransferError
 
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 _CONNECT_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 120
@@ -25,21 +25,21 @@ class Cluster:
     def size(self) -> int:
         return len(self.client.nthreads())
 
-    def submit(self, work: Callable[[], Result]) -> Callable[[], Result]:
+    def submit(self, work: Callable[[], Returned]) -> Callable[[], Returned]:
         """Start `work`, and return a function that waits for it. Dask reruns a dead worker's."""
         return partial(self._wait, self.client.submit(work, key=f"hybrid-{uuid4()}"))
 
     def _wait(self, future: Any) -> Any:
         from distributed import KilledWorker
 
-        last_staffed = time.monotonic()
+        had_workers_at = time.monotonic()
         while not future.done():
             try:
                 future.exception(timeout=1)
             except TimeoutError:
                 if self.size():
-                    last_staffed = time.monotonic()
-                elif time.monotonic() - last_staffed > _SECONDS_WITHOUT_WORKERS:
+                    had_workers_at = time.monotonic()
+                elif time.monotonic() - had_workers_at > _SECONDS_WITHOUT_WORKERS:
                     raise TransferError(
                         f"The cluster has no workers. Start some with: dask worker {self.address}"
                     ) from None

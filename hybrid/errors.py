@@ -74,5 +74,10 @@ def suggest(word: str, choices: Iterable[str], most: int = 15) -> str:
     by_folded = {name.casefold(): name for name in names}
     if close := get_close_matches(word.casefold(), by_folded, n=1):
         return f"Did you mean {by_folded[close[0]]!r}?"
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return f"Choose from {', '.join(names[:most])}{rest}."
+    return f"Choose from {abridged(names, most)}."
+
+
+def abridged(values: Iterable[object], most: int = 8) -> str:
+    """The first few, and how many more there are."""
+    names = [str(value) for value in values]
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

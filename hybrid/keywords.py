@@ -11,11 +11,11 @@ from hybrid.errors import HybridError, suggest
 from hybrid.options import OPTIONS, Option, declared, flag_of
 
 Group = TypeVar("Group")
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 Arguments = ParamSpec("Arguments")
 
 
-def with_options(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+def with_options(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """For `**options: Unpack[Group]`: hand over every option, and show each in `help`."""
     signature = inspect.signature(function)
     *own, rest = signature.parameters.values()

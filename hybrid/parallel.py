@@ -17,19 +17,19 @@ from hybrid.errors import TransferError
 from hybrid.threads import ONE_THREAD, on_one_thread
 
 Task = TypeVar("Task")
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 # Enough to keep the workers busy behind a slow task, and few enough that memory stays flat.
 _TASKS_AHEAD_PER_WORKER = 3
 
 
 def ordered_map(
-    function: Callable[[Task], Result],
+    function: Callable[[Task], Returned],
     tasks: Iterable[Task],
     *,
     jobs: int | None = 1,
     scheduler: str | None = None,
-) -> Generator[Result, None, None]:
+) -> Generator[Returned, None, None]:
     """Yield `function(task)` in the order of `tasks`, drawing only a few tasks ahead.
 
     `jobs=None` uses every core, and `scheduler` is the address of a Dask cluster to use instead.
@@ -43,8 +43,8 @@ def ordered_map(
 
 
 def _on_cores(
-    run: Callable[[Task], Result], tasks: Iterator[Task], jobs: int | None
-) -> Generator[Result, None, None]:
+    run: Callable[[Task], Returned], tasks: Iterator[Task], jobs: int | None
+) -> Generator[Returned, None, None]:
     first = list(islice(tasks, 1 if jobs == 1 else 2))
     if len(first) == 2:
         jobs = jobs or _cores()
@@ -57,12 +57,12 @@ def _on_cores(
 
     pool = ProcessPoolExecutor(
         workers,
-        initializer=_follow,
+        initializer=_bind_to_parent,
         initargs=(os.getpid(),),
         env=ONE_THREAD,
     )
 
-    def submit(task: Task) -> Callable[[], Result]:
+    def submit(task: Task) -> Callable[[], Returned]:
         with _interrupts_deferred():
             return pool.submit(run, task).result
 
@@ -93,7 +93,7 @@ def _interrupts_deferred() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _follow(parent: int) -> None:
+def _bind_to_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
 
     def watch() -> None:
@@ -107,19 +107,19 @@ def _follow(parent: int) -> None:
 
 
 def _on_cluster(
-    run: Callable[[Task], Result], tasks: Iterator[Task], address: str
-) -> Generator[Result, None, None]:
+    run: Callable[[Task], Returned], tasks: Iterator[Task], address: str
+) -> Generator[Returned, None, None]:
     with connect(address) as cluster:
         yield from _in_order(lambda task: cluster.submit(partial(run, task)), tasks, cluster.size)
 
 
 def _in_order(
-    submit: Callable[[Task], Callable[[], Result]],
+    submit: Callable[[Task], Callable[[], Returned]],
     tasks: Iterator[Task],
     workers: Callable[[], int],
-) -> Iterator[Result]:
+) -> Iterator[Returned]:
     """`submit` starts a task, and returns a function that waits for its result."""
-    pending: deque[Callable[[], Result]] = deque()
+    pending: deque[Callable[[], Returned]] = deque()
     while True:
         room = _TASKS_AHEAD_PER_WORKER * max(workers(), 1) - len(pending)
         pending.extend(map(submit, islice(tasks, max(room, 0))))

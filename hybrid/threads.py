@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 Task = TypeVar("Task")
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 ONE_THREAD = {
     "OMP_NUM_THREADS": "1",
@@ -20,7 +20,7 @@ ONE_THREAD = {
 _ONE_TASK_A_PROCESS = threading.RLock()
 
 
-def on_one_thread(function: Callable[[Task], Result], task: Task) -> Result:
+def on_one_thread(function: Callable[[Task], Returned], task: Task) -> Returned:
     from threadpoolctl import threadpool_limits
 
     with (

@@ -149,7 +149,7 @@ def test_the_choice_of_workers_reaches_them(cli, tmp_path, monkeypatch, way):
         asked.append(workers)
         return (function(task) for task in tasks)
 
-    monkeypatch.setattr("hybrid.api.forecast_plan.ordered_map", run_here)
+    monkeypatch.setattr("hybrid.api.forecast_run.ordered_map", run_here)
     PLAIN(tmp_path / "in.csv")
     way(cli, tmp_path / "in.csv", USUAL | WORKERS, tmp_path / "out")
     assert asked == [WORKERS]

@@ -13,7 +13,7 @@ from hybrid.numerics.levenberg_marquardt import Solution, least_squares
 from hybrid.types import Array, Indices, Mask
 
 _STEP = 1e-6
-_REIN = 0.5
+_RIDGE = 0.5
 _GRID: dict[str, Iterable[float]] = {
     "beta": np.geomspace(0.08, 10, 12),
     "alpha": (0.5, 0.7, 0.85, 1.0),
@@ -97,9 +97,8 @@ class Fitter:
         for row, kind in enumerate(problems.kinds):
             one = problems[np.array([row])]
             with np.errstate(over="ignore"):
-                misfit = (np.where(one.used, self.errors(one, totals[kind]), 0) ** 2).sum(
-                    axis=(1, 2)
-                )
+                errors = np.where(one.used, self.errors(one, totals[kind]), 0)
+                misfit = (errors**2).sum(axis=(1, 2))
             chosen.append(starts[kind, np.argsort(misfit)[:attempts]])
         return self.best_from(problems, np.array(chosen), tolerance)
 
@@ -109,7 +108,7 @@ class Fitter:
         batch = problems[np.repeat(np.arange(count), attempts)]
         lower, upper = self.bounds[:, batch.kinds]
         # Marquardt's scaling lets a parameter that barely matters take a huge step, which fails
-        # and stalls the others. Extra residuals that are always 0, yet have a slope, rein it in.
+        # and stalls the others. Extra residuals that are always 0, yet have a slope, damp it.
         extra = len(PARAMETERS)
 
         def residuals(logs: Array, rows: Indices) -> Array:
@@ -117,8 +116,8 @@ class Fitter:
 
         def jacobian(logs: Array, rows: Indices) -> Array:
             errors, slopes = self.linearise(batch[rows], logs)
-            reins = _REIN * np.sqrt(np.mean(errors**2, axis=1))[:, None, None] * np.eye(extra)
-            return np.concatenate([slopes, reins], axis=2)
+            ridge = _RIDGE * np.sqrt(np.mean(errors**2, axis=1))[:, None, None] * np.eye(extra)
+            return np.concatenate([slopes, ridge], axis=2)
 
         solution = least_squares(
             residuals,

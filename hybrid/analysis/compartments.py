@@ -9,7 +9,7 @@ from hybrid.analysis.compartment_fitting import Fitter
 from hybrid.analysis.criteria import aicc, closeness, evidence
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.identifiability import estimate_parameters
-from hybrid.analysis.quality import Doubt, grade, misfit, not_infections, trouble
+from hybrid.analysis.quality import Doubt, grade, misfit, not_infections, solver_doubts
 from hybrid.analysis.spans import report_days, totals_of, waves_of
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.compartments import PARAMETERS, has_compartment, parameters_of
@@ -177,7 +177,7 @@ def _record(
     for kind, model in enumerate(fitter.models):
         bounded = solution.on_bound[kind] & fitter.free[kind]
         on_bound = [name for name, hit in zip(PARAMETERS, bounded, strict=True) if hit]
-        doubts = list(trouble(solution.converged[kind]))
+        doubts = list(solver_doubts(solution.converged[kind]))
         for row in fitted:
             used, noun = fitter.used[row], SIGNALS[names[row]].noun
             new = np.diff(totals[kind, row])

@@ -9,7 +9,7 @@ import pandas as pd
 from hybrid.analysis.criteria import aicc, closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import REPLICAS, Estimate
-from hybrid.analysis.quality import POOR, Doubt, grade, misfit, trouble, weekly_sums
+from hybrid.analysis.quality import POOR, Doubt, grade, misfit, solver_doubts, weekly_sums
 from hybrid.analysis.spans import Dates, date_after, name_of, report_days, totals_of, waves_of
 from hybrid.analysis.stage import (
     UNCLEAR,
@@ -198,7 +198,7 @@ def _verdict(
     """The stage, its description, and what speaks against the curve."""
     stretch, end, cadence = fit.fitted.stretch, dates[-1], (dates[1] - dates[0]).days
     new, observed = np.diff(fit.fitted.totals(stretch.days)[0]), np.diff(stretch.totals)
-    doubts = [*misfit(noun, new, observed, cadence), *trouble(fit.converged)]
+    doubts = [*misfit(noun, new, observed, cadence), *solver_doubts(fit.converged)]
     fitted, weekly = weekly_sums(new, cadence), weekly_sums(observed, cadence)
     if is_over:
         if not fit.inflection.value < 0:

@@ -13,7 +13,7 @@ from scipy.stats import linregress
 from hybrid.analysis.criteria import closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import REPLICAS, Estimate
-from hybrid.analysis.quality import Doubt, misfit, not_infections, trouble, weekly_sums
+from hybrid.analysis.quality import Doubt, misfit, not_infections, solver_doubts, weekly_sums
 from hybrid.analysis.sir import CountFit, fit_counts, sir_course
 from hybrid.analysis.spans import Dates, noun_of, report_days, totals_of
 from hybrid.data.outbreak import Outbreak
@@ -96,7 +96,7 @@ def _fit_period(
         *_doubts_of_duration(1 / gamma[0], recovery_days),
         *_doubts_of_direction(noun, effective, growth),
         *misfit(noun, fit.expected[0], counts[0], days.step),
-        *trouble(fit.converged, on_bound, is_grave=True),
+        *solver_doubts(fit.converged, on_bound, is_grave=True),
         *not_infections(outbreak),
     ]
     if not outbreak.recovery_days:
@@ -166,9 +166,8 @@ def _fit(
         def expected(parameters: Array, rows: Indices) -> Array:
             state = np.array([np.full(len(rows), susceptible), seeds[rows]]) / people
             beta, gamma = parameters.T
-            course = sir_course(state, beta, gamma, counts.shape[1] * step, euler=False)[
-                ..., ::step
-            ]
+            days = counts.shape[1] * step
+            course = sir_course(state, beta, gamma, days, euler=False)[..., ::step]
             return -people * np.diff(np.stack([course[0], course.sum(axis=0)], axis=1))
 
         return expected

@@ -9,7 +9,7 @@ from hybrid.data.outbreak import Outbreak
 from hybrid.signals import SIGNALS
 from hybrid.types import Array
 
-GRADES = GOOD, DOUBTFUL, POOR = "good", "doubtful", "poor"
+GOOD, DOUBTFUL, POOR = "good", "doubtful", "poor"
 
 # The errors, as shares of the counts, from which a fit is doubtful and from which it is poor.
 _WEEKLY_ERROR = (0.2, 0.35)
@@ -48,9 +48,8 @@ def misfit(noun: str, fitted: Array, observed: Array, cadence: int) -> Iterator[
         yield Doubt(f"It gives no finite number of {noun}.", is_grave=True)
         return
     ours, theirs = fitted.sum(), observed.sum()
-    if (error := abs(ours - theirs) / max(theirs, 1)) > _TOTAL_ERROR[0] and beyond_chance(
-        ours, theirs
-    ):
+    error = abs(ours - theirs) / max(theirs, 1)
+    if error > _TOTAL_ERROR[0] and beyond_chance(ours, theirs):
         text = f"It gives {ours:,.0f} {noun} where the data has {theirs:,.0f}."
         total = Doubt(text, error > _TOTAL_ERROR[1])
         yield total
@@ -66,7 +65,7 @@ def misfit(noun: str, fitted: Array, observed: Array, cadence: int) -> Iterator[
         )
 
 
-def trouble(
+def solver_doubts(
     converged: bool, on_bound: Sequence[str] = (), is_grave: bool = False
 ) -> Iterator[Doubt]:
     if not converged:

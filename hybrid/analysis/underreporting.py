@@ -9,7 +9,7 @@ import numpy as np
 from hybrid.analysis.criteria import closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import Estimate
-from hybrid.analysis.quality import Doubt, misfit, trouble
+from hybrid.analysis.quality import Doubt, misfit, solver_doubts
 from hybrid.analysis.sir import CountFit, fit_counts, sir_course
 from hybrid.analysis.spans import (
     Dates,
@@ -100,7 +100,7 @@ def analyse_underreporting(
             on_bound = [name for name, hit in zip(_NAMES, fit.on_bound, strict=True) if hit]
             doubts = [
                 *misfit(noun, fit.expected[0], counts, days.step),
-                *trouble(fit.converged, on_bound, is_grave=True),
+                *solver_doubts(fit.converged, on_bound, is_grave=True),
                 *_doubts_of_share(rho, peak.high <= days[-1] - days[0]),
                 *_doubts_of_start(totals[days[-1]] - counts.sum(), counts.sum()),
             ]

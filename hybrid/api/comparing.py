@@ -168,19 +168,20 @@ def compare(
         resume: A folder in which finished work is kept, and found again by a later call.
         progress: Called now and then with the work that is done and the work in all.
     """
-    horizon, notes = options["horizon"], list[str]()
-    horizons, (chosen_targets, pairs) = choose_horizons(horizon), split_targets(options["target"])
+    chosen_targets, pairs = split_targets(options["target"])
     if pairs and against is None:
         raise HybridError("THEIRS=OURS names an outside target. Give --against, or only our name.")
-    days = [] if origins is None else parse_origins(origins)
+    days, notes = [] if origins is None else parse_origins(origins), list[str]()
     forecasters = choose_models([DEFAULT_MODEL, "baseline"] if model is None else model, options)
     dataset = giving(published_by(observed_data(data, options), options["as_of"]), chosen_targets)
     flagged = None if exclude is None else read_exclusions(exclude, dataset)
-    outside, targets, others, deadlines = None, chosen_targets or tuple(TARGETS), [], {}
+
+    horizons, targets = choose_horizons(options["horizon"]), chosen_targets or tuple(TARGETS)
+    outside, others, deadlines = None, [], {}
     if against is not None:
         outside = read_outside(against, dataset, pairs, days, notes)
         outside = _named_apart(scope.narrow_outside(outside, days, chosen_targets), forecasters)
-        horizons = choose_horizons(scope.shared_horizons(outside, horizons, bool(horizon), notes))
+        horizons = scope.shared_horizons(outside, horizons, bool(options["horizon"]), notes)
         outside = outside[outside["horizon"].isin(horizons) | (outside["horizon"] <= 0)]
         ahead = outside[outside["horizon"] > 0]
         days = days or sorted(ahead["origin_date"].unique())
@@ -188,12 +189,13 @@ def compare(
         others = list(ahead["model_id"].unique())
         deadlines = ahead.groupby("origin_date")["deadline"].min().dropna().to_dict()
         dataset = scope.series_like(ahead, dataset, bool(deadlines))
-    forecasters += _rival([*_names(forecasters), *others], reference)
+    forecasters += _missing_reference([*_names(forecasters), *others], reference)
     reference = scope.choose_reference([*_names(forecasters), *others], reference)
     unsettled = filling_in(dataset, options["incomplete"])
     days = days or scope.latest_origins(dataset, horizons[-1], unsettled)
     days = scope.origins_within(dataset, days, notes)
     notes += scope.what_was_seen(dataset, days, deadlines, against is not None)
+
     run = backtest(
         dataset,
         forecasters,
@@ -205,7 +207,7 @@ def compare(
         resume=None if resume is None else Path(resume),
         progress=progress,
     )
-    forecasts, nowcasts = _candidates(run, outside, notes)
+    forecasts, nowcasts = _forecasts_and_nowcasts(run, outside, notes)
     scored = with_outcomes(forecasts, dataset, unsettled, flagged, notes)
     if scored.empty:
         raise HybridError(
@@ -233,13 +235,13 @@ def _named_apart(outside: pd.DataFrame, ours: Sequence[Forecaster]) -> pd.DataFr
     return outside.replace({"model_id": {name: f"{name} (outside)" for name in _names(ours)}})
 
 
-def _rival(names: Sequence[str], reference: str | None) -> list[Forecaster]:
+def _missing_reference(names: Sequence[str], reference: str | None) -> list[Forecaster]:
     """The reference, if it is built in but was not chosen; the baseline, for a lone model."""
-    rival = reference or ("baseline" if len(names) == 1 else "")
-    return choose_models(rival) if rival in MODELS and rival not in names else []
+    name = reference or ("baseline" if len(names) == 1 else "")
+    return choose_models(name) if name in MODELS and name not in names else []
 
 
-def _candidates(
+def _forecasts_and_nowcasts(
     run: Backtest, outside: pd.DataFrame | None, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Everyone's forecasts, and everyone's nowcasts of the weeks that we have one of."""

@@ -1,29 +1,23 @@
 """Explaining outbreaks: their stage, the best compartment model, under-reporting and phases."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-import numpy as np
 import pandas as pd
 
 from hybrid.analysis.compartments import analyse_compartments
-from hybrid.analysis.findings import Findings
 from hybrid.analysis.growth import analyse_growth
 from hybrid.analysis.phases import analyse_phases
-from hybrid.analysis.quality import Doubt
 from hybrid.analysis.spans import Span, parse_spans
 from hybrid.analysis.survey import read_survey
 from hybrid.analysis.underreporting import analyse_underreporting
-from hybrid.data.dataset import NO_POPULATION, Dataset, snapshot_of
-from hybrid.data.inspection import refuse_if_all_failed
+from hybrid.api.fit_run import run_analysis
+from hybrid.data.dataset import Dataset
 from hybrid.data.loading.sources import Source
-from hybrid.data.outbreak import Outbreak
 from hybrid.data.reading import as_dataset
-from hybrid.data.repairs.summary import repairs_table
-from hybrid.data.series import SeriesKey, series_columns, with_series_columns
+from hybrid.data.series import SeriesKey
 from hybrid.epidemic.compartments import MODELS, PARAMETERS, parameters_of
 from hybrid.errors import Failure, HybridError, for_python, suggest
 from hybrid.keywords import with_options
@@ -31,17 +25,13 @@ from hybrid.options import FitOptions
 from hybrid.output.analysis_files import FitResults, as_json, save_fit
 from hybrid.output.analysis_plots import joined_plots
 from hybrid.output.analysis_text import PRESENTATIONS, verdict
-from hybrid.output.naming import Naming
-from hybrid.parallel import ordered_map
 from hybrid.result import Result
-from hybrid.signals import FLOWS, SIGNALS
+from hybrid.signals import FLOWS
 from hybrid.spelling import as_keywords
 from hybrid.types import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Analysis = Callable[[Outbreak, np.random.Generator], Findings]
 
 _FITTED_ALONE = ("cases", "deaths", "admissions")
 
@@ -125,7 +115,7 @@ class Fit(Result):
 
 @with_options
 def fit_growth(
-    data: Dataset | Source,
+    data: Dataset | Source | Sequence[Source],
     *,
     series: str = "cases",
     waves: str | Sequence[Span] = (),
@@ -142,12 +132,13 @@ def fit_growth(
     """
     [series] = _choose(series, _FITTED_ALONE, "series")
     analysis = partial(analyse_growth, series=series, waves=parse_spans(waves, "--wave"))
-    return _fit("growth", analysis, as_dataset(data, options), options, progress, series)
+    dataset = as_dataset(data, options)
+    return Fit(run_analysis("growth", analysis, dataset, options, progress, series))
 
 
 @with_options
 def fit_compartments(
-    data: Dataset | Source,
+    data: Dataset | Source | Sequence[Source],
     *,
     models: str | Sequence[str] = (),
     series: str | Sequence[str] = (),
@@ -174,12 +165,13 @@ def fit_compartments(
         fixed=dict(_check_fixed(name, value, chosen) for name, value in (fixed or {}).items()),
         as_published=bool(preset and _choose(preset, ["paper"], "preset")),
     )
-    return _fit("compartments", analysis, as_dataset(data, options), options, progress)
+    dataset = as_dataset(data, options)
+    return Fit(run_analysis("compartments", analysis, dataset, options, progress))
 
 
 @with_options
 def fit_underreporting(
-    data: Dataset | Source,
+    data: Dataset | Source | Sequence[Source],
     *,
     series: str = "cases",
     waves: str | Sequence[Span] = (),
@@ -213,12 +205,13 @@ def fit_underreporting(
         recovery_rate=recovery_rate,
         as_published=bool(preset and _choose(preset, ["paper"], "preset")),
     )
-    return _fit("underreporting", analysis, as_dataset(data, options), options, progress, series)
+    dataset = as_dataset(data, options)
+    return Fit(run_analysis("underreporting", analysis, dataset, options, progress, series))
 
 
 @with_options
 def fit_phases(
-    data: Dataset | Source,
+    data: Dataset | Source | Sequence[Source],
     *,
     periods: str | Sequence[Span] = (),
     survey: Source | None = None,
@@ -241,7 +234,7 @@ def fit_phases(
         survey=None if survey is None else read_survey(survey, dataset),
         recovery_days=options["recovery_days"],
     )
-    return _fit("phases", analysis, dataset, options, progress)
+    return Fit(run_analysis("phases", analysis, dataset, options, progress))
 
 
 def _choose(wanted: str | Sequence[str], choices: Iterable[str], what: str) -> list[str]:
@@ -263,74 +256,3 @@ def _check_fixed(name: str, value: float, models: Sequence[str]) -> tuple[str, f
             f"{name} ({PARAMETERS[name].meaning}) is fixed at {value}. Give 0 to {upper:g}."
         )
     return name, float(value)
-
-
-def _fit(
-    kind: str,
-    analysis: Analysis,
-    dataset: Dataset,
-    options: FitOptions,
-    progress: Progress | None,
-    series: str = "cases",
-) -> Fit:
-    present = {key.signal for key in dataset.series}
-    if not (counts := [s.name for s in SIGNALS.values() if s.is_count and s.name in present]):
-        raise HybridError(
-            f"A fit needs counts, and the data holds only a {' and a '.join(sorted(present))}. "
-            "Use `hybrid forecast` or `hybrid rates` on it."
-        )
-    signal = series if series in counts else counts[0]
-    keys = [key for key in dataset.series if key.signal == signal]
-    outbreaks, failures = snapshot_of(dataset, options).outbreaks(keys)
-    if kind != "growth":  # The others follow the susceptible people.
-        failures += [o.key.failure(NO_POPULATION) for o in outbreaks if not o.has_population]
-        outbreaks = [outbreak for outbreak in outbreaks if outbreak.has_population]
-    seed, jobs = options["seed"], options["jobs"]
-    parts: dict[str, list[pd.DataFrame]] = {}
-    with closing(ordered_map(partial(_analyse, analysis, seed), outbreaks, jobs=jobs)) as results:
-        for done, result in enumerate(results, 1):
-            if isinstance(result, Failure):
-                failures.append(result)
-            else:
-                for name, table in result.items():
-                    parts.setdefault(name, []).append(table)
-            if progress:
-                progress(done, len(outbreaks))
-    refuse_if_all_failed(failures, len(keys))
-    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    tables.setdefault("notes", pd.DataFrame(columns=["location", "note", "group"]))
-    tables["repairs"] = repairs_table([outbreak.expected for outbreak in outbreaks])
-    tables = {name: with_series_columns(t, series_columns(keys)) for name, t in tables.items()}
-    naming = Naming.of(dataset)
-    return Fit(FitResults(kind, dataset.source, dataset.simulated, tables, failures, naming))
-
-
-def _analyse(
-    analysis: Analysis, seed: int, outbreak: Outbreak
-) -> dict[str, pd.DataFrame] | Failure:
-    """Every region gets the same random stream, so its result cannot depend on the others."""
-    try:
-        # Wild trial curves overflow; what is left undefined shows as a blank in the tables.
-        with np.errstate(all="ignore"):
-            findings = analysis(outbreak.expected, np.random.default_rng(seed))
-    except HybridError as error:
-        return outbreak.key.failure(error.message)
-    except (ArithmeticError, ValueError) as error:
-        reason = f"The fit failed with {type(error).__name__}: {error}. Try other dates."
-        return outbreak.key.failure(reason)
-    _qualify_last_reports(findings, outbreak)
-    tables = findings.tables()
-    for table in tables.values():
-        table.insert(0, "location", outbreak.region)
-        table["group"] = outbreak.group or ""
-    return tables
-
-
-def _qualify_last_reports(findings: Findings, outbreak: Outbreak) -> None:
-    for row, (_, doubts) in zip(findings.rows["summary"], findings.doubts, strict=True):
-        if row["end"] != outbreak.origin or not outbreak.interpretations:
-            continue
-        if outbreak.interpretations[0].nowcasts:
-            doubts.append(Doubt("The last reports are incomplete, and it is fitted to a nowcast."))
-        if outbreak.interpretations[1:]:
-            doubts.append(Doubt("The last reports jump or fall away, which may not be real."))

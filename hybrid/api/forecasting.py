@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Unpack
 import pandas as pd
 import pyarrow as pa
 
-from hybrid.api.forecast_plan import run_plan
+from hybrid.api.forecast_run import run_plan
 from hybrid.api.models import Models
 from hybrid.api.plan import Plan
 from hybrid.data.dataset import Dataset

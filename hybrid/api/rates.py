@@ -1,6 +1,7 @@
 """The rates β, γ and μ, and Rₜ, of every region and day."""
 
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Unpack
 
@@ -79,7 +80,9 @@ class Rates(pd.DataFrame):
 
 
 @with_options
-def rates(data: Dataset | Source, *, window: int = 7, **options: Unpack[RatesOptions]) -> Rates:
+def rates(
+    data: Dataset | Source | Sequence[Source], *, window: int = 7, **options: Unpack[RatesOptions]
+) -> Rates:
     """A row for each series and day, with its SIRD rates and two estimates of Rₜ.
 
     The one to quote is `rt_renewal`, whose 95% interval runs from `rt_renewal_low` to

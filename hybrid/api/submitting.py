@@ -8,12 +8,12 @@ from typing import Unpack
 
 import pyarrow as pa
 
-from hybrid.api.forecast_plan import run_plan
+from hybrid.api.forecast_run import run_plan
 from hybrid.api.forecasting import Forecast
 from hybrid.api.plan import Plan
 from hybrid.data.dataset import Dataset, published_by
 from hybrid.data.days import Day, day_number, iso
-from hybrid.errors import HybridError
+from hybrid.errors import HybridError, abridged
 from hybrid.forecasters.protocol import Forecaster
 from hybrid.forecasters.running import DEFAULT_PATHS
 from hybrid.hubs import rounds
@@ -22,7 +22,6 @@ from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.matching import pairs_of
 from hybrid.hubs.model_output import ModelOutput, refuse_simulated
 from hybrid.hubs.rounds import DatedRound
-from hybrid.hubs.rows import some
 from hybrid.hubs.submission import HubEntry, Submission
 from hybrid.hubs.target_data import last_day_of, read_target_data
 from hybrid.keywords import chosen, listed, settle, with_options
@@ -78,7 +77,7 @@ def submit(
         progress: Called now and then with the work that is done and the work in all.
     """
     entry = entry_for(Path(hub), name, out, target, fixed)
-    done = enter(entry, forecast, round, model, listed(region), shift, options, progress)
+    done = submit_round(entry, forecast, round, model, listed(region), shift, options, progress)
     return replace(
         done,
         left_out={theirs: as_keywords(reason) for theirs, reason in done.left_out.items()},
@@ -99,7 +98,7 @@ def entry_for(
     return HubEntry(hub, name, folder, pairs_of(target, "--target"), pairs_of(fixed, "--set"))
 
 
-def enter(
+def submit_round(
     entry: HubEntry,
     forecast: Forecast | str | Path | None,
     round_id: Day | None,
@@ -177,8 +176,8 @@ def _forecast_round(
     plan = Plan.of(model, settle(PlanOptions, {**options, **asked}))
     results = run_plan(plan, data, rows.append, options, progress)
     output = _output_of(Forecast(results, rows, schema_for(data.series)), None, ())
-    done = entry.write(round_, output.knowing(data))
-    doubts = [f"{some(keys)}: {note}" for note, keys in results.doubts.items()]
+    done = entry.write(round_, output.with_reports(data))
+    doubts = [f"{abridged(keys)}: {note}" for note, keys in results.doubts.items()]
     failures = [f"No forecast for {failure}" for failure in results.failures]
     notes = (*data.notes, *done.notes, *doubts)
     return replace(done, notes=notes, warnings=(*failures, *done.warnings))

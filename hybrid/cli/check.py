@@ -11,10 +11,7 @@ from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import DataArgument, read_data
 from hybrid.errors import series_label
-from hybrid.options import (
-    OriginOptions,
-    ReadOptions,
-)
+from hybrid.options import OriginOptions, ReadOptions
 
 if TYPE_CHECKING:
     from hybrid.data.dataset import Dataset
@@ -29,6 +26,7 @@ _SERIES_HEADERS = (
     *("region", "signal", "first", "last", "cadence"),
     *("reports", "population", "last week", "total"),
 )
+_MOST_DELAYS = 12
 JSON_VERSION = 1
 
 
@@ -94,9 +92,8 @@ def _cells(series: "SeriesSummary") -> list[str]:
 def _completeness(revised: list["SeriesSummary"]) -> Iterator[str]:
     delays = sorted({delay for series in revised for delay in series.completeness})
     # The first days, and then one delay a week.
-    shown = [delay for delay in delays if delay < delays[0] + 4 or (delay - delays[0]) % 7 == 0][
-        :12
-    ]
+    shown = [day for day in delays if day < delays[0] + 4 or (day - delays[0]) % 7 == 0]
+    shown = shown[:_MOST_DELAYS]
     rows = [
         [series_label(series.location, series.group), series.signal]
         + [f"{series.completeness[d]:.0%}" if d in series.completeness else "" for d in shown]

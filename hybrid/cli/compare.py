@@ -14,13 +14,7 @@ from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.errors import ExitCode, HybridError
 from hybrid.files import refuse_overwriting
-from hybrid.options import (
-    BacktestOptions,
-    ModelChoice,
-    OriginOptions,
-    ReadOptions,
-    TableOptions,
-)
+from hybrid.options import BacktestOptions, ModelChoice, OriginOptions, ReadOptions, TableOptions
 
 if TYPE_CHECKING:
     from hybrid.data.dataset import Dataset

@@ -9,13 +9,7 @@ from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.files import refuse_overwriting
-from hybrid.options import (
-    FileOptions,
-    ModelChoice,
-    PlanOptions,
-    ReadOptions,
-    WorkerOptions,
-)
+from hybrid.options import FileOptions, ModelChoice, PlanOptions, ReadOptions, WorkerOptions
 
 app = typer.Typer()
 

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from hybrid.cli.console import inform, show_table, stdout, warn
-from hybrid.output.briefing import filling_in
+from hybrid.output.briefing import nowcast_sentence
 from hybrid.output.charts import TITLES
 from hybrid.output.folder import Files
 from hybrid.output.outlook import Outlook
@@ -104,9 +104,8 @@ def _show_thresholds(results: ForecastResults) -> None:
 
 def _labels(outlook: Outlook, results: ForecastResults) -> list[str]:
     origin = outlook.recent.origin
-    region = results.naming.place(outlook.key) + (
-        "" if origin == results.origin else f" (from {origin:%Y-%m-%d})"
-    )
+    late = "" if origin == results.origin else f" (from {origin:%Y-%m-%d})"
+    region = results.naming.place(outlook.key) + late
     return [region, outlook.model] if len(results.models) > 1 else [region]
 
 
@@ -127,8 +126,8 @@ def _show_caveats(results: ForecastResults, folder: Path) -> None:
         where = f" in {sum(map(bool, repairs)):,} of {len(repairs):,} series" * (len(repairs) > 1)
         listed = ", ".join(f"{kind} ×{times:,}" for kind, times in kinds.most_common())
         inform(f"Repaired the counts{where}: {listed}. See {folder / 'repairs.csv'}")
-    if filling := filling_in(results):
-        inform(f"{filling} See {folder / 'nowcast.csv'}")
+    if sentence := nowcast_sentence(results):
+        inform(f"{sentence} See {folder / 'nowcast.csv'}")
     notes = [
         f"{listing([results.naming.place(key) for key in keys], 2)}: {note}"
         for note, keys in results.doubts.items()

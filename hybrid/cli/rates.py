@@ -38,13 +38,16 @@ def rates(
 ) -> None:
     """Estimate each day's Rt, and its rates of transmission, recovery and death."""
     from hybrid.api.rates import RATES_FILES, extract
+    from hybrid.data.labels import display_names
 
     refuse_overwriting([*(sources or ()), reading["population"]], out, RATES_FILES)
     dataset, generation_days = read_data(sources, reading), generation["generation_days"]
     with console.progress("Extracting rates") as progress:
         extracted = extract(dataset, window, generation_days, cutting, progress)
     extracted.save(out)
-    _show_latest(extracted.summary(), window, generation_days)
+    latest = extracted.summary()
+    latest["location"] = latest["location"].map(display_names(dataset))
+    _show_latest(latest, window, generation_days)
     _show_caveats(extracted, window)
     console.inform(f"Wrote {', '.join(RATES_FILES)} to {out}")
     console.exit_if_any(extracted.failures)

@@ -57,12 +57,14 @@ def submit(
     workers: WorkerOptions,
 ) -> None:
     """Write a forecast hub's file for one round. Nothing is sent."""
-    from hybrid.api.submitting import SubmitOptions, enter, entry_for
+    from hybrid.api.submitting import SubmitOptions, entry_for, submit_round
 
     entry = entry_for(hub, name, out, target, fixed)
     options = SubmitOptions(**cutting, **tuning, **seeding, **workers)
     with console.progress("Forecasting") as progress:
-        done = enter(entry, forecast, round_id, model, region or (), shift, options, progress)
+        done = submit_round(
+            entry, forecast, round_id, model, region or (), shift, options, progress
+        )
     for note in done.notes:
         console.inform(note)
     for warning in done.warnings:

@@ -1,4 +1,4 @@
-"""`hybrid train`"""
+"""`hybrid train`."""
 
 from pathlib import Path
 from typing import Annotated

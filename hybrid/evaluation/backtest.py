@@ -80,13 +80,9 @@ def backtest(
     remarks = _remarks(tasks, [result.remarks for result in in_order], "remark")
     table = _forecasts(tasks, in_order)
     past, ahead = table[table["horizon"] <= 0], table[table["horizon"] > 0]
-    # Every model starts from the same nowcast.
-    past = past.assign(model_id=np.where(past["scored"], NOWCAST, AS_REPORTED)).drop_duplicates(
-        KEYS
-    )
-    return Backtest(
-        ahead.reset_index(drop=True), failures, remarks, resumed, past.drop(columns="scored")
-    )
+    past = past.assign(model_id=np.where(past["scored"], NOWCAST, AS_REPORTED))
+    nowcasts = past.drop(columns="scored").drop_duplicates(KEYS)  # Every model has the same.
+    return Backtest(ahead.reset_index(drop=True), failures, remarks, resumed, nowcasts)
 
 
 def _tasks(

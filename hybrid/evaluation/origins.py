@@ -42,8 +42,10 @@ def first_releases(data: Dataset, origins: Iterable[Day]) -> dict[pd.Timestamp, 
     A week that came out only together with a later one was never the newest, and gets the day
     before that release. An origin is missing if the usual cut, at the origin itself, knows as much.
     """
+    if not has_revisions(data):
+        return {}
     snapshot = snapshot_of(data, settle(OriginOptions, {}))
-    if not has_revisions(data) or snapshot.calendar.step != 7:
+    if snapshot.calendar.step != 7:
         return {}
     firsts = (
         pd.DataFrame({"signal": key.signal, "day": rows.days, "as_of": rows.as_of})

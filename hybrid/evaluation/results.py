@@ -59,6 +59,5 @@ class ComparisonResults:
     def headline_targets(self) -> list[str]:
         """The targets to show people: those that were chosen, or else those that most plan by."""
         scored = [target for target in TARGETS if target in set(self.overall["target"])]
-        return [
-            target for target in self.chosen_targets or _HEADLINES if target in scored
-        ] or scored
+        wanted = self.chosen_targets or _HEADLINES
+        return [target for target in wanted if target in scored] or scored

@@ -110,17 +110,14 @@ class ModelTask(BaseModel):
 
     def gives_values(self, target: HubTarget) -> bool:
         """Whether it asks for a value some days or weeks ahead, which is what paths give."""
-        has_values = not self.output_type.keys().isdisjoint(
-            {"quantile", "sample", "median", "mean"}
-        )
+        has_values = bool(self.output_type.keys() & {"quantile", "sample", "median", "mean"})
         return target.is_step_ahead and target.time_unit in DAYS_IN and has_values
 
     def requires(self, target: HubTarget) -> bool:
         """A target is optional, whatever its own list says, if all its locations are."""
         keys, places = (target.target_keys or {}).items(), self.choices("location")
-        return all(value in (self.choices(name).required or ()) for name, value in keys) and bool(
-            places.required or not places.optional
-        )
+        is_listed = all(value in (self.choices(name).required or ()) for name, value in keys)
+        return is_listed and bool(places.required or not places.optional)
 
 
 class Due(BaseModel):

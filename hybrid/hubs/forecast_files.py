@@ -44,11 +44,11 @@ def quantile_tables(
             f"{folder} has no files named like 2025-02-01-team-model.csv. "
             "Give a hub's model-output folder, or a file."
         )
-    days = (
-        {str(r.day) for r in hub.rounds if pd.Timestamp(r.last_data_day) in origins} if hub else ()
-    )
+    rounds = hub.rounds if hub else []
+    days = {str(one.day) for one in rounds if pd.Timestamp(one.last_data_day) in origins}
+    paths = [path for path in paths if path.name[:10] in days] or paths
     faults = []
-    for path in (paths := [path for path in paths if path.name[:10] in days] or paths):
+    for path in paths:
         try:
             yield _read(path, hub, notes)
         except HybridError as error:  # One team's file must not stop the ranking of the others.
@@ -79,16 +79,17 @@ def _read(source: Source, hub: HubFolder | None, notes: list[str]) -> pd.DataFra
         ahead = (ends - days).dt.days
         steps = as_numbers(rows["horizon"], label) if "horizon" in rows else ahead * np.nan
         in_days = days.name != "reference_date" and ((ahead - steps).abs() <= 1).all()
-        cut = _by_custom(days, ahead[:0] if in_days else ahead - 7 * steps, label, notes)
+        cut = _by_convention(days, ahead[:0] if in_days else ahead - 7 * steps, label, notes)
+    origins, deadlines = cut
     decimal = "," if any("," in str(level) for level in rows["output_type_id"].unique()) else "."
     group = next((as_text(rows[name]) for name in _GROUPS if name in rows), "")
     table = widen(
         pd.DataFrame(
             {name: as_text(rows[name]) for name in ("model_id", "location", "target")}
             | {name: as_numbers(rows[name], label, decimal) for name in ("output_type_id", "value")}
-        ).assign(origin_date=cut[0], target_end_date=ends, output_type="quantile", group=group)
+        ).assign(origin_date=origins, target_end_date=ends, output_type="quantile", group=group)
     )
-    deadlines = pd.to_datetime(cut[1]).groupby(cut[0]).min()
+    deadlines = pd.to_datetime(deadlines).groupby(origins).min()
     return table.assign(deadline=deadlines.reindex(table["origin_date"]).to_numpy("datetime64[ns]"))
 
 
@@ -106,7 +107,7 @@ def _by_calendar(
     return days.map(origins), days.map(deadlines)
 
 
-def _by_custom(
+def _by_convention(
     days: pd.Series, shifts: pd.Series, label: str, notes: list[str]
 ) -> tuple[pd.Series, pd.Series]:
     """The same from a file alone. `shifts` run from its dates to the end of a weekly horizon 0."""

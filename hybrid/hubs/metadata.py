@@ -110,6 +110,6 @@ def _placeholder(field: str, rules: dict[str, Any]) -> object:
         fields = rules.get("properties", {})
         names = rules.get("required") or fields.keys() & {"name", "affiliation", "email"}
         return {name: _placeholder(name, fields[name]) for name in fields if name in names}
-    return (
-        False if rules.get("type") == "boolean" else _BY_FORMAT.get(rules.get("format", ""), _TO_DO)
-    )
+    if rules.get("type") == "boolean":
+        return False
+    return _BY_FORMAT.get(rules.get("format", ""), _TO_DO)

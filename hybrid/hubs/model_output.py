@@ -69,7 +69,7 @@ class ModelOutput:
     def offered(self) -> Offered:
         return self.rows.groupby("target").group.unique().map(list).to_dict()
 
-    def knowing(self, data: Dataset) -> "ModelOutput":
+    def with_reports(self, data: Dataset) -> "ModelOutput":
         """With the last weeks of the data that it was made from, as that then stood."""
         days = pd.date_range(end=self.origin, periods=7 * _WEEKS_BACK).to_series()
         reported = observe(data, days)

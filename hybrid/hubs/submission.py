@@ -10,18 +10,17 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from hybrid.data.dataset import Dataset, giving, only
-from hybrid.errors import HybridError, suggest
+from hybrid.errors import HybridError, abridged, suggest
 from hybrid.files import clear_leftovers, write_atomically
 from hybrid.hubs import rounds
-from hybrid.hubs.answers import Answers
 from hybrid.hubs.config import END, Round
 from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.formats import as_file, suffix_for
 from hybrid.hubs.matching import match_targets, offered_by
 from hybrid.hubs.metadata import Metadata
 from hybrid.hubs.model_output import ModelOutput
+from hybrid.hubs.round_tables import RoundTables
 from hybrid.hubs.rounds import DatedRound
-from hybrid.hubs.rows import some
 from hybrid.hubs.written_rules import NO_SAMPLES
 from hybrid.output.submission_plots import plot_quantiles, quantile_summary
 from hybrid.result import Result, counted
@@ -123,15 +122,15 @@ class HubEntry:
                 f"Round {round_.name} was due on {round_.deadline}, and the forecast uses data up "
                 f"to {output.origin}. Choose a later --round, or forecast from an earlier --origin."
             )
-        answers = Answers(self.hub, round_, output, self.fixed).collect(self.targets)
-        table = _joined([part for parts in answers.tables.values() for part in parts], round_.rules)
+        made = RoundTables(self.hub, round_, output, self.fixed).collect(self.targets)
+        table = _joined([part for parts in made.tables.values() for part in parts], round_.rules)
         metadata, path = Metadata(self.hub, self.name), self.path(round_)
         clear_leftovers(path.parent)  # They would otherwise be committed to the hub.
         write_atomically(path, as_file(table, self.hub.config, round_.rules))
-        notes = [*_contents(answers, table), *answers.notes]
+        notes = [*_contents(made, table), *made.notes]
         warnings = [
-            *answers.warnings,
-            *_gaps(answers),
+            *made.warnings,
+            *_gaps(made),
             *_timing(round_, output),
             *metadata.name_warnings(),
         ]
@@ -145,24 +144,24 @@ class HubEntry:
             path,
             table,
             round_.day,
-            answers.ours,
-            answers.left_out,
+            made.ours,
+            made.left_out,
             described,
             (*notes,),
             (*warnings,),
         )
 
 
-def _contents(answers: Answers, table: pd.DataFrame) -> Iterator[str]:
-    yield f"Round {answers.round_.name}, from data up to {answers.output.origin}."
-    for task, target in answers.round_.targets():
-        if (theirs := target.target_id) not in answers.tables:
+def _contents(made: RoundTables, table: pd.DataFrame) -> Iterator[str]:
+    yield f"Round {made.round_.name}, from data up to {made.output.origin}."
+    for task, target in made.round_.targets():
+        if (theirs := target.target_id) not in made.tables:
             continue
-        own = pd.concat(answers.tables[theirs])
+        own = pd.concat(made.tables[theirs])
         places = f", in {own.location.nunique():,} of its locations" if "location" in own else ""
         kinds = list(own.output_type.unique())
-        yield f"{theirs!r} is answered with {answers.ours[theirs]}{places}: {', '.join(kinds)}."
-        if _repeats_reports(own, answers.output.origin):
+        yield f"{theirs!r} is answered with {made.ours[theirs]}{places}: {', '.join(kinds)}."
+        if _repeats_reports(own, made.output.origin):
             yield (
                 "Its weeks that are reported already are given as they stand, without spread, "
                 "since the data shows too few revisions to learn from."
@@ -170,7 +169,7 @@ def _contents(answers: Answers, table: pd.DataFrame) -> Iterator[str]:
         if "sample" in task.output_type.keys() - kinds and theirs not in NO_SAMPLES:
             least = task.output_type["sample"].output_type_id_params.min_samples_per_task
             yield f"It also takes samples, which need a forecast with --samples {least} or more."
-    for theirs, reason in answers.left_out.items():
+    for theirs, reason in made.left_out.items():
         yield f"{theirs!r} is left out: {reason}."
     if {"horizon", END} <= {*table}:
         for horizon, day in table.groupby("horizon")[END].first().items():
@@ -184,12 +183,12 @@ def _repeats_reports(table: pd.DataFrame, origin: datetime.date) -> bool:
     return last_week.groupby("location").value.nunique().median() == 1
 
 
-def _gaps(answers: Answers) -> Iterator[str]:
-    for theirs, parts in answers.tables.items():
+def _gaps(made: RoundTables) -> Iterator[str]:
+    for theirs, parts in made.tables.items():
         if {"location", "horizon"} <= {*(own := pd.concat(parts))}:
             last = own.groupby("location").horizon.max()
             if short := list(last.index[last < last.max()]):
-                yield f"Some horizons of {theirs!r} are out of reach for {some(short)}."
+                yield f"Some horizons of {theirs!r} are out of reach for {abridged(short)}."
 
 
 def _timing(round_: DatedRound, output: ModelOutput) -> Iterator[str]:
@@ -203,12 +202,12 @@ def _timing(round_: DatedRound, output: ModelOutput) -> Iterator[str]:
         yield f"The hub takes this round only from {opens} to {closes}."
 
 
-def _joined(answers: list[pd.DataFrame], round_: Round) -> pd.DataFrame:
+def _joined(tables: list[pd.DataFrame], round_: Round) -> pd.DataFrame:
     drawn = 0
-    for answer in answers:  # Sample ids must not repeat between targets.
-        is_sample = answer.output_type == "sample"
-        ids = [int(number) + drawn for number in answer.output_type_id[is_sample]]
-        answer.loc[is_sample, "output_type_id"] = ids
+    for table in tables:  # Sample ids must not repeat between targets.
+        is_sample = table.output_type == "sample"
+        ids = [int(number) + drawn for number in table.output_type_id[is_sample]]
+        table.loc[is_sample, "output_type_id"] = ids
         drawn = max(ids, default=drawn)
     columns = [*round_.columns, "output_type", "output_type_id", "value"]
-    return pd.concat(answers, ignore_index=True).reindex(columns=columns)
+    return pd.concat(tables, ignore_index=True).reindex(columns=columns)

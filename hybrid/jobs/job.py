@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from hybrid.api.forecast_plan import Plan
+from hybrid.api.plan import Plan
 from hybrid.errors import HybridError
 from hybrid.options import FileOptions, ModelChoice, PlanOptions, WorkerOptions
 from hybrid.output.folder import Files

@@ -18,7 +18,7 @@ from hybrid.jobs.manifest import (
     Manifest,
     file_hash,
 )
-from hybrid.jobs.saved import SavedForecast
+from hybrid.jobs.saved_forecast import SavedForecast
 from hybrid.keywords import settle
 from hybrid.options import WorkerOptions
 from hybrid.types import Progress

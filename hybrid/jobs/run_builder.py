@@ -11,7 +11,8 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from hybrid.api.forecast_plan import nothing_forecast, run_plan
+from hybrid.api.forecast_run import run_plan
+from hybrid.api.omissions import nothing_forecast
 from hybrid.data.dataset import Dataset, giving, published_by, snapshot_of, whole
 from hybrid.data.series import with_series_columns
 from hybrid.errors import Failure, HybridError, TransferError

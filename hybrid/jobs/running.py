@@ -9,10 +9,10 @@ from pathlib import Path
 from hybrid.data.days import Day, day_number, timestamp
 from hybrid.data.reading import read
 from hybrid.errors import ExitCode, HybridError, TransferError
-from hybrid.jobs.entering import HubJob
+from hybrid.jobs.hub_job import HubJob
 from hybrid.jobs.job import Job, load_job
 from hybrid.jobs.run_builder import RunBuilder
-from hybrid.jobs.saved import SavedForecast
+from hybrid.jobs.saved_forecast import SavedForecast
 from hybrid.jobs.store import Store, StoredRun
 from hybrid.options import ReadOptions
 from hybrid.result import counted
@@ -79,7 +79,7 @@ def run(
     with Job.naming_settings(), Store.locked(settings.out, log) as store:
         earlier = {run.folder for run in store.runs}
         if hub := HubJob.of(settings, log):
-            settings = hub.completed(data := hub.read(), cut_at)
+            settings = hub.job_for(data := hub.read(), cut_at)
         else:
             data = read(settings.source, **settings.options(ReadOptions))
         builder = RunBuilder(settings, data, store, log, progress)

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hybrid.api.forecast_plan import Plan
+from hybrid.api.plan import Plan
 from hybrid.data.dataset import Dataset, only
 from hybrid.evaluation.backtest import AS_REPORTED, NOWCAST
 from hybrid.evaluation.outcomes import OUTCOME, observe, scorable, settled
@@ -51,11 +51,8 @@ def save_pending(
     rows: Sequence[pa.Table], nowcasts: Sequence[pd.DataFrame], plan: Plan, folder: Path
 ) -> None:
     table = widen(to_frame(pa.concat_tables(rows)))
-    has_every_day = (
-        (table.horizon % 7 > 0)
-        .groupby([table.location, table.group, table.target])
-        .transform("any")
-    )
+    series = [table.location, table.group, table.target]
+    has_every_day = (table.horizon % 7 > 0).groupby(series).transform("any")
     table = table[table.horizon.isin(plan.horizons) | ~has_every_day]
     pd.concat([table, *nowcasts], ignore_index=True).to_parquet(folder / PENDING)
 

@@ -73,7 +73,7 @@ def _reported(axes: "Axes", dates: pd.Series, values: pd.Series, headroom: float
     axes.set_ylim(0, headroom * max(values.max(), 1))
 
 
-def _believed(summary: pd.DataFrame) -> pd.DataFrame:
+def _not_poor(summary: pd.DataFrame) -> pd.DataFrame:
     return summary[summary.quality != POOR]
 
 
@@ -84,7 +84,7 @@ def _logarithmic_if_wide(axes: "Axes", values: pd.Series) -> None:
 
 def _mark(axes: "Axes", rows: pd.DataFrame, column: str, last: pd.Timestamp) -> None:
     """A dashed line at each date, on a band for its interval, as far as the axis allows."""
-    rows = _believed(rows)
+    rows = _not_poor(rows)
     axes.set_xlim(right=min(max(last, rows[column].max()), last + pd.Timedelta(days=60)))
     for day, low, high in rows[[column, f"{column}_low", f"{column}_high"]].to_numpy():
         if pd.notna(day):
@@ -162,7 +162,7 @@ def _underreporting(tables: Tables, plot: NewPlot) -> None:
     with plot(f"New {summary.series.iloc[0]}") as axes:
         _new_counts(axes, fitted, "wave")
         _mark(axes, summary, "peak", fitted.date.max())
-    if (summary := _believed(summary)).empty:
+    if (summary := _not_poor(summary)).empty:
         return
     with plot("Reported share ρ of infections, in %, with its 95% interval") as axes:
         names = [f"wave {wave}" for wave in summary.wave]
@@ -175,7 +175,7 @@ def _phases(tables: Tables, plot: NewPlot) -> None:
     summary, fitted = tables["summary"], tables["fitted"]
     with plot(f"New {summary.series.iloc[0]}") as axes:
         _new_counts(axes, fitted, "period")
-    if len(believed := _believed(summary)):
+    if len(believed := _not_poor(summary)):
         with plot("R₀ and its 95% interval, where the fit is not poor") as axes:
             axes.hlines(1, summary.start.min(), summary.end.max(), color=INK, linewidth=0.8)
             axes.hlines(believed.r0, believed.start, believed.end, color=colour(0), linewidth=2.2)

@@ -63,9 +63,8 @@ def _cell(name: str, show: Callable[[Any], str] | str = "{}") -> Cell:
 
 def _with_interval(name: str, show: Callable[[Any], str], prefix: str | None = None) -> Cell:
     def cell(row: Any) -> str:
-        ends = [
-            getattr(row, (f"{name}_" if prefix is None else prefix) + e) for e in ("low", "high")
-        ]
+        start = f"{name}_" if prefix is None else prefix
+        ends = getattr(row, f"{start}low"), getattr(row, f"{start}high")
         if all(map(pd.isna, ends)):
             return show(getattr(row, name))
         low, high = ("?" if pd.isna(end) else show(end) for end in ends)

@@ -27,7 +27,7 @@ def briefing(results: ForecastResults, sections: Sequence[SeriesSection]) -> dic
     }
 
 
-def filling_in(results: ForecastResults) -> str:
+def nowcast_sentence(results: ForecastResults) -> str:
     """How much the nowcast adds to the last week, if that is worth saying."""
     ratios = [
         lead.last_week / lead.reported_last_week
@@ -80,7 +80,7 @@ def _plan(section: SeriesSection, named: bool) -> str:
 
 
 def _cautions(results: ForecastResults, sections: Sequence[SeriesSection]) -> Iterator[str]:
-    yield from filter(None, [filling_in(results), *results.common_doubts])
+    yield from filter(None, [nowcast_sentence(results), *results.common_doubts])
     if len(sections) == 1:
         yield from sections[0].warnings.values()
         return

@@ -12,6 +12,8 @@ from hybrid.result import counted
 from hybrid.signals import TARGETS
 
 Row = Mapping[str, Any]
+Columns = dict[str, Callable[[Row], str]]
+"""Each header, and what makes its cell from a row of the leaderboard."""
 _NOTHING = "–"
 _LEAST_COVERAGE = 0.88
 
@@ -30,7 +32,7 @@ def _skill(row: Row) -> str:
     return number(row["relative_wis"]) + interval
 
 
-COLUMNS: dict[str, Callable[[Row], str]] = {
+COLUMNS: Columns = {
     "model": lambda row: row["model_id"],
     "rank": lambda row: _NOTHING if pd.isna(row["rank"]) else str(row["rank"]),
     "WIS": lambda row: number(row["wis"]),
@@ -40,13 +42,13 @@ COLUMNS: dict[str, Callable[[Row], str]] = {
     "in 95%": lambda row: number(row["coverage_95"], ".0%"),
     "failed": lambda row: f"{row['failed']:,}",
 }
-MORE_COLUMNS: dict[str, Callable[[Row], str]] = {
+MORE_COLUMNS: Columns = {
     "bias": lambda row: number(row["bias"], "+z.2f"),
     "MAE": lambda row: number(row["mae"]),
     "RMSE": lambda row: number(row["rmse"]),
     "MAPE %": lambda row: number(row["mape"]),
 }
-_PAIRWISE_COLUMNS: dict[str, Callable[[Row], str]] = {
+_PAIRWISE_COLUMNS: Columns = {
     **{name: COLUMNS[name] for name in ("model", "rank")},
     "pairwise skill": lambda row: number(row["pairwise_wis"]),
     "on logs": lambda row: number(row["pairwise_log_wis"]),
@@ -58,11 +60,11 @@ _PAIRWISE_COLUMNS: dict[str, Callable[[Row], str]] = {
 NOWCAST_COLUMNS = {name: cell for name, cell in _PAIRWISE_COLUMNS.items() if name != "relative WIS"}
 
 
-def columns_of(results: ComparisonResults) -> dict[str, Callable[[Row], str]]:
+def columns_of(results: ComparisonResults) -> Columns:
     return _PAIRWISE_COLUMNS if results.is_pairwise else COLUMNS
 
 
-def cells(board: pd.DataFrame, columns: Mapping[str, Callable[[Row], str]]) -> list[list[str]]:
+def cells(board: pd.DataFrame, columns: Columns) -> list[list[str]]:
     return [[cell(row) for cell in columns.values()] for row in board.to_dict("records")]
 
 

@@ -36,10 +36,10 @@ FORECAST_FILES = (*OPTIONAL_FILES, "summary.csv", "repairs.csv", "notes.csv")
 class Files:
     """Which files to write."""
 
-    format: str = "csv"
-    report: bool = True
-    plots: Sequence[str] = ()
-    excel: bool = False
+    format: str
+    report: bool
+    plots: Sequence[str]
+    excel: bool
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Files":
@@ -109,6 +109,6 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
 def _earlier_plots(folder: Path) -> list[str]:
     """Only those that its summary lists, since the user may keep pictures of their own there."""
     with suppress(OSError, ValueError, KeyError, TypeError):
-        listed = json.loads((folder / "summary.json").read_bytes())["plots"]
-        return [f"plots/{path.name}" for path in folder.glob("plots/*") if path.name in listed]
+        names = json.loads((folder / "summary.json").read_bytes())["plots"]
+        return [f"plots/{path.name}" for path in folder.glob("plots/*") if path.name in names]
     return []

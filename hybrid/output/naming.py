@@ -9,6 +9,8 @@ from hybrid.data.series import SeriesKey
 from hybrid.errors import series_label
 from hybrid.signals import SIGNALS, Signal
 
+_BARE_HEADERS = ("value", "observation", "count")
+
 
 @dataclass(frozen=True)
 class Naming:
@@ -48,11 +50,7 @@ def _cases_noun(data: Dataset) -> str:
         return set(re.findall("[a-z]+", text.casefold()))
 
     for file, header, role in data.columns:
-        if role in ("cases", "new_cases") and header.casefold() in (
-            "value",
-            "observation",
-            "count",
-        ):
+        if role in ("cases", "new_cases") and header.casefold() in _BARE_HEADERS:
             named = [s for s in SIGNALS.values() if s.is_count and words(file) & words(s.words)]
             return named[0].noun if len(named) == 1 else "cases"
     return "cases"

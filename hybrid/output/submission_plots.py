@@ -6,20 +6,21 @@ import pandas as pd
 
 from hybrid.drawing import MOST_PANELS, colour, first_of, label_axes, new_panels
 from hybrid.errors import HybridError, suggest
+from hybrid.output.outlook import BOUNDS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_BOUNDS = {0.5: "median", 0.25: "lower_50", 0.75: "upper_50", 0.025: "lower_95", 0.975: "upper_95"}
+_BOUND_AT = {level: name for name, level in BOUNDS.items()}
 _OUTPUT = ["output_type", "output_type_id", "value"]
 
 
 def quantile_summary(table: pd.DataFrame) -> pd.DataFrame:
     """A row for each task. A bound is NaN where the hub does not take its level."""
     rows, tasks = table[table.output_type == "quantile"], list(table.columns.drop(_OUTPUT))
-    rows = rows.assign(bound=rows.output_type_id.astype(float).round(6).map(_BOUNDS))
+    rows = rows.assign(bound=rows.output_type_id.astype(float).round(6).map(_BOUND_AT))
     wide = rows.dropna(subset="bound").pivot(index=tasks, columns="bound", values="value")
-    return wide.reindex(columns=_BOUNDS.values()).rename_axis(columns=None).reset_index()
+    return wide.reindex(columns=list(BOUNDS)).rename_axis(columns=None).reset_index()
 
 
 def plot_quantiles(summary: pd.DataFrame, title: str, location: str | None) -> "Figure":
@@ -31,7 +32,7 @@ def plot_quantiles(summary: pd.DataFrame, title: str, location: str | None) -> "
         if location not in known:
             raise HybridError(f"The file has no location {location!r}. {suggest(location, known)}")
         summary = summary[summary["location"] == location]
-    ids = summary.drop(columns=[*_BOUNDS.values(), step, "horizon"], errors="ignore")
+    ids = summary.drop(columns=[*BOUNDS, step, "horizon"], errors="ignore")
     named = [name for name in ids if name in ("target", "location") or ids[name].nunique() > 1]
     series = list(summary.groupby(named or list(ids), sort=False, dropna=False))
     shown = series[:MOST_PANELS]

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import hybrid
-from tests.data.counts import clean_table
+from tests.data.counts import clean_table, steady_table
 from tests.outbreaks import sird_outbreak
 
 
@@ -57,3 +57,10 @@ def test_the_input_is_never_written_over(cli, tmp_path):
     (path := tmp_path / "rates.csv").write_text(text := clean_table().to_csv(), encoding="utf-8")
     assert cli("rates", path, "--out", tmp_path).code == 2
     assert path.read_text(encoding="utf-8") == text
+
+
+def test_a_region_goes_by_its_name_and_not_its_code(cli, tmp_path):
+    table = steady_table().assign(region="48", location_name="Texas")
+    table.to_csv(tmp_path / "counts.csv", index=False)
+    assert "Texas" in cli("rates", tmp_path / "counts.csv", "--out", tmp_path).out
+    assert set(pd.read_csv(tmp_path / "rates.csv").location) == {48}

@@ -6,18 +6,20 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from hybrid.data.names import plain
-from hybrid.errors import HybridError, suggest
+from hybrid.errors import HybridError, abridged, suggest
 from hybrid.hubs.config import END, HubTarget, ModelTask
 from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.matching import TargetMatch, match_targets, stratum_of
 from hybrid.hubs.model_output import ModelOutput
 from hybrid.hubs.rounds import DatedRound
-from hybrid.hubs.rows import Question, some
+from hybrid.hubs.target_rows import TargetRequest
 from hybrid.hubs.written_rules import LEAST_PATHS, ONLY_BESIDE, RATE_CHANGES
 
 
 @dataclass
-class Answers:
+class RoundTables:
+    """The hub's rows for each target, gathered by `collect`, and what is to be said of them."""
+
     hub: HubFolder
     round_: DatedRound
     output: ModelOutput
@@ -29,7 +31,7 @@ class Answers:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def collect(self, given: Mapping[str, str]) -> "Answers":
+    def collect(self, given: Mapping[str, str]) -> "RoundTables":
         """Answer the `given` targets, or else all that can be."""
         asked = list(self.round_.targets())
         rows = self.output.rows
@@ -64,7 +66,7 @@ class Answers:
             elif name in RATE_CHANGES and (own := self._rate_changes(name, own)).empty:
                 continue
             else:
-                table = Question(task, target, self.round_, fixed).answer(own, match.ours)
+                table = TargetRequest(task, target, self.round_, fixed).answer(own, match.ours)
                 if len(table := self._beside_required(name, table)):
                     self.tables.setdefault(name, []).append(table)
                     self.ours[name] = match.ours
@@ -78,9 +80,11 @@ class Answers:
             code: f"{code} ({day})" for code, day in origins.items() if day < self.output.origin
         }
         if bridged := [text for code, text in late.items() if code in entered]:
-            self.warnings.append(f"{name!r} is forecast from older data in {some(bridged)}.")
+            self.warnings.append(f"{name!r} is forecast from older data in {abridged(bridged)}.")
         if stopped := [text for code, text in late.items() if code not in entered]:
-            self.notes.append(f"{name!r} is left out where its data has stopped: {some(stopped)}.")
+            self.notes.append(
+                f"{name!r} is left out where its data has stopped: {abridged(stopped)}."
+            )
 
     def _groups(
         self, task: ModelTask, target: HubTarget, match: TargetMatch
@@ -107,7 +111,7 @@ class Answers:
             given = set(named.values()) or {self.fixed.get(name, next(iter(required), ""))}
             if set(required) - given:
                 raise HybridError(
-                    f"The hub requires a forecast for each {name} ({some(required)}). "
+                    f"The hub requires a forecast for each {name} ({abridged(required)}). "
                     "Forecast data that has those groups."
                 )
             if named:
@@ -115,7 +119,7 @@ class Answers:
                 return
         if groups[1:]:
             raise HybridError(
-                f"The forecast has several groups ({some(groups)}), and the hub takes one. "
+                f"The forecast has several groups ({abridged(groups)}), and the hub takes one. "
                 f"Give --set 'group={groups[0]}', or another."
             )
         yield groups[0], dict(self.fixed)
@@ -156,11 +160,11 @@ class Answers:
         unknown = sorted(set(regions) - self.hub.codes_of(regions, allowed).keys())
         if allowed and unknown and not (self.output.with_past and self.ours):
             raise HybridError(
-                f"The hub has no location {some(map(repr, unknown))}. Name the regions by its "
+                f"The hub has no location {abridged(map(repr, unknown))}. Name the regions by its "
                 f"codes, or choose some with --region. {suggest(unknown[0], map(str, allowed))}"
             )
         if allowed and unknown:
-            self.notes.append(f"Left out, as the round does not ask for them: {some(unknown)}.")
+            self.notes.append(f"Left out, as the round does not ask for them: {abridged(unknown)}.")
         for task, target in asked:
             if task.requires(target) and (name := target.target_id) not in self.ours:
                 raise HybridError(f"The hub requires {name!r}, but {self.left_out[name]}.")

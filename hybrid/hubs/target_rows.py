@@ -1,12 +1,13 @@
 """One hub target's rows, made from ours and held to the hub's rules."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from hybrid.errors import HybridError
+from hybrid.errors import HybridError, abridged
+from hybrid.forecasters.running import DEFAULT_PATHS
 from hybrid.hubs.config import END, Choices, HubTarget, ModelTask, OutputType
 from hybrid.hubs.rounds import DatedRound
 from hybrid.hubs.written_rules import NO_SAMPLES, WHOLE_NUMBERS
@@ -14,7 +15,7 @@ from hybrid.output.tables import draw_paths
 
 
 @dataclass(frozen=True)
-class Question:
+class TargetRequest:
     """What a hub asks about one target in one round."""
 
     task: ModelTask
@@ -29,7 +30,7 @@ class Question:
         if (rows := rows[rows[END].isin(horizons)]).empty:
             raise HybridError(
                 f"The forecast has no {ours} on the days that {self.target.target_id!r} asks for: "
-                f"{some(f'{day:%Y-%m-%d}' for day in horizons)}. "
+                f"{abridged(f'{day:%Y-%m-%d}' for day in horizons)}. "
                 "Forecast that --target, from an --origin and to a --horizon that reach them."
             )
         rows = rows.assign(horizon=rows[END].map(horizons))
@@ -39,7 +40,7 @@ class Question:
         if not (parts := [part for part in parts if not part.empty]):
             raise HybridError(
                 f"The forecast has none of the output types of {self.target.target_id!r}: "
-                f"{some(self.task.output_type)}. Forecast with --samples."
+                f"{abridged(self.task.output_type)}. Forecast with --samples."
             )
         asked = [name for name in ("location", "horizon", END) if self.task.choices(name).allowed]
         table = pd.concat(part.astype({"output_type_id": object}) for part in parts)
@@ -51,7 +52,9 @@ class Question:
         if not theirs.allowed and len(ours) > 1:
             raise HybridError("The hub has no location column. Submit one --region.")
         if missing := sorted({str(name) for name in theirs.required or ()} - ours):
-            raise HybridError(f"The hub requires the locations {some(missing)}. Forecast them too.")
+            raise HybridError(
+                f"The hub requires the locations {abridged(missing)}. Forecast them too."
+            )
 
     def _check_horizons(self, rows: pd.DataFrame, horizons: Mapping[pd.Timestamp, Any]) -> None:
         required = self.task.choices("horizon").required or ()
@@ -59,8 +62,8 @@ class Question:
             if missing := [step for step in required if step not in found]:
                 days = (f"{day:%Y-%m-%d}" for day, step in horizons.items() if step in missing)
                 raise HybridError(
-                    f"The hub requires horizon {some(missing)} ({some(days)}), which {location} "
-                    "lacks. Forecast from an --origin and to a --horizon that reach it."
+                    f"The hub requires horizon {abridged(missing)} ({abridged(days)}), which "
+                    f"{location} lacks. Forecast from an --origin and to a --horizon that reach it."
                 )
 
     def _constants(self, varying: list[str]) -> dict[str, Any]:
@@ -79,7 +82,7 @@ class Question:
         value = self.fixed.get(name, usual[0] if len(usual) == 1 else "")
         if value not in possible:
             raise HybridError(
-                f"The hub's {name} must be one of {some(possible)}. Give --set {name}=VALUE."
+                f"The hub's {name} must be one of {abridged(possible)}. Give --set {name}=VALUE."
             )
         return possible[value]
 
@@ -89,9 +92,8 @@ class Question:
         if name == "sample" and self.target.target_id in NO_SAMPLES and not rules.required:
             return made[:0]
         if made.empty and rules.required:
-            samples = max(
-                rules.output_type_id_params.min_samples_per_task, 1000 * (name != "sample")
-            )
+            least = rules.output_type_id_params.min_samples_per_task
+            samples = least if name == "sample" else DEFAULT_PATHS
             remedy = f"Forecast with --samples {samples}" if name in makers else "hybrid makes none"
             raise HybridError(
                 f"The hub requires {name} output of {self.target.target_id!r} that the forecast "
@@ -146,8 +148,3 @@ def _samples(rows: pd.DataFrame, rules: OutputType) -> pd.DataFrame:
 
 def _paths(rows: pd.DataFrame) -> Any:
     return rows[rows.output_type == "sample"].groupby(["location", "horizon", END], dropna=False)
-
-
-def some(values: Iterable[object], most: int = 8) -> str:
-    names = [str(value) for value in values]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

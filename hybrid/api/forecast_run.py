@@ -1,7 +1,6 @@
 """Carrying out a plan a few series at a time, so that the size of the data does not matter."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -10,8 +9,8 @@ from itertools import product
 import pyarrow as pa
 
 from hybrid.api.forecast_chunks import ChunkResult, chunks_of, forecast_chunk
+from hybrid.api.omissions import nothing_forecast, omissions
 from hybrid.api.plan import NO_RATES, Plan
-from hybrid.api.scope import DEFAULT_HORIZONS
 from hybrid.data.dataset import Dataset, giving, only, snapshot_of, whole
 from hybrid.data.series import SeriesKey, series_columns
 from hybrid.data.snapshot import Snapshot
@@ -84,7 +83,7 @@ def run_plan(
         source=data.source,
         simulated=data.simulated,
         data_notes=data.notes,
-        warnings=tuple(_omissions(plan, outlooks)),
+        warnings=tuple(omissions(plan, outlooks)),
         series_columns=columns,
         nowcast=nowcast if nowcast.num_rows else None,
         scenario_names={scenario.name: str(scenario) for scenario in plan.scenarios},
@@ -139,50 +138,3 @@ def _past_skill(plan: Plan, data: Dataset, results: ForecastResults) -> PastSkil
     return past_skill(
         forecaster, current, results.origin, settle(CutOptions, plan.cutting), plan.seed
     )
-
-
-def _omissions(plan: Plan, outlooks: Sequence[Outlook]) -> Iterable[str]:
-    """What was asked for and is missing from some forecasts."""
-    for target in dict.fromkeys([*plan.targets, *(t.target for t in plan.thresholds)]):
-        able = [outlook for outlook in outlooks if target in outlook.signal.targets]
-        if left_out := sum(target not in outlook.bounds for outlook in able):
-            yield (
-                f"{target} is left out of {left_out} of {len(able)} forecasts, "
-                "whose data or model does not give it."
-            )
-        elif not able and plan.targets and target not in plan.targets:
-            yield (
-                f"The threshold of {target} is left out, since its signal is not forecast. "
-                f"Add --target {target}."
-            )
-    unknown = {o.key for o in outlooks if o.signal.is_count and not o.recent.has_population}
-    needs = [str(threshold) for threshold in plan.thresholds if threshold.per_100k]
-    if not plan.targets and any(key.signal == "cases" for key in unknown):
-        needs.insert(0, "susceptible")
-    if unknown and needs:
-        yield (
-            f"No population is known for {len(unknown):,} series, so {' and '.join(needs)} "
-            f"{'are' if needs[1:] else 'is'} left out there. Give --population to include it."
-        )
-    if plan.scenarios and (without := {o.model: None for o in outlooks if not o.scenarios}):
-        yield f"No scenario is given for {' or '.join(without)}, whose paths have no rates."
-    uneven = [str(day) for day in plan.horizons if day % 7]
-    if (
-        uneven
-        and plan.horizons != DEFAULT_HORIZONS
-        and any(outlook.recent.cadence == 7 for outlook in outlooks)
-    ):
-        yield (
-            "Weekly data is forecast in whole weeks, so a horizon of "
-            f"{' or '.join(uneven)} days stands for the last whole week within it, if any."
-        )
-
-
-def nothing_forecast(failures: Sequence[Failure]) -> HybridError:
-    series = len({(failure.region, failure.group, failure.signal) for failure in failures})
-    if series == 1:
-        return HybridError(str(failures[0]))
-    # Reasons differ in their names and numbers, so their openings stand for them.
-    kinds = Counter(failure.reason[:15] for failure in failures)
-    typical = max(failures, key=lambda failure: kinds[failure.reason[:15]])
-    return HybridError(f"None of the {series} series could be forecast. {typical}")

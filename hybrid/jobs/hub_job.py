@@ -46,7 +46,7 @@ class HubJob:
             return as_dataset(read_target_data(self.entry.hub), options)
         return with_populations(read(self.job.source, **options), self.entry.hub)
 
-    def completed(self, data: Dataset, cut_at: datetime.date | None) -> Job:
+    def job_for(self, data: Dataset, cut_at: datetime.date | None) -> Job:
         """The job with the targets, horizons and samples that the hub needs, besides its own."""
         calendar = self.entry.hub.rounds
         round_ = rounds.round_after(calendar, cut_at or last_day_of(data)) or calendar[-1]
@@ -82,7 +82,7 @@ class HubJob:
         model, *_ = listed(self.job.options(ModelChoice)["model"]) or [DEFAULT_MODEL]
         try:
             cutting = manifest.settings.plan_options(manifest.cut_at, manifest.published_by)
-            output = ModelOutput.load(run.folder, model, ()).knowing(as_known(data, cutting))
+            output = ModelOutput.load(run.folder, model, ()).with_reports(as_known(data, cutting))
             done = self.entry.write(round_.shifted(self.job.shift), output)
         except TransferError:
             raise

@@ -1,0 +1,66 @@
+"""What a forecast lacks of what was asked for, in words."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from hybrid.api.plan import Plan
+from hybrid.api.scope import DEFAULT_HORIZONS
+from hybrid.errors import Failure, HybridError
+from hybrid.output.outlook import Outlook
+
+
+def omissions(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
+    for find in (_targets, _populations, _scenarios, _horizons):
+        yield from find(plan, outlooks)
+
+
+def nothing_forecast(failures: Sequence[Failure]) -> HybridError:
+    series = len({(failure.region, failure.group, failure.signal) for failure in failures})
+    if series == 1:
+        return HybridError(str(failures[0]))
+    # Reasons differ in their names and numbers, so their openings stand for them.
+    kinds = Counter(failure.reason[:15] for failure in failures)
+    typical = max(failures, key=lambda failure: kinds[failure.reason[:15]])
+    return HybridError(f"None of the {series} series could be forecast. {typical}")
+
+
+def _targets(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
+    for target in dict.fromkeys([*plan.targets, *(t.target for t in plan.thresholds)]):
+        able = [outlook for outlook in outlooks if target in outlook.signal.targets]
+        if left_out := sum(target not in outlook.bounds for outlook in able):
+            yield (
+                f"{target} is left out of {left_out} of {len(able)} forecasts, "
+                "whose data or model does not give it."
+            )
+        elif not able and plan.targets and target not in plan.targets:
+            yield (
+                f"The threshold of {target} is left out, since its signal is not forecast. "
+                f"Add --target {target}."
+            )
+
+
+def _populations(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
+    unknown = {o.key for o in outlooks if o.signal.is_count and not o.recent.has_population}
+    needs = [str(threshold) for threshold in plan.thresholds if threshold.per_100k]
+    if not plan.targets and any(key.signal == "cases" for key in unknown):
+        needs.insert(0, "susceptible")
+    if unknown and needs:
+        yield (
+            f"No population is known for {len(unknown):,} series, so {' and '.join(needs)} "
+            f"{'are' if needs[1:] else 'is'} left out there. Give --population to include it."
+        )
+
+
+def _scenarios(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
+    if plan.scenarios and (without := {o.model: None for o in outlooks if not o.scenarios}):
+        yield f"No scenario is given for {' or '.join(without)}, whose paths have no rates."
+
+
+def _horizons(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
+    uneven = [str(day) for day in plan.horizons if day % 7]
+    is_weekly = any(outlook.recent.cadence == 7 for outlook in outlooks)
+    if uneven and is_weekly and plan.horizons != DEFAULT_HORIZONS:
+        yield (
+            "Weekly data is forecast in whole weeks, so a horizon of "
+            f"{' or '.join(uneven)} days stands for the last whole week within it, if any."
+        )
