@@ -75,14 +75,14 @@ _DECLARED = (
         COUNT,
         "recoveries",
         "recovered recoveries cured recuperados curados altas guariti dimessi gueris genesen "
-        "genesene",
+        "genesene geheilt",
         ("recovered", "weekly_recovered"),
     ),
     Signal(
         "admissions",
         COUNT,
         "admissions",
-        "admissions admission hospitalizations hospitalisations hosp internacoes ingresos "
+        "admissions admission admitted hospitalizations hospitalisations hosp internacoes ingresos "
         "hospitalizaciones ricoveri hospitalisierungen hospitalisierung",
         ("new_admissions", "weekly_admissions"),
     ),

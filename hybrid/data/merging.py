@@ -145,14 +145,19 @@ def _concatenate(files: list[Records]) -> Records:
 
 
 def _one_spelling(names: list[str], records: Records, adds_up: bool, notes: list[str]) -> list[str]:
-    """ "São Paulo" and "SAO PAULO" are one region, unless both have a count for the same day."""
-    groups: dict[str, dict[str, list[int]]] = {}
+    """ "São Paulo" and "SAO PAULO" are one region, unless both count one group on the same day."""
+    alike: dict[str, dict[str, list[int]]] = {}
     for number, name in enumerate(names):
-        groups.setdefault(fold(name), {}).setdefault(name, []).append(number)
+        alike.setdefault(fold(name), {}).setdefault(name, []).append(number)
+    if not (respelled := [spellings for spellings in alike.values() if len(spellings) > 1]):
+        return names
+    first: dict[Group, int] = {}  # Each file has its own copy of a group.
+    group = np.array([first.setdefault(own, len(first)) for own in records.groups])
+    group_day = combined(group[records.group], records.day)
     renamed: dict[str, str] = {}
-    for spellings in (group for group in groups.values() if len(group) > 1):
+    for spellings in respelled:
         days = {
-            name: np.unique(records.day[np.isin(records.place, numbers)])
+            name: np.unique(group_day[np.isin(records.place, numbers)])
             for name, numbers in spellings.items()
         }
         counts = Counter({name: len(found) for name, found in days.items()})

@@ -28,6 +28,9 @@ def daily(dataset, region="North", **cutting):
         line_list(),
         line_list().assign(cases=1),
         line_list().assign(death="no", days_in_bed=lambda table: table.age % 9),
+        line_list().assign(death=lambda table: (table.age > 70).astype(int), admitted=0),
+        line_list().drop(columns="id").assign(admitted=lambda table: (table.age > 70).astype(int)),
+        line_list().assign(admitted=lambda table: table["Date of onset"].where(table.age > 70)),
         line_list().rename(columns={"id": "case"}),
         line_list()[["Date of onset", "district"]],
         line_list().assign(district=lambda table: np.where(table.id % 9, "North", "NORTH")),
@@ -49,6 +52,19 @@ def test_one_row_a_day_is_a_line_list_only_if_its_rows_are_people():
     assert values_of(hybrid.read(totals), "cases") == list(range(1, 71))
     with pytest.raises(hybrid.HybridError, match="no column of cases"):
         hybrid.read(pd.DataFrame({"id": range(70), "date": DAYS, "level": "high"}))
+
+
+def test_ones_and_zeros_are_counts_in_a_table_of_series_or_when_named():
+    deaths = panel(age=["0-17", "18+"]).eval("new_deaths = value % 2").drop(columns="value")
+    assert values_of(hybrid.read(deaths), "new_deaths") == deaths.new_deaths.tolist()
+    table = line_list().assign(death=lambda table: (table.age > 70).astype(int))
+    dataset = hybrid.read(table, columns={"new_deaths": "death"})
+    assert sum(values_of(dataset, "new_deaths")) == table.death.sum()
+
+
+def test_a_row_that_differs_in_any_column_is_no_repeat():
+    table = pd.concat([line_list(), line_list().head(5).assign(age=99)])
+    assert sum(daily(hybrid.read(table))) == COUNTS.sum() + 5
 
 
 def test_where_works_on_attributes_and_the_series_still_runs_to_the_end():

@@ -13,7 +13,9 @@ from hybrid.data.parsing.refusals import column_flag, no_dates
 from hybrid.data.parsing.topics import is_about
 from hybrid.options import ReadOptions
 
+_YEAR_AND_WEEK = re.compile(r"(19|20)\d\d\D?[0-5]\d")
 _SERIAL = re.compile(r"[34]\d{4}")
+_WEEK_NUMBER = re.compile(r"\D{0,8}[0-5]?\d")
 _DATE_WORDS = re.compile("dat[aeu]|fecha|^dt|day|time|week|onset|report|version|updated")
 
 
@@ -24,6 +26,10 @@ def settle_dates(table: Table, layout: Layout, options: ReadOptions, notes: list
         spare = [p for p in layout.spare(table) if not is_about(table.header[p], "birth")]
         if better := [column for column in _dated(table, spare) if column.size > 1]:
             _choose(table, layout, better, notes)
+    if layout.time.keys() == {"week"}:
+        weeks = Column.of(table, layout.time["week"])
+        if weeks.mostly(_WEEK_NUMBER.fullmatch):
+            raise no_year(table.label, weeks.header, weeks.sample[0])
     if layout.as_of is None and not options["duplicates"]:
         _find_reports(table, layout, "date" in named_columns(options), notes)
 
@@ -39,12 +45,12 @@ def _dated(table: Table, positions: Iterable[int]) -> list[Column]:
         column
         for column in Column.all_of(table, positions)
         if not is_about(column.header, "birth", "code")
-        and (column.is_dates or _is_weeks(column, r"(19|20)\d\d\D?[0-5]\d") or _is_serials(column))
+        and (column.is_dates or _is_weeks(column, _YEAR_AND_WEEK) or _is_serials(column))
     ]
 
 
-def _is_weeks(column: Column, pattern: str) -> bool:
-    return is_about(column.header, "week") and column.mostly(re.compile(pattern).fullmatch)
+def _is_weeks(column: Column, pattern: re.Pattern[str]) -> bool:
+    return is_about(column.header, "week") and column.mostly(pattern.fullmatch)
 
 
 def _is_serials(column: Column) -> bool:
@@ -84,7 +90,7 @@ def _choose(table: Table, layout: Layout, dated: list[Column], notes: list[str])
 
 def _year_and_week(table: Table, layout: Layout) -> dict[str, int]:
     spare = Column.all_of(table, layout.spare(table))
-    weeks = [column for column in spare if _is_weeks(column, r"\D{0,8}[0-5]?\d")]
+    weeks = [column for column in spare if _is_weeks(column, _WEEK_NUMBER)]
     years = [c for c in spare if is_about(c.header, "year") and c.is_numbers and c not in weeks]
     if weeks and years:
         return {"week": weeks[0].position, "year": years[0].position}

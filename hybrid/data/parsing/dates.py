@@ -197,7 +197,7 @@ def _week_system(header: str, weeks: list[re.Match[str]]) -> str:
     """The one that the header or the spelling suggests, unless the weeks 53 fit only the other."""
     if re.search(r"epi|mmwr|iso|timevalue", header):
         return "cdc" if re.search("epi|mmwr|timevalue", header) else "iso"
-    is_iso = re.search(r"yearweek|settiman|woche|^kw|semaine", header) or (
+    is_iso = re.search(r"yearweek|settiman|woche|^kw|semaine|datum", header) or (
         re.search(r"\d-?w\d", weeks[0][0]) and not re.search("seman|^se$", header)
     )
     listed = {(int(week["year"]), int(week["week"])) for week in weeks}

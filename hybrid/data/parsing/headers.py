@@ -55,7 +55,10 @@ _NAMES = {
     # Names whose words mislead: Italy's "positivi" are active, the Ministry's "novos" a total.
     "infected": "infected totalepositivi attualmentepositivi totaleattualmentepositivi "
     "emacompanhamentonovos",
-    "recovered": "recovered recuperadosnovos dimessiguariti",
+    "recovered": "recovered recuperadosnovos dimessiguariti anzahlgeheiltsum",
+    # Austria's sums are running totals, and its "Tot" is no total. Elsewhere a sum is a week's.
+    "cases": "anzahlfaellesum",
+    "deaths": "anzahltotsum",
     "?cases": "totalreported",
     # Nor are these counts: France's patients in hospital, and the RKI's flags.
     "other": "hosp neuerfall neuertodesfall neugenesen",

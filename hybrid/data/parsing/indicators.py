@@ -4,15 +4,18 @@ import numpy as np
 
 from hybrid.data.loading.table import Table
 from hybrid.data.parsing.cells import Column
+from hybrid.data.parsing.filters import conditions
 from hybrid.data.parsing.groups import Group
 from hybrid.data.parsing.headers import ALL_OTHERS, UNNAMED_VALUES, named_columns
 from hybrid.data.parsing.layout import Layout
-from hybrid.data.parsing.refusals import column_flag
-from hybrid.data.parsing.words import form_in_name, form_mentioned, signal_of
+from hybrid.data.parsing.refusals import column_flag, only_occupancy
+from hybrid.data.parsing.words import form_in_name, form_mentioned, is_occupancy, signal_of
 from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
 from hybrid.signals import COUNT, SIGNALS
 from hybrid.types import Array, Mask
+
+_MOST_INDICATORS = 200
 
 
 def find_indicator(table: Table, layout: Layout, options: ReadOptions) -> Column | None:
@@ -28,6 +31,22 @@ def find_indicator(table: Table, layout: Layout, options: ReadOptions) -> Column
         signals = {signal_of(form) for form in map(form_mentioned, label.texts) if form}
         if len(signals) >= (1 if is_vague else 2):
             return label
+        if is_vague and all(map(is_occupancy, label.texts)):
+            raise only_occupancy(table, label.texts[0])
+    return _indicator_by_content(table, layout, options) if is_vague else None
+
+
+def _indicator_by_content(table: Table, layout: Layout, options: ReadOptions) -> Column | None:
+    """A column of any name whose values mostly name signals, as "Casos nuevos" and "Fallecidos".
+
+    One value alone may be a remark, unless `--where` chose it.
+    """
+    chosen = {table.find(name) for name in conditions(options)}
+    for column in Column.all_of(table, layout.spare(table)):
+        if column.size <= _MOST_INDICATORS and column.mostly(form_mentioned):
+            forms = set(filter(None, map(form_mentioned, column.texts)))
+            if len(forms) > 1 or (column.position in chosen and forms != {"?cases"}):
+                return column
     return None
 
 

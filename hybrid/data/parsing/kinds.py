@@ -5,6 +5,7 @@ import numpy as np
 from hybrid.data.faults import often_falls
 from hybrid.data.names import fold
 from hybrid.data.parsing.headers import UNNAMED_VALUES, named_columns
+from hybrid.data.parsing.refusals import column_flag
 from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
 from hybrid.signals import SIGNALS
@@ -40,7 +41,7 @@ def settle_kinds(
         elif meaning.startswith("?") and header == UNNAMED_VALUES:
             # By custom it is each period's value, which totals must not pass for.
             if (
-                _kind_shown(values[meaning], place, day, _FEWEST_RISES, most=len(day))
+                kind_shown(values[meaning], place, day, _FEWEST_RISES, most=len(day))
                 == "cumulative"
             ):
                 _refuse(header)
@@ -51,23 +52,23 @@ def settle_kinds(
             )
         elif meaning.startswith("?"):
             fewest = 1 if header == series else _FEWEST_CHANGES  # The role's name is a hint.
-            shown = _kind_shown(values[meaning], place, day, fewest)
+            shown = kind_shown(values[meaning], place, day, fewest)
             kind = shown or kind_of_cases or _refuse(header)
             if kind != kind_of_cases:
                 notes.append(f"{header!r} moves like {kind} {series}. If it is not, give --counts.")
         else:
             kind = "new" if meaning.startswith("new_") else "cumulative"
-            if kind == "new" and _kind_shown(values[meaning], place, day, 20) == "cumulative":
+            if kind == "new" and kind_shown(values[meaning], place, day, 20) == "cumulative":
                 notes.append(
                     f"{header!r} is read as new counts, but it never falls. "
-                    f"If it holds running totals, give --column {series}=NAME."
+                    f"If it holds running totals, give {column_flag(series, header)}."
                 )
         kind_of_cases = kind_of_cases or kind
         roles[meaning] = f"new_{series}" if kind == "new" else series
     return roles
 
 
-def _kind_shown(
+def kind_shown(
     values: Array, place: Indices, day: Indices, fewest: int = _FEWEST_CHANGES, most: int = _CHANGES
 ) -> str | None:
     rows = np.flatnonzero(np.isfinite(values))

@@ -19,7 +19,13 @@ from hybrid.data.parsing.headers import (
     people_per_rate,
 )
 from hybrid.data.parsing.topics import is_about
-from hybrid.data.parsing.words import VAGUE, is_counted, signal_of
+from hybrid.data.parsing.words import (
+    VAGUE,
+    form_mentioned,
+    is_counted,
+    says_only_hospital,
+    signal_of,
+)
 from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
 from hybrid.signals import ROLES, SERIES, SIGNALS
@@ -145,6 +151,9 @@ def _misleads(table: Table, position: int, options: ReadOptions) -> bool:
     if fold(header) == "area":  # In square kilometres, beside the name of a town.
         has_town = any((meaning_of(name) or "?")[0] == "city" for name in table.header)
         return has_town and Column.of(table, position).is_numbers
+    if says_only_hospital(header):  # Those in hospital, if another column has the admissions.
+        others = (form_mentioned(name) for name in table.header if not says_only_hospital(name))
+        return any(form and signal_of(form) == "admissions" for form in others)
     # A sum of repeated rows runs over the places that only the rarer names tell apart.
     return options["duplicates"] == "sum" and is_rare_place(header)
 

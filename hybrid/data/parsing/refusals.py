@@ -6,6 +6,7 @@ from hybrid.data.loading.table import Table
 from hybrid.data.names import fold
 from hybrid.data.parsing.filters import conditions
 from hybrid.data.parsing.headers import ALL_OTHERS, named_columns
+from hybrid.data.parsing.words import is_occupancy
 from hybrid.errors import HybridError, suggest
 from hybrid.options import ReadOptions
 
@@ -26,14 +27,27 @@ def no_dates(table: Table, candidates: list[str]) -> HybridError:
     return HybridError(f"{table.label} {cause} {flag}. The columns are {_listed(table.header)}.")
 
 
-def no_values(table: Table, candidates: list[str], role: str = "new_cases") -> HybridError:
-    if not candidates:
-        return HybridError(f"{no_cases(table.label)} The columns are {_listed(table.header)}.")
+def no_values(table: Table) -> HybridError:
+    if level := next(filter(is_occupancy, table.header), None):
+        return only_occupancy(table, level)
+    return HybridError(f"{no_cases(table.label)} The columns are {_listed(table.header)}.")
+
+
+def only_occupancy(table: Table, name: str) -> HybridError:
+    return HybridError(
+        f"In {table.label}, {name!r} seems to count the beds or the patients in hospital on a day, "
+        "which cannot be forecast as admissions or cases. Give a file of admissions, or name their "
+        f"column with --column new_admissions=NAME. The columns are {_listed(table.header)}."
+    )
+
+
+def several_values(table: Table, candidates: list[str], role: str, example: str) -> HybridError:
     return HybridError(
         f"{table.label} has several columns of numbers, and no name tells which to forecast: "
-        f"{_listed(candidates)}. Choose one, as in {column_flag(role, candidates[0])}; its role "
-        "may also be cases for running totals, new_admissions, rate or percent. If each is a "
-        f"region, give {column_flag(role, ALL_OTHERS)}. The columns are {_listed(table.header)}."
+        f"{_listed(candidates)}. Choose one, as in {column_flag(role, example)}; the roles are "
+        "new_cases or new_admissions for the counts of a day or week, cases for running totals, "
+        f"and rate or percent. If each is a region, give {column_flag(role, ALL_OTHERS)}. "
+        f"The columns are {_listed(table.header)}."
     )
 
 

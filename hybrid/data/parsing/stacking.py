@@ -87,7 +87,7 @@ def stack_regions(
     table: Table, layout: Layout, columns: list[Column], options: ReadOptions, notes: list[str]
 ) -> Table:
     if not columns:
-        raise no_values(table, [])
+        raise no_values(table)
     sources = {form_of_all(table, options): [column.position for column in columns]}
     return _stack_named(table, layout, [column.header for column in columns], sources, notes)
 

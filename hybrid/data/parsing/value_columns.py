@@ -7,14 +7,27 @@ import numpy as np
 
 from hybrid.data.labels import is_total
 from hybrid.data.loading.table import Table
-from hybrid.data.parsing.cells import Column
+from hybrid.data.parsing.cells import Column, combined
 from hybrid.data.parsing.dividing import find_panel
 from hybrid.data.parsing.headers import ALL_OTHERS, meaning_of, named_columns
+from hybrid.data.parsing.kinds import kind_shown
 from hybrid.data.parsing.layout import Layout
-from hybrid.data.parsing.refusals import column_flag, no_values
+from hybrid.data.parsing.numbers import parse_numbers
+from hybrid.data.parsing.refusals import column_flag, no_values, several_values
 from hybrid.data.parsing.stacking import are_groups, are_proper, stack_labelled, stack_regions
 from hybrid.data.parsing.topics import is_about, is_only_about, names_pathogen
-from hybrid.data.parsing.words import VAGUE, form_mentioned, is_counted, label_in, signal_of
+from hybrid.data.parsing.words import (
+    VAGUE,
+    form_in_name,
+    form_mentioned,
+    is_counted,
+    is_occupancy,
+    label_in,
+    says_new,
+    says_only_hospital,
+    signal_of,
+)
+from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
 from hybrid.signals import SERIES, SIGNALS
 
@@ -56,9 +69,11 @@ def settle_values(table: Table, layout: Layout, options: ReadOptions, notes: lis
     if 5 * len(mentioning) < len(regions) and _are_regions(regions, options):
         return stack_regions(table, layout, regions, options, notes)
     if mentioning:
-        return _take_mentioned(table, layout, mentioning, notes)
-    if len(numbers) != 1:
-        raise no_values(table, [column.header for column in numbers])
+        return _take_mentioned(table, layout, mentioning, labels, notes)
+    if not (numbers := [column for column in numbers if not is_occupancy(column.header)]):
+        raise no_values(table)
+    if len(numbers) > 1:
+        raise _ask_which(table, layout, numbers, labels)
     _take(numbers[0], VAGUE, layout, notes)
     return table
 
@@ -74,15 +89,28 @@ def is_identifier(column: Column) -> bool:
 
 
 def _drop_attributes(table: Table, layout: Layout, named: Mapping[str, str]) -> None:
-    """In a line list, "case" may number the rows, and "death" say yes or no."""
+    """In a line list, "case" may number the rows, and "death" say yes or no, 1 or 0, or when."""
     dates = Column.of(table, next(iter(layout.time.values())))
     for form in layout.counts.keys() - named.keys():
         column = Column.of(table, layout.counts[form])
         is_serial = is_identifier(column) and dates.size < column.size
-        if is_serial or (column.sample and not any(map(_has_digit, column.sample))):
+        is_text = column.sample and not any(map(_has_digit, column.sample))
+        if is_serial or is_text or column.is_dates:
             del layout.counts[form]
+    if layout.counts and not layout.counts.keys() & named.keys() and _are_flags(table, layout):
+        layout.counts = {}
     if not layout.counts:
         layout.rate, layout.increments = None, {}
+
+
+def _are_flags(table: Table, layout: Layout) -> bool:
+    """Whether the only counts are the outcomes of listed cases, each a 1 or a 0."""
+    if any(signal_of(form) in ("cases", "value") or not is_counted(form) for form in layout.counts):
+        return False
+    columns = Column.all_of(table, layout.counts.values())
+    if any({*column.sample} - {"0", "1"} or "0" not in column.sample for column in columns):
+        return False
+    return not find_panel(table, layout, Column.all_of(table, layout.spare(table)))[1]
 
 
 def _has_digit(text: str) -> bool:
@@ -101,7 +129,9 @@ def _form(column: Column) -> str:
     return form_mentioned(column.header) or VAGUE
 
 
-def _take_mentioned(table: Table, layout: Layout, columns: list[Column], notes: list[str]) -> Table:
+def _take_mentioned(
+    table: Table, layout: Layout, columns: list[Column], labels: list[Column], notes: list[str]
+) -> Table:
     """Of the columns that mention a signal: counts before rates, and raw before smoothed."""
     if layout.places or not are_proper(label_in([column.header for column in columns])):
         columns = [c for c in columns if not is_about(c.header, "estimate")] or columns
@@ -115,11 +145,36 @@ def _take_mentioned(table: Table, layout: Layout, columns: list[Column], notes: 
         if len(own) == 1 or (len(own) == 2 and len(own := totals or own) == 1):
             _take(own[0], _form(own[0]), layout, notes)
         elif position == 0:
-            role = _form(own[0]).replace("?", "new_")
-            raise no_values(table, [column.header for column in own], role)
+            raise _ask_which(table, layout, own, labels)
     if len(rates) == 1 and rates[0] not in columns:
         layout.rate = rates[0].position, 1e5
     return table
+
+
+def _ask_which(
+    table: Table, layout: Layout, columns: list[Column], labels: list[Column]
+) -> HybridError:
+    """People paste the example, so it has the likeliest column, in the role that its values fit."""
+    example = min(
+        columns,
+        key=lambda column: (
+            is_about(column.header, "estimate", "measure"),
+            says_only_hospital(column.header),
+            not says_new(column.header),
+            not names_pathogen(column.header),
+        ),
+    )
+    named = form_in_name(table.label)
+    role = form_mentioned(example.header) or (named if named and is_counted(named) else "?cases")
+    if role.startswith("?"):
+        keys = [*labels, *Column.all_of(table, layout.places.values())]
+        rows = np.arange(len(example.codes))
+        series = combined(np.zeros_like(rows), *(column.codes for column in keys))
+        values = parse_numbers(table.column(example.position), ".")
+        # The dates are not parsed yet, and the newest row may come first.
+        kinds = [kind_shown(values, series, order, most=len(rows)) for order in (rows, -rows)]
+        role = role.replace("?", "" if "cumulative" in kinds else "new_")
+    return several_values(table, [column.header for column in columns], role, example.header)
 
 
 def _take(column: Column, form: str, layout: Layout, notes: list[str]) -> None:

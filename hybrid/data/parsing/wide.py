@@ -64,7 +64,10 @@ def _in_year(
             "year in the title or in the file's name, and give the files together."
         )
     if 53 in weeks.values() and not has_week_53(int(years[0]), options["weeks"] or "cdc"):
-        notes.append(f"{years[0]} has no week 53, so that column is left out.")
+        note = f"{years[0]} has no week 53, so that column is left out."
+        if not options["weeks"] and has_week_53(int(years[0]), "iso"):
+            note += " If these are ISO weeks, of which it has 53, give --weeks iso."
+        notes.append(note)
         weeks = {position: week for position, week in weeks.items() if week != 53}
     return {position: f"{years[0]} week {week}" for position, week in weeks.items()}
 

@@ -24,7 +24,8 @@ _WORDS = {
     "cases": SIGNALS["cases"].words,
     "value": "value values count counts observation valor valore valeur wert",
     "new": "new daily weekly wk incident inc incid novos novas diarios diarias semanais nuevos "
-    "nuevas semanales nuovi giornalieri settimanali neu neue nouveaux nouvelles newly",
+    "nuevas semanales nuovi giornalieri settimanali neu neue taglich taeglich nouveaux nouvelles "
+    "newly",
     "cumulative": "cumulative cum accumulated acumulado acumulados acumuladas acum cumulativi "
     "cumulati kumuliert kumulativ cumul cumules",
     "total": "total totals tot totais totales totale totali gesamt",
@@ -35,6 +36,7 @@ _WORD = re.compile("|".join(sorted(_BY_WORD, key=len, reverse=True)))
 _SUBJECTS = list(_WORDS)[: list(_WORDS).index("new")]
 _PER_100K = re.compile(r"(?<!\d)100[ _.,]?(000|k|mil)(?!\d)", re.IGNORECASE)
 _OTHER_BASE = re.compile(r"(per|por|pro|pour)[ _]?(10+(?![\dk])|1?m(ill|\b)|capita|thousand)", re.I)
+_OCCUPANCY = re.compile(r"occupancy|occupied|ocupad[oa]s|\w*belegung|belegt\w*|beds?")
 
 
 def signal_of(form: str) -> str:
@@ -63,12 +65,32 @@ def form_named(header: str) -> str | None:
 @lru_cache(maxsize=4096)
 def form_mentioned(text: str) -> str | None:
     """The form that any text speaks of, such as "wk inc covid hosp"."""
-    if _OTHER_BASE.search(_PER_100K.sub("", text)):
+    if _OTHER_BASE.search(_PER_100K.sub("", text)) or is_occupancy(text):
         return None
     meanings = {_meaning_of(word) for word in words_of(text)} | _meanings_of_signs(text)
     if "infected" in meanings:  # Those in hospital now are no admissions, nor are active cases new.
         return None
     return _form(meanings - {"value"}, is_sure=False)
+
+
+def is_occupancy(text: str) -> bool:
+    """Whether it counts those who are in hospital on a day. Such a level has no sum over days."""
+    words = words_of(text)
+    meanings = {_meaning_of(word) for word in words if word != "hosp"} | _meanings_of_signs(text)
+    if meanings & {"new", "cumulative", *SIGNALS}:
+        return False
+    in_hospital = any(re.fullmatch("hosp|hospitals?|hospitali[sz]ed|icu", word) for word in words)
+    is_level = bool({"patients", "census"} & {*words}) or "infected" in meanings
+    return any(map(_OCCUPANCY.fullmatch, words)) or (in_hospital and is_level)
+
+
+def says_only_hospital(header: str) -> bool:
+    """Whether it is like "hosp_covid", which may be admissions or those who are in hospital."""
+    return "hosp" in words_of(header) and form_mentioned(header) == "?admissions"
+
+
+def says_new(header: str) -> bool:
+    return any(_BY_WORD.get(word) == "new" for word in words_of(header))
 
 
 def label_in(headers: list[str]) -> list[str]:
