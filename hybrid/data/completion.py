@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid.data.nowcasting.delays import nowcast
 from hybrid.data.nowcasting.estimate import Basis, Nowcast
-from hybrid.data.nowcasting.incomplete import distrust, looks_incomplete
+from hybrid.data.nowcasting.incomplete import extrapolate_incomplete, looks_incomplete
 from hybrid.data.nowcasting.pool import DelayPool
 from hybrid.data.nowcasting.revisions import Revisions
 from hybrid.data.outbreak import Interpretation, Outbreak
@@ -68,13 +68,13 @@ def complete(
         doubts |= {_NOT_NEEDED: "delay learned from revisions"} if incomplete_days else {}
         outbreak = _completed(outbreak, published, learned, rebuild)
     elif incomplete_days:
-        learned = _distrusted(published, incomplete_days)
+        learned = _extrapolated(published, incomplete_days)
         doubts |= dict.fromkeys(learned["cases"].notes, "last days estimated")
         outbreak = _completed(outbreak, published, learned, rebuild)
     elif days := _suspect_days(outbreak, published):
-        both = _completed(outbreak, published, _distrusted(published, days), rebuild)
-        ways = [*_ways(outbreak), *both.interpretations]
-        halved = tuple(replace(way, weight=way.weight / 2) for way in ways)
+        both = _completed(outbreak, published, _extrapolated(published, days), rebuild)
+        readings = [*_interpretations(outbreak), *both.interpretations]
+        halved = tuple(replace(reading, weight=reading.weight / 2) for reading in readings)
         outbreak = replace(outbreak, interpretations=halved)
         note = (
             f"The last {days} days fall away as if they were incomplete. The forecast covers both "
@@ -96,7 +96,7 @@ def _suspect_days(outbreak: Outbreak, published: Published) -> int:
     return days if days and looks_incomplete(repaired, step, is_count) else 0
 
 
-def _ways(outbreak: Outbreak) -> tuple[Interpretation, ...]:
+def _interpretations(outbreak: Outbreak) -> tuple[Interpretation, ...]:
     return outbreak.interpretations or (Interpretation(outbreak, 1),)
 
 
@@ -126,14 +126,16 @@ def _completed(
         if series in per_period:
             per_period[series] = per_period[series] + missing
     whole = rebuild(replace(published, totals=totals, per_period=per_period))
-    ways = tuple(replace(way, nowcasts=used) for way in _ways(whole))
-    return replace(outbreak, interpretations=ways, doubts=whole.doubts)
+    readings = tuple(replace(reading, nowcasts=used) for reading in _interpretations(whole))
+    return replace(outbreak, interpretations=readings, doubts=whole.doubts)
 
 
-def _distrusted(published: Published, days: int) -> dict[str, Nowcast]:
+def _extrapolated(published: Published, days: int) -> dict[str, Nowcast]:
     last_day, is_count = published.last_day, published.signal.is_count
     return {
-        series: distrust(_periods(published, series), published.cadence, days, is_count, last_day)
+        series: extrapolate_incomplete(
+            _periods(published, series), published.cadence, days, is_count, last_day
+        )
         for series in ("cases", "deaths")
         if series in published.totals and np.isfinite(published.totals[series][-1])
     }

@@ -3,15 +3,12 @@
 import numpy as np
 
 from hybrid.data.days import iso
-from hybrid.data.limits import LONGEST_GAP_DAYS, LONGEST_SPAN_YEARS
+from hybrid.data.limits import LONGEST_GAP_DAYS, LONGEST_SPAN_YEARS, STRAY_DAYS
 from hybrid.data.reports import Conventions
-from hybrid.data.rows import Rows
+from hybrid.data.rows import DIFFERS_IN, Rows
 from hybrid.errors import HybridError
 from hybrid.signals import SIGNALS
 from hybrid.types import Array, Indices
-
-# A row or two this far from all the others is a slip in the year.
-_STRAY_DAYS = 300
 
 
 def refuse_faults(rows: Rows, conventions: Conventions) -> None:
@@ -34,7 +31,7 @@ def usable_since(days: Indices) -> int | None:
     """The day after the last gap that cuts earlier rows off from the rest, if there is one."""
     gaps = np.diff(days)
     before = np.arange(1, len(days))
-    is_break = gaps > np.where(before <= 2, _STRAY_DAYS, LONGEST_GAP_DAYS)
+    is_break = gaps > np.where(before <= 2, STRAY_DAYS, LONGEST_GAP_DAYS)
     # Last rows that stand apart may be the mistyped ones, and are refused instead.
     breaks = before[is_break & (len(days) - before > 2)]
     return int(days[breaks[-1]]) if len(breaks) else None
@@ -76,7 +73,7 @@ def _refuse_conflicts(rows: Rows) -> None:
     if not len(repeats := np.flatnonzero(np.diff(rows.days) == 0)):
         return
     day = int(rows.days[repeats[0]])
-    if column := rows.unreadable.get(("differs in", day)):
+    if column := rows.unreadable.get((DIFFERS_IN, day)):
         raise HybridError(
             f"The rows for {iso(day)} differ in the column {column!r}. "
             f"Keep one of them with --where '{column}=VALUE'."
@@ -93,7 +90,7 @@ def _refuse_odd_dates(days: Indices) -> None:
     gaps = np.diff(days)
     widest = int(gaps.argmax())
     before, after = widest + 1, len(gaps) - widest
-    if gaps[widest] > (_STRAY_DAYS if min(before, after) <= 2 else LONGEST_GAP_DAYS):
+    if gaps[widest] > (STRAY_DAYS if min(before, after) <= 2 else LONGEST_GAP_DAYS):
         stray, rest = days[[widest, widest + 1] if before < after else [widest + 1, widest]]
         raise HybridError(
             f"The date {iso(stray)} is {gaps[widest]:,} days from the nearest other, {iso(rest)}. "

@@ -9,6 +9,8 @@ MOST_REGIONS = 50_000
 MOST_SERIES = 500_000
 LONGEST_SPAN_YEARS = 50
 LONGEST_GAP_DAYS = 730
+STRAY_DAYS = 300
+"""A few rows this far from all the others have a slip in the year."""
 LARGEST_COUNT = 1e12
 
 

@@ -8,15 +8,15 @@ from typing import TypeVar
 import numpy as np
 
 from hybrid.data import limits
-from hybrid.data.labels import is_total
 from hybrid.data.names import fold
 from hybrid.data.parsing.cells import combined
-from hybrid.data.parsing.events import summed
 from hybrid.data.parsing.groups import Group, group_names, is_part
+from hybrid.data.parsing.increments import summed
 from hybrid.data.parsing.places import UNNAMED, Place, short_names
 from hybrid.data.parsing.records import Records
 from hybrid.data.reports import GroupKey
 from hybrid.data.rows import Rows
+from hybrid.data.totals import is_total
 from hybrid.errors import HybridError
 from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS
 from hybrid.types import Array, Indices, Mask
@@ -45,7 +45,7 @@ def merge(files: list[Records], duplicates: str | None, notes: list[str]) -> Mer
     if UNNAMED in names:
         notes.append(f"Rows without a region are kept apart, as {UNNAMED}.")
     if duplicates:
-        records = _undivided(records, duplicates, notes)
+        records = _without_groups(records, duplicates, notes)
     labels = group_names(records.groups)
     regions, region = _sorted(names, records.place)
     groups, group = _sorted(labels, records.group)
@@ -86,7 +86,7 @@ def _sorted(names: list[Name], codes: Indices) -> tuple[list[Name], Indices]:
     return ordered, np.array([numbers[name] for name in names], np.intp)[codes]
 
 
-def _undivided(records: Records, duplicates: str, notes: list[str]) -> Records:
+def _without_groups(records: Records, duplicates: str, notes: list[str]) -> Records:
     """With `--duplicates`, rows that would make groups are repeats, where that can be right.
 
     Only counts have a sum, and the first or last of several ages is no value of the region.

@@ -16,7 +16,17 @@ def fold(name: object) -> str:
 
 def plain(text: str) -> str:
     """Without case and accents, but with the signs that tell "<5" from "5+"."""
-    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold())
+    return without_accents(text).casefold()
+
+
+def without_accents(text: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+
+
+def quoted(names: Sequence[str], most: int, width: int = 200) -> str:
+    """The first of many names, for a message, each cut to `width` characters."""
+    rest = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(repr(name[:width]) for name in names[:most]) + rest
 
 
 def tidy(text: str) -> str:

@@ -9,16 +9,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
-from hybrid.data.labels import is_total
 from hybrid.data.limits import LARGEST_COUNT
 from hybrid.data.loading.table import Table
 from hybrid.data.merging import Merged
-from hybrid.data.names import fold, plain
+from hybrid.data.names import fold, plain, quoted
 from hybrid.data.parsing.cells import Column, combined, count_of
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.numbers import decimal_mark, parse_numbers
 from hybrid.data.parsing.places import WHOLE_FILE, find_places
 from hybrid.data.parsing.topics import is_about, names_people
+from hybrid.data.totals import is_total
 from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
 
@@ -159,9 +159,8 @@ def give_populations(
         )
 
 
-def _some(names: Sequence[object]) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(map(repr, names[:5])) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+def _some(names: Sequence[str]) -> str:
+    return quoted(list(dict.fromkeys(names)), most=5)
 
 
 def _listed(merged: Merged, populations: Populations) -> dict[str, float]:

@@ -8,6 +8,9 @@ from hybrid.data.days import iso
 from hybrid.errors import HybridError
 from hybrid.types import Array, Indices, Mask
 
+DIFFERS_IN = "differs in"
+"""In place of a role among the unreadable cells: the column in which conflicting rows differ."""
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:

@@ -7,7 +7,8 @@ from pandas.testing import assert_frame_equal
 
 import hybrid
 from hybrid import HybridError
-from hybrid.data.labels import display_names, is_total
+from hybrid.data.labels import display_names
+from hybrid.data.totals import is_total
 from tests.data.counts import noisy, notes_of, panel, read_bytes, steady_table, values_of
 
 AGES = panel(region=["North", "South"], age=["0-17", "18+", "total"])

@@ -5,7 +5,7 @@ import numpy as np
 from hybrid.data.days import iso
 from hybrid.data.nowcasting.estimate import MEDIAN, SCORES, SHORTEST_SPAN, Basis, Nowcast
 from hybrid.data.nowcasting.ladder import FEWEST_LINKS, Links
-from hybrid.data.nowcasting.pool import DelayPool, Experience
+from hybrid.data.nowcasting.pool import DelayPool, PooledErrors
 from hybrid.data.nowcasting.replay import Replay
 from hybrid.data.nowcasting.revisions import Revisions, Triangle
 from hybrid.errors import HybridError
@@ -25,10 +25,10 @@ def nowcast(revisions: Revisions, pool: DelayPool) -> Nowcast:
         return _as_reported(revisions, Basis.NO_REVISIONS, "No value was ever revised")
 
     triangle = Triangle.of(revisions)
-    experience = pool.experience.get((triangle.cadence, triangle.stride))
-    experience = experience or Experience.of([triangle])
+    pooled = pool.errors.get((triangle.cadence, triangle.stride))
+    pooled = pooled or PooledErrors.of([triangle])
     links = Links.of(triangle)
-    seen = np.maximum(links.seen, experience.links.seen)
+    seen = np.maximum(links.seen, pooled.links.seen)
     if not seen.any():
         cause = (
             "There are too few revisions to learn the reporting delay from (it takes "
@@ -44,13 +44,13 @@ def nowcast(revisions: Revisions, pool: DelayPool) -> Nowcast:
         cause = "The latest release has no value for its last months"
         return _as_reported(revisions, Basis.REVISIONS, cause)
 
-    replay = Replay.of(triangle, links, experience.links)
+    replay = Replay.of(triangle, links, pooled.links)
     unsettled = published[abs(1 - replay.complete[published]) > _SETTLED]
     end = max(published[0] + span, unsettled.max(initial=0) + 1)
     columns = published[published < end][::-1]
     reported = triangle.reported[-1, columns]
-    quantiles = _quantiles(replay, experience, columns, triangle.week)
-    quantiles = np.maximum(quantiles, 0 if experience.falls else reported.clip(0)[:, None])
+    quantiles = _quantiles(replay, pooled, columns, triangle.week)
+    quantiles = np.maximum(quantiles, 0 if pooled.falls else reported.clip(0)[:, None])
     delays, complete = triangle.delays[columns[::-1]], replay.complete[columns[::-1]]
     return Nowcast(
         Basis.REVISIONS,
@@ -58,7 +58,7 @@ def nowcast(revisions: Revisions, pool: DelayPool) -> Nowcast:
         reported,
         quantiles,
         revisions.is_count,
-        experience.shared,
+        pooled.shared,
         negligible=_is_negligible(reported, quantiles[:, MEDIAN], triangle.week),
         completeness=dict(zip(delays.tolist(), complete.tolist(), strict=True)),
         settled_days=int((triangle.delays[unsettled] + triangle.cadence).max(initial=0)),
@@ -66,16 +66,16 @@ def nowcast(revisions: Revisions, pool: DelayPool) -> Nowcast:
     )
 
 
-def _quantiles(replay: Replay, experience: Experience, columns: Indices, week: int) -> Array:
+def _quantiles(replay: Replay, pooled: PooledErrors, columns: Indices, week: int) -> Array:
     evidence = replay.evidence
-    spread = evidence * replay.spread + _POOL_ERRORS * experience.spread
+    spread = evidence * replay.spread + _POOL_ERRORS * pooled.spread
     spread /= evidence + _POOL_ERRORS
     # The errors were measured on the releases that the estimates came from, which flatters them.
     spread *= 1 + FEWEST_LINKS / np.maximum(evidence, FEWEST_LINKS)
     # A delay shorter than any seen is no surer than the shortest.
     spread[: np.argmax(spread > 0)] = 2 * spread[np.argmax(spread > 0)]
     width = np.hypot(spread * replay.scale, replay.unseen * replay.centre)
-    return replay.centre[columns, None] + width[columns, None] * experience.shape(columns, week)
+    return replay.centre[columns, None] + width[columns, None] * pooled.shape(columns, week)
 
 
 def _is_negligible(reported: Array, expected: Array, week: int) -> bool:

@@ -72,7 +72,9 @@ class _Extrapolation:
         return 1.25 * ((weights * sizes).sum(axis=0) + 2 * prior) / (weights.sum(axis=0) + 2)
 
 
-def distrust(values: Array, cadence: int, days: int, is_count: bool, last_day: int) -> Nowcast:
+def extrapolate_incomplete(
+    values: Array, cadence: int, days: int, is_count: bool, last_day: int
+) -> Nowcast:
     """The last `days` as extrapolated from those before, and no lower than they were reported.
 
     `values` has one value for each period up to `last_day`, and NaN for a missing one.

@@ -8,7 +8,7 @@ from hybrid.data.nowcasting.revisions import Triangle
 from hybrid.types import Array, Indices
 
 FEWEST_LINKS = 3
-"""With fewer releases at a delay, a freak can't be told from the rule."""
+"""With fewer releases at a delay, an outlier can't be told from the rule."""
 
 _HALF_LIFE = 84
 _TRIM = 0.3
@@ -38,8 +38,8 @@ class Links:
         weights = recent * np.sqrt(after)
         weights /= weights.sum(axis=0) + TINY
 
-        # Freak revisions are pulled in to the range of the ordinary ones, which is judged
-        # with a longer memory. One more case in a small count is never a freak.
+        # Outlying revisions are pulled in to the range of the ordinary ones, which is judged
+        # with a longer memory. One more case in a small count is never an outlier.
         low, high = _ordinary_range(shares, np.sqrt(recent), seen)
         slack = triangle.is_count / after
         shares = np.minimum(np.maximum(shares, low - slack), high + slack)

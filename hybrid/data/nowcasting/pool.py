@@ -22,7 +22,7 @@ _SHAPES = 3
 
 
 @dataclass(frozen=True)
-class Experience:
+class PooledErrors:
     """What past nowcasts of one cadence came to."""
 
     links: Links
@@ -37,7 +37,7 @@ class Experience:
     """Whether values are ever revised downward."""
 
     @classmethod
-    def of(cls, triangles: list[Triangle]) -> "Experience":
+    def of(cls, triangles: list[Triangle]) -> "PooledErrors":
         own = [Links.of(triangle) for triangle in triangles]
         links = Links.pooled(own, triangles[0].is_count)
         replays = [Replay.of(*pair, links) for pair in zip(triangles, own, strict=True)]
@@ -73,7 +73,7 @@ class DelayPool:
     revised: bool
     """Whether any of the series shows a revision."""
     last_release: int
-    experience: dict[tuple[int, int], Experience]
+    errors: dict[tuple[int, int], PooledErrors]
     """By cadence and stride: only series that are published alike can be compared."""
 
 
@@ -88,8 +88,8 @@ def learn_delays(series: Iterable[Revisions]) -> DelayPool:
     alike: dict[tuple[int, int], list[Triangle]] = {}
     for triangle in map(Triangle.of, published[::-step]):
         alike.setdefault((triangle.cadence, triangle.stride), []).append(triangle)
-    experience = {key: Experience.of(triangles) for key, triangles in alike.items()}
-    return DelayPool(True, last_release, experience)
+    errors = {key: PooledErrors.of(triangles) for key, triangles in alike.items()}
+    return DelayPool(True, last_release, errors)
 
 
 def _size(revisions: Revisions) -> tuple[float, float, int]:

@@ -12,7 +12,7 @@ _POWER = 0.75
 """Errors grow with this power of the level: between counting noise (½) and a fixed share (1)."""
 
 _LEAST_KNOWN = 0.01
-_FREAK = 4
+_OUTLIER = 4
 
 
 @dataclass(frozen=True)
@@ -131,9 +131,9 @@ def _sum_of_older(values: Array, columns: int) -> Array:
 
 
 def _mean_size(errors: Array, weights: Array) -> Array:
-    """The mean absolute error at each delay, in which a freak counts as a merely large error."""
+    """The mean absolute error at each delay, in which an outlier counts as a merely large error."""
     sizes = np.abs(errors)
     mean = (weights * sizes).sum(axis=0)
     for _ in range(2):
-        mean = (weights * np.minimum(sizes, _FREAK * mean)).sum(axis=0)
+        mean = (weights * np.minimum(sizes, _OUTLIER * mean)).sum(axis=0)
     return mean

@@ -62,7 +62,7 @@ def _is_doubtful(table: Table, layout: Layout) -> bool:
     """Whether the column that is named like the date holds a day's number, or one export's date."""
     if len(layout.time) > 1 and "year" in layout.time:
         return False
-    position = next(iter(layout.time.values()))
+    position = layout.date_column
     if fold(table.header[position]) == "date" or not layout.spare(table):
         return False
     column = Column.of(table, position)

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from hybrid.data.loading.table import Table, cell_text
-from hybrid.data.names import plain
+from hybrid.data.names import plain, quoted
 from hybrid.data.parsing.cells import Column
 from hybrid.errors import HybridError
 from hybrid.keywords import listed
@@ -36,11 +36,10 @@ def _matching(table: Table, position: int, wanted: list[str]) -> Mask:
     chosen: list[int] = []
     for value in wanted:
         if not (found := _positions(value, texts)):
-            shown = ", ".join(repr(text[:60]) for text in sorted(texts)[:_MOST_LISTED])
-            rest = f" and {len(texts) - _MOST_LISTED:,} more" * (len(texts) > _MOST_LISTED)
+            shown = quoted(sorted(texts), _MOST_LISTED, width=60)
             raise HybridError(
                 f"In {table.label}, no row is left with {value!r} in the column "
-                f"{table.header[position]!r}. Give --where one of its values: {shown}{rest}."
+                f"{table.header[position]!r}. Give --where one of its values: {shown}."
             )
         chosen += found
     return np.isin(codes, chosen)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from hybrid.data.labels import is_total
 from hybrid.data.parsing.topics import is_about, names_people
+from hybrid.data.totals import is_total
 
 BLANK = "(blank)"
 

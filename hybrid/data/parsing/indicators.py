@@ -3,6 +3,7 @@
 import numpy as np
 
 from hybrid.data.loading.table import Table
+from hybrid.data.names import quoted
 from hybrid.data.parsing.cells import Column
 from hybrid.data.parsing.filters import conditions
 from hybrid.data.parsing.groups import Group
@@ -63,7 +64,7 @@ def by_indicator(
     if unknown := [text for text, form in pairs if not form]:
         notes.append(
             f"Rows whose {indicator.header!r} names no known signal are left out: "
-            f"{', '.join(map(repr, unknown[:10]))}. To read one, choose it with --where."
+            f"{quoted(unknown, most=10)}. To read one, choose it with --where."
         )
     kept = np.any(list(rows.values()), axis=0)
     if len(rows) > 1:

@@ -68,6 +68,10 @@ class Layout:
     """What became of a column, where the fields above don't say."""
 
     @property
+    def date_column(self) -> int:
+        return next(iter(self.time.values()))
+
+    @property
     def meanings(self) -> dict[int, str]:
         found = dict.fromkeys(self.aliases, "another name of the region")
         found |= {position: name.replace("_", " ") for name, position in self.time.items()}

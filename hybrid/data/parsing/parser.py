@@ -3,16 +3,16 @@
 import numpy as np
 
 from hybrid.data.loading.table import Table
-from hybrid.data.parsing import events, triangles
+from hybrid.data.parsing import increments, line_lists, triangles
 from hybrid.data.parsing.cells import Column
 from hybrid.data.parsing.date_columns import other_dates, settle_dates
 from hybrid.data.parsing.dates import NO_DAY
-from hybrid.data.parsing.dividing import divide
 from hybrid.data.parsing.filters import conditions, filtered
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.places import find_places
 from hybrid.data.parsing.records import Records
 from hybrid.data.parsing.refusals import column_flag
+from hybrid.data.parsing.strata import split_into_series
 from hybrid.data.parsing.timing import find_as_of, find_days
 from hybrid.data.parsing.topics import is_about
 from hybrid.data.parsing.value_columns import settle_values
@@ -42,13 +42,13 @@ class Parser:
         if layout.counts and layout.blocks == 1 and not options["duplicates"]:
             form, position = next(iter(layout.counts.items()))
             if is_counted(form) and options["counts"] != "cumulative":
-                layout.is_line_list = events.counts_cases(
+                layout.is_line_list = line_lists.is_line_list(
                     self.table, layout, self.numbers[position]
                 )
         day = self._dated()
         place, places = find_places(self.table, layout)
         records = Records(places, place, day, {})
-        records = self._of_cases(records) if layout.is_line_list else self._of_series(records)
+        records = self._of_line_list(records) if layout.is_line_list else self._of_series(records)
         if (layout.omits_zeros or options["absent"] == "zero") and options["absent"] != "missing":
             records = self._to_the_end(records)
         return with_countries(records, notes) if is_wide else records
@@ -73,7 +73,7 @@ class Parser:
         """The day of each row. Rows without one are dropped."""
         layout = self.layout
         filled = [np.isfinite(self.numbers[position]) for position in layout.counts.values()]
-        size = len(self.table.column(next(iter(layout.time.values()))))
+        size = len(self.table.column(layout.date_column))
         needed = np.any(filled, axis=0) if filled else np.ones(size, bool)
         day = find_days(self.table, layout, needed, self.options, self.notes)
         used = day != NO_DAY
@@ -100,20 +100,20 @@ class Parser:
         elif layout.delay is not None:
             records.as_of = triangles.published(Column.of(self.table, layout.delay), records.day)
         kept = give_values(self.table, layout, self.numbers, records, *given)
-        divide(self.table, layout, records, self.options["duplicates"], self.notes)
+        split_into_series(self.table, layout, records, self.options["duplicates"], self.notes)
         if unknown is not None and unknown.any():
-            kept &= _standing(records.key(), unknown)
+            kept &= _not_superseded(records.key(), unknown)
         give_roles(self.table, layout, self.numbers, records, *given)
         if layout.delay is not None:
-            kept &= triangles.had_come(records)
+            kept &= triangles.already_published(records)
         records = records.take(kept)
         header = "as_of" if layout.as_of is None else self.table.header[layout.as_of]
-        if header != "as_of" and events.are_increments(records):
+        if header != "as_of" and increments.are_increments(records):
             self.notes.append(f"The rows of a date add up: each has what came on its {header!r}.")
             records.adds_up = layout.omits_zeros = True
         return records
 
-    def _of_cases(self, records: Records) -> Records:
+    def _of_line_list(self, records: Records) -> Records:
         table, layout, notes = self.table, self.layout, self.notes
         for form, position in layout.counts.items():
             if is_counted(form) and form != "infected":
@@ -123,7 +123,7 @@ class Parser:
             else:
                 layout.read_as[position] = ""
         if not records.values:
-            records.values[events.role_of_rows(table, layout)] = np.ones(len(records.day))
+            records.values[line_lists.role_of_rows(table, layout)] = np.ones(len(records.day))
         if layout.population is not None:
             records.values["population"] = self.numbers[layout.population]
         self._explain_line_list(next(iter(records.values)))
@@ -131,7 +131,7 @@ class Parser:
         if layout.as_of is not None:
             records.as_of, unknown = find_as_of(table, layout, records.day, self.options, notes)
             reported = records.as_of[~unknown] if not unknown.all() else None
-        kept = events.listed_once(table, layout, notes) & events.plausible(
+        kept = line_lists.without_repeats(table, layout, notes) & line_lists.without_stray_dates(
             records.day, reported, notes
         )
         layout.omits_zeros, layout.rate, records.adds_up = True, None, True
@@ -156,17 +156,19 @@ class Parser:
         is_new = all(role.startswith("new_") for role in records.values.keys() - {"population"})
         if not is_cut or is_period or not is_new or self.layout.blocks > 1:
             return records
-        nothing = np.zeros(len(self.whole.column(next(iter(self.layout.time.values())))), bool)
+        nothing = np.zeros(len(self.whole.column(self.layout.date_column)), bool)
         days = find_days(self.whole, self.layout, nothing, self.options, [])
         days = days[days != NO_DAY]
-        last = days[events.plausible(days, None, [])].max()
+        last = days[line_lists.without_stray_dates(days, None, [])].max()
         had_others = np.count_nonzero(days <= records.day.max()) > len(records.day)
         return (
-            events.with_zero(records, last) if had_others and last > records.day.max() else records
+            increments.with_zero(records, last)
+            if had_others and last > records.day.max()
+            else records
         )
 
 
-def _standing(key: Indices, unknown: Mask) -> Mask:
+def _not_superseded(key: Indices, unknown: Mask) -> Mask:
     """A row with no usable `as_of` gives way to any other that counts as published on its day."""
     order = np.lexsort((~unknown, key))
     is_last = np.zeros(len(key), bool)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.data.labels import is_total
 from hybrid.data.loading.table import Table
 from hybrid.data.names import fold
 from hybrid.data.parsing.cells import distinct_rows
 from hybrid.data.parsing.headers import PLACE_LEVELS
 from hybrid.data.parsing.layout import Layout
+from hybrid.data.totals import is_total
 from hybrid.types import Indices
 
 WHOLE_FILE, UNNAMED = "all", "(blank)"

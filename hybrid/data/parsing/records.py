@@ -10,9 +10,6 @@ from hybrid.data.parsing.groups import Group
 from hybrid.data.parsing.places import Place
 from hybrid.types import Array, Indices, Mask
 
-DIFFERS_IN = "differs in"
-"""In place of a role among the unreadable cells: the column in which conflicting rows differ."""
-
 _MOST_TEXTS = 10_000
 
 

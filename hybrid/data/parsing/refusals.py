@@ -3,7 +3,7 @@
 import shlex
 
 from hybrid.data.loading.table import Table
-from hybrid.data.names import fold
+from hybrid.data.names import fold, quoted
 from hybrid.data.parsing.filters import conditions
 from hybrid.data.parsing.headers import ALL_OTHERS, named_columns
 from hybrid.data.parsing.words import is_occupancy
@@ -67,5 +67,4 @@ def refuse_unknown_columns(options: ReadOptions, headers: list[str]) -> None:
 
 
 def _listed(names: list[str]) -> str:
-    rest = f" and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
-    return ", ".join(repr(name[:200]) for name in names[:_MOST_LISTED]) + rest
+    return quoted(names, _MOST_LISTED)

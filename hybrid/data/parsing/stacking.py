@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow as pa
 
 from hybrid.data import limits
-from hybrid.data.labels import is_total
 from hybrid.data.loading.table import Cells, Table
 from hybrid.data.parsing.cells import Column
 from hybrid.data.parsing.headers import ALL_OTHERS, named_columns
@@ -15,6 +14,7 @@ from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.refusals import no_values
 from hybrid.data.parsing.topics import names_pathogen, names_people
 from hybrid.data.parsing.words import VAGUE, form_in_name, form_mentioned, is_counted, label_in
+from hybrid.data.totals import is_total
 from hybrid.options import ReadOptions
 
 

@@ -62,7 +62,7 @@ def find_as_of(
     try:
         distinct = day_numbers(parse_dates(texts, header, options, []))
     except HybridError:  # The order of day and month, which the other dates may settle.
-        others = _distinct(table, [next(iter(layout.time.values()))])[1]
+        others = _distinct(table, [layout.date_column])[1]
         distinct = day_numbers(parse_dates(texts + others, header, options, []))[: len(texts)]
     unknown = (distinct == NO_DAY)[codes]
     as_of = np.where(unknown, day, distinct[codes])
@@ -157,7 +157,7 @@ def _are_long(
 
 
 def _main_header(table: Table, layout: Layout) -> str:
-    return table.header[next(iter(layout.time.values()))]
+    return table.header[layout.date_column]
 
 
 def _start_weeks(header: str, texts: list[str], days: Indices, period: Column | None) -> bool:

@@ -58,7 +58,7 @@ def published(delays: Column, day: Indices) -> Indices:
     return day + late[delays.codes] * (7 if is_weekly and (late % 7).any() else 1)
 
 
-def had_come(records: Records) -> Mask:
+def already_published(records: Records) -> Mask:
     """Some triangles have zeros for the reports that are still to come."""
     assert records.as_of is not None
     order, starts = records.by_publication()

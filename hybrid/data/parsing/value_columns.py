@@ -5,16 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hybrid.data.labels import is_total
 from hybrid.data.loading.table import Table
 from hybrid.data.parsing.cells import Column, combined
-from hybrid.data.parsing.dividing import find_panel
+from hybrid.data.parsing.cumulative import kind_shown
 from hybrid.data.parsing.headers import ALL_OTHERS, meaning_of, named_columns
-from hybrid.data.parsing.kinds import kind_shown
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.numbers import parse_numbers
 from hybrid.data.parsing.refusals import column_flag, no_values, several_values
 from hybrid.data.parsing.stacking import are_groups, are_proper, stack_labelled, stack_regions
+from hybrid.data.parsing.strata import find_panel
 from hybrid.data.parsing.topics import is_about, is_only_about, names_pathogen
 from hybrid.data.parsing.words import (
     VAGUE,
@@ -27,6 +26,7 @@ from hybrid.data.parsing.words import (
     says_only_hospital,
     signal_of,
 )
+from hybrid.data.totals import is_total
 from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
 from hybrid.signals import SERIES, SIGNALS
@@ -90,7 +90,7 @@ def is_identifier(column: Column) -> bool:
 
 def _drop_attributes(table: Table, layout: Layout, named: Mapping[str, str]) -> None:
     """In a line list, "case" may number the rows, and "death" say yes or no, 1 or 0, or when."""
-    dates = Column.of(table, next(iter(layout.time.values())))
+    dates = Column.of(table, layout.date_column)
     for form in layout.counts.keys() - named.keys():
         column = Column.of(table, layout.counts[form])
         is_serial = is_identifier(column) and dates.size < column.size

@@ -3,13 +3,13 @@
 import numpy as np
 
 from hybrid.data.loading.table import Table
+from hybrid.data.parsing.cumulative import settle_kinds
 from hybrid.data.parsing.indicators import (
     by_indicator,
     find_indicator,
     form_of_plain,
     refuse_shares,
 )
-from hybrid.data.parsing.kinds import settle_kinds
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.numbers import decimal_mark, parse_numbers, whole_if_plain
 from hybrid.data.parsing.rates import implied_population

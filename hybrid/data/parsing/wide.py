@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hybrid.data.labels import is_total
 from hybrid.data.loading.table import Cells, Table
 from hybrid.data.parsing.dates import has_week_53, lacks_year, looks_like_date, no_year, week_number
 from hybrid.data.parsing.layout import Layout
@@ -15,6 +14,7 @@ from hybrid.data.parsing.records import Records
 from hybrid.data.parsing.stacking import form_of_all, stack
 from hybrid.data.parsing.topics import is_about
 from hybrid.data.parsing.words import VAGUE, form_mentioned, is_counted
+from hybrid.data.totals import is_total
 from hybrid.errors import HybridError
 from hybrid.options import ReadOptions
 

@@ -4,10 +4,9 @@ A form is a role, or "?cases" for a count that may be cumulative or per period.
 """
 
 import re
-import unicodedata
 from functools import lru_cache
 
-from hybrid.data.names import fold
+from hybrid.data.names import fold, without_accents
 from hybrid.signals import COUNT, SERIES, SIGNAL_OF_ROLE, SIGNALS
 
 VAGUE = "?value"
@@ -50,7 +49,7 @@ def is_counted(form: str) -> bool:
 
 def words_of(text: str) -> list[str]:
     """ "ILIRate_per100k" has the words ili, rate, per, 100 and k."""
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    plain = without_accents(text)
     return [w.casefold() for w in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W_]+", plain)]
 
 

@@ -1,1 +1,1 @@
-"""Mending counts that were cut at an origin, with a record of every change."""
+"""Repairing counts that were cut at an origin, with a record of every change."""

@@ -13,7 +13,7 @@ _SPIKE = 2.5
 _RESET_SHARE, _SMALLEST_RESET = 0.2, 20
 
 
-def mend_falls(totals: Array, log: RepairLog) -> Array:
+def repair_falls(totals: Array, log: RepairLog) -> Array:
     """Totals that never fall. NaN stays NaN, and a slip becomes NaN."""
     days = np.flatnonzero(~np.isnan(totals))
     values = totals[days]
@@ -35,9 +35,9 @@ def mend_falls(totals: Array, log: RepairLog) -> Array:
             log.add("correction", days[spike], days[fall], size, text)
         else:
             _join(values, fall, usual, days, log)
-    mended = np.full(len(totals), np.nan)
-    mended[days] = values
-    return mended
+    repaired = np.full(len(totals), np.nan)
+    repaired[days] = values
+    return repaired
 
 
 def _usual_rise(days: Indices, values: Array, fall: int) -> float:

@@ -9,7 +9,7 @@ from hybrid.data.days import iso
 from hybrid.data.outbreak import Interpretation, Outbreak, Repair
 from hybrid.data.published import Published
 from hybrid.data.repairs.backlogs import move_backlogs
-from hybrid.data.repairs.falls import mend_falls
+from hybrid.data.repairs.falls import repair_falls
 from hybrid.data.repairs.gaps import (
     bridge_last_days,
     estimate_lost_periods,
@@ -18,7 +18,7 @@ from hybrid.data.repairs.gaps import (
     spread_lumps,
 )
 from hybrid.data.repairs.log import Jump, RepairLog, days
-from hybrid.data.repairs.recoveries import derive, mend_recovered
+from hybrid.data.repairs.recoveries import derive, repair_recovered
 from hybrid.data.series import SeriesKey
 from hybrid.data.stand_ins import stand_in_population, stand_in_scale
 from hybrid.errors import HybridError
@@ -71,7 +71,7 @@ def _outbreak(
     for was, day in published.redated:
         text = f"The row of {iso(was)} is a few days off the weekly rhythm, and is moved onto it."
         log.add("date", day - published.first_day, day - published.first_day, 0, text)
-    prepare = partial(_mended, keep_jumps=keep_jumps) if repair else _as_reported
+    prepare = partial(_repaired, keep_jumps=keep_jumps) if repair else _as_reported
     reported = published.totals
     if published.signal.is_count:
         cases = prepare(published, np.zeros(len(dates)), log)
@@ -117,8 +117,8 @@ def _outbreak(
     return outbreak, log.jumps
 
 
-def _mended(published: Published, guide: Array, log: RepairLog, keep_jumps: bool) -> Array:
-    totals = mend_falls(published.totals[log.series], log)
+def _repaired(published: Published, guide: Array, log: RepairLog, keep_jumps: bool) -> Array:
+    totals = repair_falls(published.totals[log.series], log)
     if log.series in published.per_period:
         totals = estimate_lost_periods(totals, log)
     totals = fill_gaps(totals, guide, published.cadence, log)
@@ -164,7 +164,7 @@ def _recovered(
         return derive(cases, deaths, lag, "No recoveries are reported", log), True
     if not repair:
         return _as_reported(published, cases, log), published.only_active
-    recovered, derived = mend_recovered(published, cases, deaths, lag, log)
+    recovered, derived = repair_recovered(published, cases, deaths, lag, log)
     return recovered, derived or published.only_active
 
 

@@ -1,10 +1,10 @@
-"""Recoveries: the reported level wherever the column is alive, derived where it is not."""
+"""Recoveries: the reported level wherever the column is kept up, derived where it is not."""
 
 import numpy as np
 
 from hybrid.data.published import Published
 from hybrid.data.repairs.backlogs import move_backlogs
-from hybrid.data.repairs.falls import mend_falls
+from hybrid.data.repairs.falls import repair_falls
 from hybrid.data.repairs.gaps import (
     LONGEST_SILENCE,
     bridge_last_days,
@@ -40,7 +40,7 @@ def derive(cases: Array, deaths: Array, lag: int, reason: str, log: RepairLog) -
     return recovered
 
 
-def mend_recovered(
+def repair_recovered(
     published: Published, cases: Array, deaths: Array, lag: int, log: RepairLog
 ) -> tuple[Array, bool]:
     """Sound recoveries, and whether the latest of them are derived."""
@@ -55,7 +55,7 @@ def mend_recovered(
     silent = days_unchanged(recovered)
     # Silence is no fault while nobody is left to recover, or nobody is due yet.
     waiting = cases[-1] - deaths[-1] - recovered[-1] >= 1 and due[-1] > deaths[-1]
-    if waiting and (reason := _why_dead(recovered, due - deaths, silent, log)):
+    if waiting and (reason := _why_unusable(recovered, due - deaths, silent, log)):
         return derive(cases, deaths, lag, reason, log), True
 
     recovered = _spread_lumps(recovered, clock, log)
@@ -74,7 +74,7 @@ def mend_recovered(
 
 
 def _usable(reported: Array, ceiling: Array, log: RepairLog) -> Array:
-    recovered = mend_falls(reported, log)
+    recovered = repair_falls(reported, log)
     if len(over := np.flatnonzero(recovered > np.maximum(ceiling, 0))):
         size = (recovered - ceiling)[over].max()
         text = f"With deaths, they leave next to no active cases on {days(len(over))}; left out."
@@ -99,7 +99,7 @@ def _fill(recovered: Array, clock: Array, cases: Array, cadence: int, log: Repai
     return filled
 
 
-def _why_dead(recovered: Array, expected: Array, silent: int, log: RepairLog) -> str:
+def _why_unusable(recovered: Array, expected: Array, silent: int, log: RepairLog) -> str:
     if silent > _LONGEST_PAUSE and log.has("reset"):
         return "Recoveries were reset"
     if silent > _LONGEST_FREEZE or silent == len(recovered) - 1:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hybrid.data.nowcasting.incomplete import distrust, looks_incomplete
+from hybrid.data.nowcasting.incomplete import extrapolate_incomplete, looks_incomplete
 from hybrid.errors import HybridError
 from tests.data.nowcasting.simulation import TODAY
 
@@ -33,7 +33,7 @@ def test_distrusted_days_are_recovered_with_an_honest_spread(cadence, growth):
     for _ in range(150):
         final = complete(rng, cadence, growth=growth)
         reported = unfinished(rng, final, cadence)
-        result = distrust(reported, cadence, doubted * cadence, True, TODAY)
+        result = extrapolate_incomplete(reported, cadence, doubted * cadence, True, TODAY)
         paths = result.sample(200, rng)
         assert (paths >= result.reported).all()
         assert (paths[:, :-doubted] == reported[-28 // cadence : -doubted]).all()
@@ -46,7 +46,7 @@ def test_distrusted_days_are_recovered_with_an_honest_spread(cadence, growth):
 
 
 def test_a_part_of_a_week_distrusts_the_week():
-    result = distrust(np.array([100.0] * 9 + [40]), 7, 3, True, TODAY)
+    result = extrapolate_incomplete(np.array([100.0] * 9 + [40]), 7, 3, True, TODAY)
     assert list(result.days) == [TODAY - 21, TODAY - 14, TODAY - 7, TODAY]
     assert result.expected == pytest.approx([100] * 4, abs=1)
     assert "incomplete from 2024-09-28" in result.notes[0]
@@ -55,7 +55,7 @@ def test_a_part_of_a_week_distrusts_the_week():
 @pytest.mark.parametrize(("days", "says"), [(0, "1 or more"), (4, "less than a week")])
 def test_days_that_cannot_be_distrusted_are_refused(days, says):
     with pytest.raises(HybridError, match=says):
-        distrust(np.ones(10), 1, days, True, TODAY)
+        extrapolate_incomplete(np.ones(10), 1, days, True, TODAY)
 
 
 @pytest.mark.parametrize(("cadence", "noticed"), [(1, 0.9), (7, 0.6)])
@@ -103,7 +103,9 @@ def test_brazils_complete_days_rarely_raise_the_alarm(data_dir):
 def test_the_unit_of_a_rate_does_not_matter(seed, unit, cadence):
     rng = np.random.default_rng(seed)
     rates = unfinished(rng, complete(rng, cadence), cadence)
-    one, other = (distrust(rates * u, cadence, 7, False, TODAY).quantiles / u for u in (1, unit))
+    one, other = (
+        extrapolate_incomplete(rates * u, cadence, 7, False, TODAY).quantiles / u for u in (1, unit)
+    )
     assert other == pytest.approx(one)
     assert looks_incomplete(rates * unit, cadence, False) == looks_incomplete(rates, cadence, False)
 
@@ -116,7 +118,7 @@ def test_any_series_gives_finite_paths_no_lower_than_reported(seed):
         cadence, days, is_count = int(rng.choice([1, 7])), int(rng.integers(1, 40)), seed % 2 == 0
         choices = [0, 1, 7, 1e6, -3, np.nan][: rng.integers(1, 7)]
         values = np.r_[np.zeros(7), rng.choice(choices, days + rng.choice([0, 10, 200]))]
-        result = distrust(values, cadence, days, is_count, TODAY)
+        result = extrapolate_incomplete(values, cadence, days, is_count, TODAY)
         paths = result.sample(20, rng)
         assert np.isfinite(paths).all()
         assert (paths >= result.reported.clip(0)).all()

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid.data.labels import is_total
 from hybrid.data.loading.table import Table
 from hybrid.data.parsing.cells import Column, combined, count_of, first_rows
 from hybrid.data.parsing.layout import Layout
 from hybrid.data.parsing.places import UNNAMED, Place
-from hybrid.data.parsing.records import DIFFERS_IN, Records
+from hybrid.data.parsing.records import Records
 from hybrid.data.parsing.topics import is_about, names_pathogen, names_people
+from hybrid.data.rows import DIFFERS_IN
+from hybrid.data.totals import is_total
 from hybrid.types import Indices, Mask
 
 _MOST_NAMES, _MOST_AGES = 10_000, 130
@@ -18,7 +19,7 @@ _MOST_NAMES, _MOST_AGES = 10_000, 130
 _LEAST_SHARE = 0.02
 
 
-def divide(
+def split_into_series(
     table: Table, layout: Layout, records: Records, duplicates: str | None, notes: list[str]
 ) -> None:
     """Decided on the whole file, so that a cut at any origin has the same series."""

@@ -1,22 +1,22 @@
-"""Line lists, and other rows that add up to each day's count."""
+"""Tables with one row a case: how to tell one, and which of its rows count."""
 
 import numpy as np
 
 from hybrid.data.days import iso
+from hybrid.data.limits import STRAY_DAYS
 from hybrid.data.loading.table import Table
 from hybrid.data.parsing.cells import Column, combined, count_of, first_rows
-from hybrid.data.parsing.dividing import find_panel
 from hybrid.data.parsing.layout import Layout
-from hybrid.data.parsing.records import Records
+from hybrid.data.parsing.strata import find_panel
 from hybrid.data.parsing.topics import is_about
 from hybrid.data.parsing.value_columns import is_identifier
 from hybrid.data.parsing.words import form_in_name, form_mentioned, is_counted, signal_of
 from hybrid.types import Array, Indices, Mask
 
-_STRAY_DAYS, _SILENT_DAYS = 300, 21
+_SILENT_DAYS = 21
 
 
-def counts_cases(table: Table, layout: Layout, counts: Array) -> bool:
+def is_line_list(table: Table, layout: Layout, counts: Array) -> bool:
     """Whether a table with a column of counts is a line list all the same.
 
     Its counts are mostly 1 and no labels tell its rows apart, or it numbers its rows.
@@ -47,15 +47,15 @@ def counts_cases(table: Table, layout: Layout, counts: Array) -> bool:
 
 def role_of_rows(table: Table, layout: Layout) -> str:
     """What a row is one of: the date's header may tell, or the file's name."""
-    header = table.header[next(iter(layout.time.values()))]
+    header = table.header[layout.date_column]
     forms = [form for form in (form_mentioned(header), form_in_name(table.label)) if form]
     return "new_" + next((signal_of(form) for form in forms if is_counted(form)), "cases")
 
 
-def listed_once(table: Table, layout: Layout, notes: list[str]) -> Mask:
+def without_repeats(table: Table, layout: Layout, notes: list[str]) -> Mask:
     """Only where rows have an identifier can two that are the same be known to be one case."""
     codes = [p for p in layout.spare(table) if is_about(table.header[p], "code")]
-    size = len(table.column(next(iter(layout.time.values()))))
+    size = len(table.column(layout.date_column))
     identifiers = [column for column in Column.all_of(table, codes) if is_identifier(column)]
     if not identifiers or any(column.size == size or column.filled < 1 for column in identifiers):
         return np.ones(size, bool)
@@ -65,13 +65,13 @@ def listed_once(table: Table, layout: Layout, notes: list[str]) -> Mask:
     return np.isin(np.arange(size), first_rows(key))
 
 
-def plausible(day: Indices, as_of: Indices | None, notes: list[str]) -> Mask:
+def without_stray_dates(day: Indices, as_of: Indices | None, notes: list[str]) -> Mask:
     """A few cases far from all others are slips, and would add a long run of days without cases."""
     days, counts = np.unique(day, return_counts=True)
     before, gaps, few = np.cumsum(counts)[:-1], np.diff(days), max(2, 0.001 * len(day))
     recent = before - np.append(0, before)[np.searchsorted(days, days[:-1] - _SILENT_DAYS)]
-    is_break = (gaps > _STRAY_DAYS) | ((gaps > _SILENT_DAYS) & (recent > 5 * _SILENT_DAYS))
-    first = days[1:][(gaps > _STRAY_DAYS) & (before <= few) & (len(day) > 10 * few)]
+    is_break = (gaps > STRAY_DAYS) | ((gaps > _SILENT_DAYS) & (recent > 5 * _SILENT_DAYS))
+    first = days[1:][(gaps > STRAY_DAYS) & (before <= few) & (len(day) > 10 * few)]
     last = days[:-1][is_break & (len(day) - before <= few) & (len(day) > 10 * few)]
     kept = (day >= first.max(initial=days[0])) & (day <= last.min(initial=days[-1]))
     if as_of is not None:
@@ -82,51 +82,3 @@ def plausible(day: Indices, as_of: Indices | None, notes: list[str]) -> Mask:
             f"{np.count_nonzero(~kept):,}, such as {iso(day[~kept][0])}."
         )
     return kept
-
-
-def summed(records: Records) -> Records:
-    """One row a series, day and publication, with the count so far."""
-    key = records.key()
-    sums = {
-        role: np.bincount(key, np.where(np.isnan(values), 0, values)).astype(float)
-        for role, values in records.values.items()
-        if role != "population"
-    }
-    first = first_rows(key)
-    texts = {(role, int(key[row])): text for (role, row), text in records.unreadable.items()}
-    records = records.take(first)
-    records.values, records.unreadable = records.values | sums, texts
-    if records.as_of is not None:
-        order, starts = records.by_publication()
-        for role, values in sums.items():
-            values[order] = _running(values[order], starts)
-            records.values[role] = values
-    return records
-
-
-def with_zero(records: Records, day: int) -> Records:
-    """One more row, which says that the first series had no case on that day."""
-    records = records.take(np.append(np.arange(len(records.day)), 0))
-    records.day[-1] = day
-    for role in records.values.keys() - {"population"}:
-        records.values[role][-1] = 0
-    if records.as_of is not None:
-        records.as_of[-1] = day
-    return records
-
-
-def are_increments(records: Records) -> bool:
-    """Whether each publication of a day has only what it adds: counts so far seldom fall."""
-    role, values = next(iter(records.values.items()))
-    order, starts = records.by_publication()
-    values = np.nan_to_num(values[order], posinf=0)
-    steps = np.diff(values)[~starts[1:]]
-    is_falling = np.count_nonzero(steps < 0) > 0.35 * np.count_nonzero(steps) > 3
-    lost = -steps[steps < 0].sum()
-    return bool(role.startswith("new_") and is_falling and lost > 0.25 * values[starts].sum())
-
-
-def _running(values: Array, starts: Mask) -> Array:
-    finite = np.where(np.isfinite(values), values, 0)
-    sums = np.cumsum(finite)
-    return sums - (sums - finite)[starts][np.cumsum(starts) - 1] + (values - finite)

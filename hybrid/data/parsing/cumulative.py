@@ -1,5 +1,7 @@
 """Whether a column holds running totals or new counts, where its name does not say."""
 
+from typing import NoReturn
+
 import numpy as np
 
 from hybrid.data.faults import often_falls
@@ -87,7 +89,7 @@ def kind_shown(
     return None
 
 
-def _refuse(header: str) -> str:
+def _refuse(header: str) -> NoReturn:
     raise HybridError(
         f"{header!r} could hold cumulative totals, or daily or weekly counts. "
         "Say which with --counts cumulative or --counts new."
