@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -96,7 +97,7 @@ class Outbreak(Result):
         """Whether `cases` are people, whose number is whole and subject to chance."""
         return SIGNALS[self.signal].is_count
 
-    @property
+    @cached_property
     def origin(self) -> pd.Timestamp:
         """The last day of data."""
         return self.dates[-1]

@@ -148,7 +148,10 @@ class Snapshot:
 
 def _unused_days(published: Published, left_out: Indices, last_day: int) -> list[Repair]:
     """Rows long before the rest, and last days that could have had a report and have none."""
-    log, length = RepairLog(published.first_day, published.signal.name), len(published.dates)
+    log, length = (
+        RepairLog(published.first_day, published.signal.name),
+        published.last_day - published.first_day + 1,
+    )
     if len(left_out):
         first, last = left_out[[0, -1]] - published.first_day
         text = f"{days(-last)} lie between these rows and the rest; the series starts after."

@@ -62,8 +62,8 @@ class Prediction:
             totals[name][:, LEAD_IN:] = future
         cadence = self.outbreak.cadence
         return {
-            target: values[:, cadence - 1 :: cadence]
-            for target, values in targets_of(self.outbreak, totals).items()
+            target: values
+            for target, values in targets_of(self.outbreak, totals, cadence).items()
             if cadence == 1 or TARGETS[target].days != 1
         }
 

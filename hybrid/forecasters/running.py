@@ -79,11 +79,12 @@ def _fault(result: object, outbreak: Outbreak, shape: tuple[int, int]) -> str:
     for name in SERIES:
         if (totals := getattr(result, name)) is None:
             continue
-        if np.shape(totals) != shape:
-            return f"The paths of {name} have shape {np.shape(totals)}. Return {shape}."
+        if (totals := np.asarray(totals)).shape != shape:
+            return f"The paths of {name} have shape {totals.shape}. Return {shape}."
         if not np.isfinite(totals).all():
             return f"The paths of {name} are not all finite. Try another --model."
-        if np.diff(totals, axis=1, prepend=getattr(outbreak, name)[-1]).min() < -slack:
+        first_rise = totals[:, 0].min() - getattr(outbreak, name)[-1]
+        if np.diff(totals, axis=1).min(initial=first_rise) < -slack:
             return f"A path lowers cumulative {name}. {remedy}"
     removed = sum(totals for totals in (result.deaths, result.recovered) if totals is not None)
     if result.cases.max() > outbreak.population + slack or (removed > result.cases + slack).any():

@@ -14,14 +14,19 @@ LEAD_IN = 7
 
 
 def derive_targets(
-    totals: Mapping[str, Array], population: float | None, signal: str = "cases", scale: float = 1
+    totals: Mapping[str, Array],
+    population: float | None,
+    signal: str = "cases",
+    scale: float = 1,
+    step: int = 1,
 ) -> dict[str, Array]:
     """Every target that the `SERIES` at hand determine, in the user's unit.
 
-    Days run along the last axis, and the result starts after the first `LEAD_IN` of them.
+    Days run along the last axis, and the result has every `step`th after the first `LEAD_IN`.
     Forecasts and the observations that score them both pass through here.
     """
-    levels = {name: series[..., LEAD_IN:] for name, series in totals.items()}
+    first = LEAD_IN + step - 1
+    levels = {name: series[..., first::step] for name, series in totals.items()}
     found = {}
     if signal == "cases" and population is not None:
         found["susceptible"] = population - levels["cases"]
@@ -34,17 +39,17 @@ def derive_targets(
             continue
         found[name] = levels[series]
         if days := target.days:
-            found[name] = found[name] - totals[series][..., LEAD_IN - days : -days]
+            found[name] = found[name] - totals[series][..., first - days : -days : step]
         if not target.signal.is_count:
             values = found[name] / (scale * (days if target.signal.averaged else 1))
             found[name] = np.minimum(values, target.signal.unit.ceiling)
     return found
 
 
-def targets_of(outbreak: Outbreak, totals: Mapping[str, Array]) -> dict[str, Array]:
+def targets_of(outbreak: Outbreak, totals: Mapping[str, Array], step: int = 1) -> dict[str, Array]:
     """`derive_targets` of totals in the outbreak's own terms."""
     population = outbreak.population if outbreak.has_population else None
-    return derive_targets(totals, population, outbreak.signal, outbreak.scale)
+    return derive_targets(totals, population, outbreak.signal, outbreak.scale, step)
 
 
 def with_lead_in(totals: Mapping[str, Array]) -> dict[str, Array]:

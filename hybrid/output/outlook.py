@@ -168,7 +168,8 @@ def _bounds(prediction: Prediction) -> dict[str, Array]:
     columns = np.searchsorted(QUANTILE_LEVELS, _LEVELS)
     bounds = {target: values[:, columns] for target, values in prediction.quantiles.items()}
     if (rates := prediction.paths.rates) is not None:
-        drawn = rates[:, draw_paths(rates.shape[1], _RATE_PATHS)][..., prediction.horizons - 1]
+        step = prediction.outbreak.cadence
+        drawn = rates[..., step - 1 :: step][:, draw_paths(rates.shape[1], _RATE_PATHS)]
         for name, values in zip(RATE_NAMES, drawn, strict=True):
             bounds[name] = sample_quantiles(values, _LEVELS)
     return bounds

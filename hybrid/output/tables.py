@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -113,6 +114,7 @@ def _joined(tables: list[pa.Table]) -> pa.Table:
     return pa.concat_tables(tables).combine_chunks() if tables else GROUPED.empty_table()
 
 
+@lru_cache
 def draw_paths(available: int, wanted: int) -> Indices:
     """Which paths to keep. The first few would not do: a model may return them in groups."""
     return np.sort(np.random.default_rng(0).permutation(available)[:wanted])

@@ -46,6 +46,7 @@ class Pretraining(Descent):
     members: Positive = 1
     width: Annotated[int, Field(strict=True, ge=4, le=1024)] = 128
     outbreaks: Positive = 4000
+    dropout: Annotated[float, Field(ge=0, lt=1)] = 0
 
 
 class Finetuning(Descent):

@@ -29,6 +29,8 @@ class Member:
     """Steps take their batches from each in turn."""
     identity: str
     """Stands for the data and the starting weights, when a saved state is looked for."""
+    dropout: float = 0
+    """The share of the features that each stretch is trained without."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,7 @@ class _Trainer:
         state_file: Path | None,
     ) -> None:
         self.network, self.sources = member.network.to(device), member.sources
+        self.dropout = member.dropout
         self.validation, self.settings, self.seed = validation.to(device), settings, seed
         self.device, self.state_file = device, state_file
         self.log: list[_LogRow] = []
@@ -118,6 +121,9 @@ class _Trainer:
         rng = np.random.default_rng([self.seed, step])
         batch = self.sources[step % len(self.sources)].draw(self.settings.batch_size, rng)
         generator = torch.Generator().manual_seed(int(rng.integers(2**62)))
+        features = batch.inputs.features
+        kept = torch.rand(features[:, :1].shape, generator=generator) >= self.dropout
+        features *= kept / (1 - self.dropout)
         progress = (step + 1) / self.settings.steps
         rate = self.settings.learning_rate * min(progress / 0.04, 1, (1.01 - progress) / 0.7)
         self.network.zero_grad()

@@ -25,7 +25,7 @@ def pretrain(
     architecture: type[Network] = Network,
     base: Path | None = None,
 ) -> Outcome:
-    """Each member starts from its own weights, random or those in `base`, and draws its batches."""
+    """Each member has its own simulations, and its own first weights: random, or from `base`."""
     described = {"task": "pretrain", **settings.model_dump()}
     start = Checkpoint.load(base, MODEL) if base else None
     started = unpack(start) if start else []
@@ -41,16 +41,18 @@ def pretrain(
     size = min(_VALIDATION_OUTBREAKS, 5 * settings.outbreaks)
     held_out = TrainingSet.joined(TrainingSet.simulated(size, _VALIDATION_SEED))
     validation = held_out.draw(size, np.random.default_rng(0))
-    daily, weekly = TrainingSet.simulated(settings.outbreaks, settings.seed)
-    data_hash = hash_arrays(record.totals for record in (*daily.records, *weekly.records))
-    identity = data_hash + hash_arrays(start.weights.values() if start else ())
+    base_hash = hash_arrays(start.weights.values() if start else ())
+    hashes: list[str] = []
 
     def prepare(number: int, seed: int) -> Member:
+        daily, weekly = TrainingSet.simulated(settings.outbreaks, seed)
+        hashes.append(hash_arrays(record.totals for record in (*daily.records, *weekly.records)))
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             network = started[number] if started else architecture(settings.width)
-        return Member(network, [daily, weekly, daily, weekly, weekly], identity)
+        return Member(network, [daily, weekly], hashes[-1] + base_hash, settings.dropout)
 
     networks, log = train_members(settings.members, prepare, validation, settings, workplace)
+    data_hash = hash_arrays([np.array(hashes)])
     seen = start.last_date_seen if start else None
     return Outcome(Checkpoint(MODEL, pack(networks), described, data_hash, seen), log)

@@ -10,7 +10,7 @@ from hybrid.types import Array, Mask
 def _detected_share(draws: RandomDraws, epidemics: Epidemics, hospital: Mask) -> Array:
     """The drifting share of infections that become cases. A `hospital` sees only the gravest."""
     share = np.where(
-        epidemics.seasonal, draws.log_uniform(3e-3, 0.1), draws.log_uniform(0.12, 0.55)
+        epidemics.seasonal, draws.log_uniform(3e-3, 0.1), draws.log_uniform(0.12, 0.65)
     )
     share = np.where(hospital, draws.log_uniform(1e-3, 7e-3), share)
     # Testing winds down once most people have had the disease, gradually and in steps.

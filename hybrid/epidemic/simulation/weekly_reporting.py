@@ -36,10 +36,12 @@ def _days_off(file: RandomDraws, nearby: RandomDraws, day_of_year: Array, is_cou
     days = since_christmas(day_of_year) - nearby.uniform(1, 6) - 3 * is_hospital
     usual = np.where(is_hospital, nearby.uniform(0, 0.35), nearby.uniform(-0.7, 0.05))
     effect = usual * np.exp(-((days / nearby.uniform(5, 10)) ** 2))
-    size = file.log_uniform(0.01, 0.3)
+    # School terms, fairs and campaigns come back every year too, and last from a week to a month.
+    size = file.log_uniform(0.01, 0.45)
     for _ in range(4):
-        week = np.exp(200 * (yearly_wave(day_of_year - file.uniform(0, 365)) - 1))
-        effect += week * nearby.normal(-size / 2, size)
+        distance = 1 - yearly_wave(day_of_year - file.uniform(0, 365))
+        during = np.exp(-((file.log_uniform(25, 250) * distance) ** file.uniform(1, 3)))
+        effect += during * nearby.normal(-size / 4, size)
     return effect
 
 

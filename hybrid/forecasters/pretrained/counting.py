@@ -32,41 +32,65 @@ def count_paths(
     Days run along the first axis here, so that a longer horizon changes no earlier day.
     """
 
-    def by_day(values: torch.Tensor) -> Array:
-        return values[0, :, :horizon].T.contiguous().numpy()
+    # Counting by the week is seven times less work, unless recoveries need single days.
+    needs_days = active is not None or (outbreak.recovery_days or 0) % 7
+    step = 1 if needs_days else outbreak.cadence
+    periods = -(-horizon // step)
 
-    uniform, normal = _luck(horizon, len(order), seed)
-    new_cases = by_day(future.cases * future.reporting[:, :, 0])
+    def by_period(daily: torch.Tensor) -> Array:
+        values = daily[0, :, : periods * step].T.contiguous().numpy()
+        return values if step == 1 else values.reshape(periods, step, -1).sum(axis=1)
+
+    uniform, normal = _luck(periods, len(order), seed)
+    new_cases = by_period(future.cases * future.reporting[:, :, 0])
     if outbreak.is_count:
         new_cases = poisson_quantiles(new_cases, uniform[0], normal[0])
     new_deaths = np.zeros(new_cases.shape)
     if outbreak.has_deaths:
-        deaths = by_day(future.deaths * future.reporting[:, :, 1])
+        deaths = by_period(future.deaths * future.reporting[:, :, 1])
         new_deaths = poisson_quantiles(deaths, uniform[1], normal[1])
     if active is None:
-        owed = _after_recovery_time(outbreak, new_cases, new_deaths)
+        owed = _after_recovery_time(outbreak, new_cases, new_deaths, step)
     else:
-        recovery_rate = by_day(future.recovery_rate)
+        recovery_rate = by_period(future.recovery_rate)
         owed = _drain(active, new_cases - new_deaths, recovery_rate, normal[2], uniform[3])
         # Repairs may have counted recoveries that the source has yet to publish.
         owed -= active - outbreak.infected[-1]
     new_recovered = np.diff(np.maximum.accumulate(np.maximum(owed, 0)), axis=0, prepend=0)
 
-    notes = tuple(_caveats(outbreak, horizon))
-    daily = (new.take(order, axis=1).T for new in (new_cases, new_deaths, new_recovered))
-    paths = Paths.from_daily(outbreak, *daily, notes=notes)
-    return replace(paths, rates=_weekly_rates(outbreak, paths))
+    flows = (new.take(order, axis=1).T for new in (new_cases, new_deaths, new_recovered))
+    paths = Paths.from_daily(outbreak, *flows, notes=tuple(_caveats(outbreak, horizon)))
+    paths = replace(paths, rates=_weekly_rates(outbreak, paths, step))
+    return paths if step == 1 else _by_day(outbreak, paths, horizon)
 
 
-def _weekly_rates(outbreak: Outbreak, paths: Paths) -> Array:
-    """β, γ and μ of the reported compartments over each day's week, like those of the past."""
-    totals = np.empty((3, 7 + paths.cases.shape[1], len(paths.cases)))
+def _by_day(outbreak: Outbreak, weekly: Paths, horizon: int) -> Paths:
+    """Each week's count is spread evenly over its days."""
+
+    def spread(name: str) -> Array:
+        start = np.full((1, len(weekly.cases)), getattr(outbreak, name)[-1])
+        totals = np.vstack([start, getattr(weekly, name).T])
+        days = np.diff(totals, axis=0)[:, None] * (np.arange(-6, 1) / 7)[:, None]
+        days += totals[1:, None]
+        return days.reshape(-1, totals.shape[1])[:horizon].T
+
+    assert weekly.rates is not None
+    rates = weekly.rates.swapaxes(1, 2).repeat(7, axis=1)[:, :horizon].swapaxes(1, 2)
+    return Paths(spread("cases"), spread("deaths"), spread("recovered"), rates, weekly.notes)
+
+
+def _weekly_rates(outbreak: Outbreak, paths: Paths, step: int) -> Array:
+    """β, γ and μ of the reported compartments over each period's week, like those of the past."""
+    week = 7 // step
+    totals = np.empty((3, week + paths.cases.shape[1], len(paths.cases)))
     for row, name in zip(totals, FLOWS, strict=True):
-        row[:7], row[7:] = getattr(outbreak, name)[-7:, None], getattr(paths, name).T
+        row[:week] = getattr(outbreak, name)[step - 8 :: step, None]
+        row[week:] = getattr(paths, name).T
     infected = totals[0] - totals[1] - totals[2]
-    rates = totals[:, 7:] - totals[:, :-7]
-    rates *= 1 / np.maximum(3.5 * (infected[7:] + infected[:-7]), 7)
-    rates[0] *= outbreak.population / np.maximum(outbreak.population - totals[0, 4:-3], 1)
+    rates = totals[:, week:] - totals[:, :-week]
+    rates *= 1 / np.maximum(3.5 * (infected[week:] + infected[:-week]), 7)
+    midweek = (totals[0, week:] + totals[0, :-week]) / 2
+    rates[0] *= outbreak.population / np.maximum(outbreak.population - midweek, 1)
     return rates.transpose(0, 2, 1)
 
 
@@ -116,10 +140,13 @@ def _drain(
     return recovered.cumsum(axis=0)
 
 
-def _after_recovery_time(outbreak: Outbreak, new_cases: Array, new_deaths: Array) -> Array:
+def _after_recovery_time(
+    outbreak: Outbreak, new_cases: Array, new_deaths: Array, step: int
+) -> Array:
     """Recoveries since the origin, by the rule that derived the past ones."""
-    lag, (days, paths) = outbreak.recovery_days or 0, new_cases.shape
+    lag, (periods, paths) = outbreak.recovery_days or 0, new_cases.shape
     past = np.diff(outbreak.cases[-lag - 1 :])
-    past = np.pad(past, (lag - len(past), 0), mode="edge")
-    closing = np.vstack([np.tile(past[:, None], paths), new_cases])[:days]
+    past = past.take(np.arange(len(past) - lag, len(past)), mode="clip")
+    past = past.reshape(lag // step, step).sum(axis=1)
+    closing = np.vstack([np.tile(past[:, None], paths), new_cases])[:periods]
     return (closing - new_deaths).cumsum(axis=0)

@@ -1,8 +1,7 @@
 """Several trained networks that forecast as one."""
 
-import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -13,37 +12,41 @@ import torch
 from hybrid.data.outbreak import Outbreak
 from hybrid.forecasters.pretrained.calibration import Calibration
 from hybrid.forecasters.pretrained.features.inputs import Inputs, Stretch, describe
-from hybrid.forecasters.pretrained.hindcasts import log_weeks, summarise
 from hybrid.forecasters.pretrained.history import history
 from hybrid.forecasters.pretrained.network import (
     CASE_LATENTS,
     TRAINED_DAYS,
-    WEEKS,
     Drivers,
     Future,
     Network,
     Noise,
 )
 from hybrid.forecasters.pretrained.study import Context, Study, study_file
-from hybrid.types import Array
 
 # Version 1 learned nothing from a file. Instead, its shocks to transmission were this much larger.
 _VERSION_1_SURPRISE = 1.15
+# Rounding depends on the size of a batch, so every batch is filled up to this one. A series then
+# gets the very same forecast in any company.
+_BATCH_SIZE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class _EncodedBatch:
+    states: list[torch.Tensor]
+    """Each network's, as (series, width)."""
+    latest: Inputs
 
 
 @dataclass(frozen=True, eq=False)
 class Encoding:
     """What the networks made of one series' past."""
 
-    states: torch.Tensor
-    """(network, 1, width)"""
-    latest: Inputs
+    batch: _EncodedBatch
+    row: int
     active: float | None
     has_outcomes: bool
     """Whether there are deaths or recoveries to forecast."""
     calibration: Calibration
-    correction: Array | None
-    """What is added to the log cases of each day."""
 
 
 class DeepEnsemble:
@@ -52,55 +55,34 @@ class DeepEnsemble:
     def __init__(
         self, networks: Sequence[Network], last_date_seen: pd.Timestamp | None, version: int = 2
     ) -> None:
-        self.networks, self.last_date_seen, self._version = networks, last_date_seen, version
-        # Rounding depends on the size of a batch. In double precision it stays far below what
-        # single precision keeps, so a series gets the same forecast in any chunk.
-        self._readers = [copy.deepcopy(network).double() for network in networks]
+        self.networks, self.last_date_seen, self._version = tuple(networks), last_date_seen, version
 
     def study(self, outbreaks: Sequence[Outbreak]) -> Study:
         if self._version == 1:
-            return {(o.key, o.origin): Context(None, Calibration()) for o in outbreaks}
+            nothing = Context(None, Calibration())
+            return {(o.key, o.origin): nothing for o in outbreaks}
         return study_file(outbreaks, self.networks)
 
     @torch.inference_mode()
-    def read(self, outbreaks: Sequence[Outbreak], contexts: Sequence[Context]) -> list[Encoding]:
+    def read(self, outbreaks: Sequence[Outbreak], context: Context) -> Iterator[Encoding]:
         records = [history(outbreak) for outbreak in outbreaks]
         if self._version == 1:  # It never learned to do without a population.
             records = [
                 replace(r, population=o.population) for r, o in zip(records, outbreaks, strict=True)
             ]
-        stretches = [
-            Stretch.of(r, c.neighbours, r.days) for r, c in zip(records, contexts, strict=True)
-        ]
+        stretches = [Stretch.of(record, context.neighbours, record.days) for record in records]
         inputs = describe(Stretch.stack(stretches))
-        features, latest = inputs.features.double(), Inputs(*(field[:, -1] for field in inputs))
-        states = torch.stack([reader.remember(features, last=1)[:, 0] for reader in self._readers])
-        errors = np.stack(
-            [
-                context.calibration.expected_errors(own)
-                for context, own in zip(contexts, latest.features.numpy(), strict=True)
-            ]
-        )
-        shifts = errors * self._spread(states, latest) if errors.any() else errors
-        return [
-            Encoding(
-                states[:, [row]].float(),
-                Inputs(*(field[[row]] for field in latest)),
-                None if np.isnan(record.totals[2, -1]) else float(latest.active[row]),
-                not np.isnan(record.totals[1:, -1]).all(),
-                contexts[row].calibration,
-                _by_day(shifts[row], record.cadence) if shifts[row].any() else None,
+        for first in range(0, len(records), _BATCH_SIZE):
+            rows = torch.arange(first, first + _BATCH_SIZE).clamp(max=len(records) - 1)
+            features = inputs.features[rows]
+            batch = _EncodedBatch(
+                [network.remember(features, last=1)[:, 0] for network in self.networks],
+                Inputs(*(field[rows, -1] for field in inputs)),
             )
-            for row, record in enumerate(records)
-        ]
-
-    def _spread(self, states: torch.Tensor, latest: Inputs) -> Array:
-        latest = Inputs(*(field.double() for field in latest))
-        paths = [
-            log_weeks(reader, state, latest, np.array([number % WEEKS]))
-            for number, (reader, state) in enumerate(zip(self._readers, states, strict=True))
-        ]
-        return summarise(np.concatenate(paths, axis=1))[1]
+            for row, record in enumerate(records[first : first + _BATCH_SIZE]):
+                is_known = ~np.isnan(record.totals[:, -1])
+                active = float(batch.latest.active[row]) if is_known[2] else None
+                yield Encoding(batch, row, active, is_known[1:].any(), context.calibration)
 
     @torch.inference_mode()
     def sample(self, encoding: Encoding, horizon: int, samples: int, seed: int) -> Future:
@@ -108,30 +90,28 @@ class DeepEnsemble:
         each = math.ceil(samples / len(self.networks))
         surprise = _VERSION_1_SURPRISE if self._version == 1 else 1
         noise = _noise(len(self.networks), each, days, seed, surprise, encoding.calibration.width)
-        drawn = [
-            network.draw(state, encoding.latest, own[None])
-            for network, state, own in zip(
-                self.networks, encoding.states, noise.latent, strict=True
-            )
-        ]
-
-        def interleave(parts: Sequence[torch.Tensor]) -> torch.Tensor:
-            paths = torch.stack(tuple(parts), dim=2).expand(1, each, *[-1] * (parts[0].ndim - 1))
-            return paths.flatten(1, 2)[:, :samples]
-
-        drivers = Drivers(*map(interleave, zip(*drawn, strict=True)))
-        daily = noise.daily.flatten(0, 1)[None, :samples, : 1 + encoding.has_outcomes]
-        future = self.networks[0].unroll(drivers, encoding.latest, daily)
-        if encoding.correction is None:
-            return future
-        factors = np.exp(np.pad(encoding.correction, (0, days - TRAINED_DAYS), mode="edge"))
-        return future._replace(cases=future.cases * torch.from_numpy(factors).float())
+        own = slice(encoding.row, encoding.row + 1)
+        drivers = _drivers(self.networks, encoding.batch, noise.latent)
+        return self.networks[0].unroll(
+            Drivers(*(part[own, :samples] for part in drivers)),
+            Inputs(*(field[own] for field in encoding.batch.latest)),
+            noise.daily.flatten(0, 1)[None, :samples, : 1 + encoding.has_outcomes],
+        )
 
 
-def _by_day(weekly: Array, cadence: int) -> Array:
-    """A week's count arises around its middle, or with weekly rows on its last day."""
-    centres = 7 * np.arange(WEEKS) + (6 if cadence == 7 else 3)
-    return np.interp(np.arange(TRAINED_DAYS), centres, weekly)
+@lru_cache(maxsize=1)
+def _drivers(networks: Sequence[Network], batch: _EncodedBatch, noise: torch.Tensor) -> Drivers:
+    """Drawn for the whole batch when its first series asks. The networks' paths are interleaved."""
+
+    def interleave(parts: Sequence[torch.Tensor]) -> torch.Tensor:
+        paths = torch.stack(tuple(parts), dim=2)
+        return paths.expand(-1, noise.shape[1], *paths.shape[2:]).flatten(1, 2)
+
+    drawn = [
+        network.draw(state, batch.latest, own[None])
+        for network, state, own in zip(networks, batch.states, noise, strict=True)
+    ]
+    return Drivers(*map(interleave, zip(*drawn, strict=True)))
 
 
 @lru_cache(maxsize=4)

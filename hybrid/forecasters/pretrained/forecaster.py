@@ -20,8 +20,6 @@ from hybrid.forecasters.pretrained.weights import MODEL, SHIPPED, unpack
 from hybrid.forecasters.protocol import RegionalForecaster
 from hybrid.options import ModelOptions
 
-_SERIES_AT_ONCE = 32
-
 
 class Pretrained(RegionalForecaster[Encoding]):
     name = MODEL
@@ -56,11 +54,12 @@ class Pretrained(RegionalForecaster[Encoding]):
         return self._study.get(key) or self.ensemble.study([outbreak])[key]
 
     def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> Self:
+        alike: dict[Context, list[Outbreak]] = {}
+        for outbreak in outbreaks:
+            alike.setdefault(self.context(outbreak), []).append(outbreak)
         self._encodings: dict[Outbreak, Encoding] = {}
-        for first in range(0, len(outbreaks), _SERIES_AT_ONCE):
-            batch = outbreaks[first : first + _SERIES_AT_ONCE]
-            encodings = self.ensemble.read(batch, [self.context(outbreak) for outbreak in batch])
-            self._encodings.update(zip(batch, encodings, strict=True))
+        for context, own in alike.items():
+            self._encodings.update(zip(own, self.ensemble.read(own, context), strict=True))
         return super().fit(outbreaks, horizon, seed)
 
     def fit_region(self, outbreak: Outbreak, horizon: int, seed: int) -> Encoding:

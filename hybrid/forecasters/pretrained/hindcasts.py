@@ -2,90 +2,59 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
 from torch import Tensor
 
-from hybrid.epidemic.record import Record
 from hybrid.forecasters.pretrained.features.inputs import Inputs, Stretch, describe
-from hybrid.forecasters.pretrained.features.neighbours import Neighbours
 from hybrid.forecasters.pretrained.features.windows import STEPS
 from hybrid.forecasters.pretrained.network import TRAINED_DAYS, WEEKS, Network, Noise
-from hybrid.types import Array, Indices
+from hybrid.types import Array
 
-BLOCK_DAYS = 7 * STEPS
-"""One pass of the LSTM forecasts from every week of a block. Blocks are fixed in the calendar."""
-_SUNDAY = pd.Timestamp("1970-01-04")
 _PAIRS_OF_PATHS = 8
 _LEAST_SPREAD = 0.02
 _FEWEST_WEEKS = 3
 
 
-class Hindcast(NamedTuple):
-    """One series' forecasts from each week of a block, as (step, ...)."""
-
-    features: Array
-    errors: Array
-    """Each week ahead's log count less its median, in standard deviations; NaN if unknown."""
-    days: Indices
-    """The `day_number` on which each of those weeks ends."""
-
-
-def day_number(date: pd.Timestamp) -> int:
-    return (date - _SUNDAY).days
-
-
 @torch.inference_mode()
-def hindcast(
-    networks: Sequence[Network], wanted: Sequence[tuple[Record, int]], neighbours: Neighbours
-) -> list[Hindcast]:
-    """For each record and block, by the network in the same place in `networks`."""
-    stretches, outcomes, days = [], [], []
-    for record, block in wanted:
-        last = day_number(record.last_date)
-        end = (block + 1) * BLOCK_DAYS - 7 + last % record.cadence
-        stop = record.days + end - last
-        stretches.append(Stretch.of(record, neighbours, stop))
-        outcomes.append(record.weeks_before(stop + TRAINED_DAYS, STEPS + WEEKS - 1))
-        days.append(end + 7 * np.arange(2 - STEPS, WEEKS + 1))
+def hindcast_errors(networks: Sequence[Network], stretches: Sequence[Stretch]) -> Array:
+    """Each log count less its median, in standard deviations, as (stretch, step, week ahead).
+
+    One pass of the LSTM forecasts from every step. An error is NaN if its week is unknown, or lies
+    after the stretch. The networks take turns, so that no single one's habits prevail.
+    """
     batch = Stretch.stack(stretches)
     inputs = describe(batch)
-    median, spread = np.empty((2, len(wanted), STEPS, WEEKS))
-    for network in set(networks):
-        rows = [row for row, own in enumerate(networks) if own is network]
-        own = Inputs(*(field[rows].flatten(0, 1) for field in inputs))
-        state = network.remember(inputs.features[rows]).flatten(0, 1)
-        found = log_weeks(network, state, own, np.arange(len(state)) % STEPS)
-        median[rows], spread[rows] = (v.reshape(len(rows), STEPS, -1) for v in summarise(found))
+    median, spread = np.empty((2, len(stretches), STEPS, WEEKS))
+    for number, network in enumerate(networks[: len(stretches)]):
+        turn = slice(number, None, len(networks))
+        median[turn], spread[turn] = _log_weeks(network, Inputs(*(f[turn] for f in inputs)))
 
-    errors = (np.log1p(sliding_window_view(np.stack(outcomes), WEEKS, axis=1)) - median) / spread
+    later = np.pad(batch.weeks[:, 1 - STEPS :], ((0, 0), (0, WEEKS)), constant_values=np.nan)
+    errors = (np.log1p(sliding_window_view(later, WEEKS, axis=1)) - median) / spread
     known = ~np.isnan(batch.weeks)
     errors[~(known & (known.cumsum(axis=1) >= _FEWEST_WEEKS))[:, -STEPS:]] = np.nan
-    ends = sliding_window_view(np.stack(days), WEEKS, axis=1)
-    return list(map(Hindcast, inputs.features.numpy(), errors, ends))
+    return errors
 
 
-def log_weeks(network: Network, state: Tensor, inputs: Inputs, streams: Indices) -> Array:
-    """A few paths of each forecast's weekly log counts, as (forecast, path, week)."""
-    latent, daily, chance = (part[streams].to(state) for part in _noise())
+def _log_weeks(network: Network, inputs: Inputs) -> Array:
+    """The median and the standard deviation of the weekly log counts, from a few paths."""
+    stretches = len(inputs.features)
+    state = network.remember(inputs.features).flatten(0, 1)
+    inputs = Inputs(*(field.flatten(0, 1) for field in inputs))
+    latent, daily, chance = (torch.cat([part] * stretches) for part in _noise())
     weeks = network(state, inputs, Noise(latent, daily)).weekly_cases()
     counted = weeks + weeks.sqrt() * chance * inputs.is_count[:, None, None]
-    return counted.clamp(min=0).log1p().numpy()
-
-
-def summarise(paths: Array) -> tuple[Array, Array]:
-    """The median and the standard deviation of `log_weeks`."""
-    ordered, half = np.sort(paths, axis=1), paths.shape[1] // 2
-    return (ordered[:, half - 1] + ordered[:, half]) / 2, paths.std(axis=1) + _LEAST_SPREAD
+    paths = np.sort(counted.clamp(min=0).log1p().numpy(), axis=1)
+    median = paths[:, _PAIRS_OF_PATHS - 1 : _PAIRS_OF_PATHS + 1].mean(axis=1)
+    return np.stack([median, paths.std(axis=1) + _LEAST_SPREAD]).reshape(2, stretches, STEPS, WEEKS)
 
 
 @cache
 def _noise() -> list[Tensor]:
-    """`STEPS` streams, so that their luck averages out. Mirrored pairs pin the median down."""
+    """A stream for each step, so that luck averages out. Mirrored pairs pin the median down."""
     generator = torch.Generator().manual_seed(0)
     latent, daily = Noise.draw(STEPS, _PAIRS_OF_PATHS, TRAINED_DAYS, generator)
     chance = torch.randn(STEPS, _PAIRS_OF_PATHS, WEEKS, generator=generator)

@@ -12,7 +12,7 @@ from hybrid.types import Array
 # kinds can be of any size, so after one above half a week's count, they read the repaired series.
 _DISTORTIONS = {"backlog", "cap", "correction", "excess", "reset", "slip"}
 _RECENT = pd.Timedelta(days=28)
-_FASTEST_GROWTH, _TAKE_OFF_WEEKS = 3, 8  # Few epidemics more than triple in a week.
+_FASTEST_GROWTH, _TAKE_OFF_DAYS = 3, 56  # Few epidemics more than triple in a week.
 
 
 def history(outbreak: Outbreak) -> Record:
@@ -26,22 +26,25 @@ def history(outbreak: Outbreak) -> Record:
         if name in outbreak.reported and _is_distorted(outbreak, name):
             totals[row] = getattr(outbreak, name)[:: -outbreak.cadence][::-1]
     if outbreak.jump == "real":
-        totals[0] += _missed_take_off(record)
+        totals[0] += _missed_take_off(outbreak)
     if outbreak.recovery_days is not None:  # Derived recoveries follow their rule, not a rate.
         totals[2] = np.nan
     return record
 
 
-def _missed_take_off(record: Record) -> Array:
-    """What a real jump implies that the weeks before it missed, as a running total.
+def _missed_take_off(outbreak: Outbreak) -> Array:
+    """What a real jump implies that the reports before it missed, as a running total by row.
 
     Without these cases, the networks would take most jumps for backlogs.
     """
-    rows = 7 // record.cadence
-    weeks = record.weeks()[::-rows][:_TAKE_OFF_WEEKS]
-    missed = np.nan_to_num(weeks[0] / _FASTEST_GROWTH ** np.arange(len(weeks)) - weeks).clip(min=0)
-    latest_first = np.pad(np.repeat(missed / rows, rows), (0, record.days))
-    return latest_first[: record.totals.shape[1]][::-1].cumsum()
+    step = outbreak.cadence
+    totals = outbreak.cases[::-step][::-1]
+    new = np.diff(totals, prepend=totals[0])
+    rows_before = np.arange(len(new))[::-1] - new[::-1][: 7 // step].argmax()
+    level = new[rows_before <= 0].mean()
+    take_off = level / _FASTEST_GROWTH ** (rows_before.clip(0, _TAKE_OFF_DAYS) * step / 7)
+    is_missed = (rows_before > 0) & (rows_before * step < _TAKE_OFF_DAYS)
+    return np.cumsum(np.maximum(take_off - new, 0) * is_missed)
 
 
 def _is_distorted(outbreak: Outbreak, series: str) -> bool:

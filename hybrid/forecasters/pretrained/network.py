@@ -16,6 +16,7 @@ from hybrid.forecasters.pretrained.features.inputs import (
     feature_names,
 )
 from hybrid.forecasters.pretrained.features.windows import STEPS
+from hybrid.types import Array
 
 TRAINED_DAYS = 35
 WEEKS = TRAINED_DAYS // 7
@@ -74,7 +75,7 @@ class Future(NamedTuple):
     def weekly_cases(self) -> Tensor:
         """Those reported in each of the `WEEKS`."""
         reported = (self.cases * self.reporting[:, :, 0])[..., :TRAINED_DAYS]
-        return reported.unflatten(-1, (WEEKS, 7)).sum(-1)
+        return reported @ _days_of_weeks(TRAINED_DAYS).to(reported).T
 
 
 class Network(nn.Module):
@@ -140,10 +141,11 @@ class Network(nn.Module):
         # Linear, and floored at zero: a week may go unreported without others exploding.
         weekly = nn.functional.softplus(1 + weekly[..., : series * WEEKS], beta=6)
         weekly = weekly.unflatten(-1, (series, WEEKS))
-        weekly = weekly.tile(math.ceil(days / TRAINED_DAYS))[..., : days // 7, None]
-        scatter = drivers.scatter[..., :series, None, None]
-        daily = scatter * (noise.unflatten(-1, (-1, 7)) - scatter / 2)
-        reporting = ((drivers.weekday[..., :series, None, :] + daily).exp() * weekly).flatten(-2)
+        weeks = days // 7
+        weekly = weekly.tile(math.ceil(weeks / WEEKS))[..., :weeks] @ _days_of_weeks(days).to(noise)
+        scatter = drivers.scatter[..., :series, None]
+        usual = (drivers.weekday[..., :series, :] - scatter**2 / 2).tile(weeks)
+        reporting = torch.addcmul(usual, scatter, noise).exp() * weekly
         if series == 1:
             return Future(cases, reporting)
         deaths = self.deaths(death_level + fatality @ to_days, pool)
@@ -154,9 +156,8 @@ class Network(nn.Module):
         self, log_cases: Tensor, contact: Tensor, inputs: Inputs
     ) -> tuple[Tensor, Tensor]:
         """Daily cases and the infectious pool, by driving SIRD from today's level."""
-        day = torch.arange(contact.shape[-1], device=contact.device)
-        fading = torch.exp(-(day - TRAINED_DAYS).clamp(min=0) / 14)
-        transmission = dynamics.REMOVAL_RATE * (torch.tanh(contact / 2.8) * (1.4 * fading)).exp()
+        reach = _reach(contact.shape[-1]).to(contact)
+        transmission = dynamics.REMOVAL_RATE * (torch.tanh(contact / 2.8) * reach).exp()
         pool = dynamics.infectious_days(transmission)
         infections = log_cases.exp() / dynamics.REMOVAL_RATE * transmission * pool
         found = dynamics.deplete(infections, inputs.susceptible[:, None, None])
@@ -182,6 +183,21 @@ def _lasting_shocks() -> Tensor:
 def _interpolation(days: int) -> Tensor:
     """(knot, day): straight lines between the weekly knots, and level after the last."""
     middays, knots = np.arange(days) + 0.5, 7 * np.arange(_KNOTS)
-    weights = np.stack([np.interp(middays, knots, unit) for unit in np.eye(_KNOTS)])
-    with torch.inference_mode(False):  # The cached tensor must serve training too.
-        return torch.from_numpy(weights).float()
+    return _constant(np.stack([np.interp(middays, knots, unit) for unit in np.eye(_KNOTS)]))
+
+
+@cache
+def _days_of_weeks(days: int) -> Tensor:
+    """(week, day): 1 where the day lies in the week. A product beats sums along so short an axis."""
+    return _constant(np.eye(days // 7).repeat(7, axis=1))
+
+
+@cache
+def _reach(days: int) -> Tensor:
+    """How far log β may stray from a steady state on each day. Past the trained days, it fades."""
+    return _constant(1.4 * np.exp(-(np.arange(days) - TRAINED_DAYS).clip(min=0) / 14))
+
+
+def _constant(values: Array) -> Tensor:
+    with torch.inference_mode(False):  # A cached tensor must serve training too.
+        return torch.from_numpy(values).float()

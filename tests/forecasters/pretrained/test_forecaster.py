@@ -48,9 +48,7 @@ def test_the_shipped_weights_beat_the_baseline_on_fresh_simulations():
 def test_the_shipped_weights_are_small_made_by_their_recipe_and_saw_no_real_count():
     checkpoint = Checkpoint.load(SHIPPED)
     [recipe] = load_config(SHIPPED.with_suffix(".toml")).trials
-    base = checkpoint.settings.pop("base")
     assert checkpoint.settings == {"task": "pretrain", **recipe.model_dump()}
-    assert base["task"] == "pretrain"
     assert checkpoint.last_date_seen is None
     assert SHIPPED.stat().st_size < 5e6
 

@@ -7,8 +7,6 @@ import pytest
 import hybrid
 from hybrid.forecasters.pretrained.calibration import Calibration
 from hybrid.forecasters.pretrained.copula import joint_order
-from hybrid.forecasters.pretrained.features.inputs import feature_names
-from hybrid.forecasters.pretrained.hindcasts import Hindcast
 
 DATES = pd.date_range("2021-01-02", periods=130, freq="7D")
 
@@ -69,30 +67,28 @@ def test_a_percent_and_a_proportion_get_the_same_forecast():
     np.testing.assert_allclose(values(percent), 100 * values(proportion), rtol=1e-3)
 
 
-def hindcasts(spread=1.0, correlation=0.0, effect=0.0, series=10, weeks=200):
-    """Errors with a known spread and correlation, to which the last feature adds `effect`."""
+def errors(spread, correlation, series=10, weeks=30):
     rng = np.random.default_rng(0)
-    features = rng.standard_normal((series, weeks, len(feature_names()))) / 4
-    features[..., -1] *= 4
     common, own = rng.standard_normal((weeks, 5)), rng.standard_normal((series, weeks, 5))
-    errors = spread * (correlation**0.5 * common + (1 - correlation) ** 0.5 * own)
-    errors += effect * features[..., -1:]
-    days = 7 * (np.arange(-weeks, 0)[:, None] + np.arange(1, 6))
-    return [Hindcast(*pair, days) for pair in zip(features, errors, strict=True)]
+    return spread * (correlation**0.5 * common + (1 - correlation) ** 0.5 * own)
 
 
 @pytest.mark.parametrize(("spread", "correlation"), [(0.5, 0.9), (1, 0), (1.3, 0.4)])
 def test_width_and_correlation_go_most_of_the_way_to_those_of_the_errors(spread, correlation):
-    found, prior = Calibration.of(hindcasts(spread, correlation), origin=0), Calibration()
+    found, prior = Calibration.of(errors(spread, correlation)), Calibration()
     assert found.width == pytest.approx((prior.width + 2 * spread) / 3, abs=0.07)
     assert found.correlation == pytest.approx((prior.correlation + 2 * correlation) / 3, abs=0.1)
 
 
-def test_a_correction_is_made_only_where_it_held_up_in_other_quarters():
-    unit = np.eye(len(feature_names()))[-1]
-    assert abs(Calibration.of(hindcasts(), origin=0).expected_errors(unit)).max() < 0.01
-    learned = Calibration.of(hindcasts(effect=0.5), origin=0).expected_errors(unit)
-    assert learned == pytest.approx(0.4, abs=0.08)
+def test_a_file_whose_weeks_kept_surprising_gets_a_larger_width():
+    def width(table):
+        outbreaks = hybrid.read(table).outbreaks()[0]
+        return hybrid.model().study(outbreaks, 7, 0).context(outbreaks[0]).calibration.width
+
+    calm = file(noise=0.02)
+    steps = np.random.default_rng(0).normal(0, 0.5, len(DATES)) * (np.arange(len(DATES)) > 110)
+    erratic = calm.assign(new_cases=(calm.new_cases * np.tile(np.exp(steps.cumsum()), 5)).round())
+    assert width(calm) < 1 < width(erratic)
 
 
 @pytest.mark.parametrize("correlation", [0, 0.7])
@@ -108,3 +104,21 @@ def test_a_jump_may_be_a_take_off_or_a_backlog():
     next_week = values(table)[:23]
     assert next_week[1] < 300
     assert next_week[-2] > 5000
+
+
+def test_a_jump_on_the_last_day_may_be_a_take_off_or_a_backlog():
+    counts = [100] * 89 + [900]
+    table = pd.DataFrame({"date": pd.date_range("2021-03-01", periods=90), "new_cases": counts})
+    [week] = hybrid.forecast(table, horizon=7, target="weekly_cases").summary().itertuples()
+    assert week.lower_95 < 700 and week.upper_95 > 7 * 900
+
+
+def test_counting_by_the_week_gives_what_counting_by_the_day_does():
+    table = file(regions=1).assign(population=1e7)
+
+    def bounds(recovery_days):
+        forecast = hybrid.forecast(table, horizon=[7, 28], recovery_days=recovery_days)
+        return forecast.summary().set_index("target")[["lower_50", "median", "upper_50"]]
+
+    by_week, days_before, days_after = map(bounds, (14, 13, 15))
+    np.testing.assert_allclose(by_week, (days_before + days_after) / 2, rtol=0.02)
