@@ -50,7 +50,12 @@ def pretrain(
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             network = started[number] if started else architecture(settings.width)
-        return Member(network, [daily, weekly], hashes[-1] + base_hash, settings.dropout)
+        return Member(
+            network,
+            [daily, weekly, daily, weekly, weekly],
+            hashes[-1] + base_hash,
+            settings.dropout,
+        )
 
     networks, log = train_members(settings.members, prepare, validation, settings, workplace)
     data_hash = hash_arrays([np.array(hashes)])

@@ -124,17 +124,17 @@ def _variants(draws: RandomDraws, local: RandomDraws, seasonal: Mask) -> _Varian
     scatter = draws.log_uniform(4, 30)
     lateness = local.correlated(0).normal(0, scatter)
     for _ in range(draws.steps // 80):
-        fitness = draws.log_uniform(0.12, 1.2) * np.where(seasonal, 0.3, 1.0)
+        fitness = draws.log_uniform(0.12, 0.9) * np.where(seasonal, 0.3, 1.0)
         arrival = midpoint + local.correlated(0).normal(lateness, scatter / 2)
         share = expit((draws.step - arrival) * (0.04 + fitness * draws.uniform(0.12, 0.25)))
         takeover = np.diff(share, axis=0, prepend=share[:1])
         evasive = draws.uniform(0.2, 1)
         log_advantage += fade(takeover * fitness * (1 - 0.5 * evasive), 400)
-        escape += takeover * fitness.clip(max=0.9) * evasive
+        escape += takeover * fitness * evasive
         # A variant that reinfects the immune kills fewer of those whom it infects.
-        log_severity += share * draws.normal(0.15 - 2.2 * fitness**1.5 * evasive, 0.2) * ~seasonal
-        midpoint += interval * draws.uniform(0.35, 1.6)
-    return _Variants(log_advantage, escape, np.maximum(log_severity, -2.0))
+        log_severity += share * draws.normal(0.2 - 3 * fitness**1.5 * evasive, 0.2) * ~seasonal
+        midpoint += interval * draws.uniform(0.6, 1.5)
+    return _Variants(log_advantage, escape, np.maximum(log_severity, -2.8))
 
 
 def _vaccination(draws: RandomDraws) -> Array:

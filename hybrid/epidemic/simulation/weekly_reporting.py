@@ -37,7 +37,7 @@ def _days_off(file: RandomDraws, nearby: RandomDraws, day_of_year: Array, is_cou
     usual = np.where(is_hospital, nearby.uniform(0, 0.35), nearby.uniform(-0.7, 0.05))
     effect = usual * np.exp(-((days / nearby.uniform(5, 10)) ** 2))
     # School terms, fairs and campaigns come back every year too, and last from a week to a month.
-    size = file.log_uniform(0.01, 0.45)
+    size = file.log_uniform(0.01, 0.3)
     for _ in range(4):
         distance = 1 - yearly_wave(day_of_year - file.uniform(0, 365))
         during = np.exp(-((file.log_uniform(25, 250) * distance) ** file.uniform(1, 3)))
