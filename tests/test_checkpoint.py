@@ -48,7 +48,7 @@ def test_a_spoilt_file_is_named(saved, spoil, message):
 
 def test_a_newer_format_asks_for_an_upgrade(saved, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(checkpoint, "FORMAT_VERSION", 2)
+        patch.setattr(checkpoint, "FORMAT_VERSION", checkpoint.FORMAT_VERSION + 1)
         EXAMPLE.save(saved)
     with pytest.raises(HybridError, match="Upgrade"):
         Checkpoint.load(saved)

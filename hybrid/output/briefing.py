@@ -50,7 +50,7 @@ def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
     for one in sections[: 1 if sections[0].is_total or len(parts) == 1 else 0]:
         where = f" in {one.name}" if one.name != "all" else ""
         if one.trend.startswith("too"):
-            yield f"There is too little to tell the trend of {noun}{where}."
+            yield f"The trend of {noun}{where} cannot be told from chance."
         else:
             change = f" ({one.change} in a week)" if one.change else ""
             turn = f", but {'are' if signal.is_count else 'is'} {one.turn}" if one.turn else ""

@@ -17,6 +17,7 @@ from hybrid.output.svg import Axes, sparkline
 LIKELY = 2 / 3
 STEADY = 0.1
 _NOTICEABLE = 0.1
+_PLENTY = 50  # Nobody would call a week with so many "too few".
 _RECENT = pd.Timedelta(days=14)
 _PLAIN_WORDS = {
     "backlog": "old cases reported at once",
@@ -90,7 +91,7 @@ class SeriesSection:
         if abs(last_week - before) <= STEADY * before:
             return "steady"
         if abs(last_week - before) <= by_chance:
-            return "too few to tell"
+            return "too few to tell" if last_week < _PLENTY else "too close to tell"
         rt, low, high = self.lead.renewal_rt
         # A rate's scatter shows only in its own past. Its interval is four standard errors wide.
         if not self.lead.signal.is_count and abs(rt - 1) < (high - low) / 4:
@@ -110,6 +111,8 @@ class SeriesSection:
         chance = self.lead.chance_of_growth
         if self.trend == "falling" and chance > 0.5:
             return "expected to rebound"
+        if self.trend == "steady" and max(chance, 1 - chance) >= LIKELY:
+            return f"expected to {'rise' if chance > 0.5 else 'fall'}"
         return "expected to turn" if self.trend == "rising" and chance < 0.5 else ""
 
     @cached_property

@@ -65,21 +65,20 @@ def split_by_time(
 ) -> tuple[TrainingSet, TrainingSet]:
     """One date splits every region, since neighbours' waves give each other away."""
     cut = max(outbreak.origin for outbreak in outbreaks) - pd.Timedelta(days=validation_days)
-    training, later = [], []
+    training, pooled, later, later_pooled = [], [], [], []
     for pool in pools(outbreaks):
         records = [Record.of(outbreak) for outbreak in pool]
         neighbours = Neighbours.of(records)
         for record in records:
             if (earlier := record.until(cut)).days >= _FEWEST_TRAINING_DAYS:
-                training.append((earlier, neighbours))
+                training.append(earlier)
+                pooled.append(neighbours)
             if (record.last_date - cut).days >= 14 and record.days > SHORTEST_HISTORY + 14:
-                later.append((record, neighbours))
+                later.append(record)
+                later_pooled.append(neighbours)
     if not training or not later:
         raise HybridError(
             f"Too little history to fine-tune: it takes {_FEWEST_TRAINING_DAYS} days before the "
             f"{validation_days} that validate. Lower validation_days, or use the shipped weights."
         )
-    return (
-        TrainingSet(*zip(*training, strict=True)),
-        TrainingSet(*zip(*later, strict=True), origins_from=cut),
-    )
+    return TrainingSet(training, pooled), TrainingSet(later, later_pooled, origins_from=cut)

@@ -45,7 +45,7 @@ def count_paths(
     new_cases = by_period(future.cases * future.reporting[:, :, 0])
     if outbreak.is_count:
         new_cases = poisson_quantiles(new_cases, uniform[0], normal[0])
-    new_deaths = np.zeros(new_cases.shape)
+    new_deaths: Array = np.zeros(new_cases.shape)
     if outbreak.has_deaths:
         deaths = by_period(future.deaths * future.reporting[:, :, 1])
         new_deaths = poisson_quantiles(deaths, uniform[1], normal[1])

@@ -82,7 +82,7 @@ class DeepEnsemble:
             for row, record in enumerate(records[first : first + _BATCH_SIZE]):
                 is_known = ~np.isnan(record.totals[:, -1])
                 active = float(batch.latest.active[row]) if is_known[2] else None
-                yield Encoding(batch, row, active, is_known[1:].any(), context.calibration)
+                yield Encoding(batch, row, active, any(is_known[1:]), context.calibration)
 
     @torch.inference_mode()
     def sample(self, encoding: Encoding, horizon: int, samples: int, seed: int) -> Future:

@@ -8,7 +8,7 @@ import torch
 
 from hybrid.checkpoint import Checkpoint
 from hybrid.errors import HybridError
-from hybrid.forecasters.pretrained.features.inputs import VERSION_1_FEATURES
+from hybrid.forecasters.pretrained.features.inputs import VERSION_1_FEATURES, feature_names
 from hybrid.forecasters.pretrained.network import Network
 
 MODEL = "sird-pretrained"
@@ -51,7 +51,7 @@ def _restore(state: dict[str, torch.Tensor], version: int) -> Network:
 
 def _from_version_1(state: dict[str, torch.Tensor], fresh: Network) -> dict[str, torch.Tensor]:
     """The same function in today's network: the later features and layers get no weight."""
-    unread = fresh.read[0].in_features - VERSION_1_FEATURES
+    unread = len(feature_names()) - VERSION_1_FEATURES
     added = {name: value for name, value in fresh.state_dict().items() if "rethink" in name}
     return (
         state
