@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from hybrid.data.dataset import Dataset
 from hybrid.data.names import fold
-from hybrid.errors import HybridError, suggest
+from hybrid.errors import HybridError, abridged, suggest
 from hybrid.hubs.config import DAYS_IN, HubTarget
 from hybrid.signals import SIGNALS, TARGETS, Unit
 
@@ -44,9 +44,14 @@ def match_targets(
         free = [group for group in groups if not any(mentions(group, name) for name in by_name)]
         rivals = [name for name in by_name if guesses[name] == ours]
         is_sole = [theirs] in (rivals, [name for name in rivals if mentions(source, name)])
+        if given and groups and not (own or free):
+            raise HybridError(
+                f"The data's {ours} is of {abridged(groups)}, not of {theirs!r}. "
+                "Leave out that --target, or give data of it."
+            )
         if own or given or (free and is_sole):
             scale = _scale(target.signal.unit, TARGETS[ours].signal.unit)
-            matches[theirs] = TargetMatch(ours, tuple(own or free or groups), scale)
+            matches[theirs] = TargetMatch(ours, tuple(own or free), scale)
             left_out.pop(theirs, None)
         elif free:
             left_out[theirs] = f"if {ours} is that, say so with --target '{theirs}={ours}'"

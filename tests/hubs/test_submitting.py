@@ -226,6 +226,12 @@ def test_targets_of_one_signal_keep_their_age_groups(tmp_path):
     assert len(scores) == len(table) and (scores.percentage_error < 3).all()
 
 
+def test_one_targets_data_is_not_submitted_as_anothers(tmp_path):
+    (wednesday_hub(tmp_path) / "target-data/ari.csv").unlink()
+    with pytest.raises(hybrid.HybridError, match="is of ILI incidence, not of 'ARI incidence'"):
+        submit(tmp_path, round="2025-02-12", target={"ARI incidence": "weekly_rate"})
+
+
 def test_a_group_is_not_submitted_as_another(tmp_path):
     ages = [weekly(count=18).assign(target="inc hosp", age_group=age) for age in ("0-4", "65+")]
     hub = toy.hub_of(tmp_path, pd.concat(ages), "count")
