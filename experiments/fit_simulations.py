@@ -17,7 +17,7 @@ from hybrid.analysis.identifiability import bootstrap
 from hybrid.analysis.phases import analyse_phases
 from hybrid.analysis.underreporting import analyse_underreporting
 from hybrid.epidemic.growth_ensemble import CurveEnsemble
-from hybrid.epidemic.growth_fitting import Stretch
+from hybrid.epidemic.growth_fitting import Segment
 
 Check = tuple[str, float, float, float, float]
 """A quantity's name, its true value, the estimate, and the ends of its interval."""
@@ -29,7 +29,7 @@ def growth_trial(name: str, days: int, spread: float, rng: np.random.Generator) 
     fine = np.arange(0, 400 if curve.saturates else days, 0.1)
     truth = known.growth_curve(name, fine)
     totals = known.noisy_totals(truth[::10], spread, rng)
-    fit = growth.assess(CurveEnsemble.fit([curve], Stretch.of(totals[:days], 0)), np.inf, rng)
+    fit = growth.assess(CurveEnsemble.fit([curve], Segment.of(totals[:days], 0)), np.inf, rng)
     pairs = {key: (value, fit.parameters[key]) for key, value in known.CURVES[name].items()}
     if curve.saturates:
         pairs["inflection"] = (fine[np.argmax(np.diff(truth))] + 0.05 - (days - 1), fit.inflection)
@@ -76,7 +76,7 @@ def selected_model(model: str, spread: float, rng: np.random.Generator) -> str:
 
 def selected_curve(name: str, days: int, spread: float, rng: np.random.Generator) -> str:
     totals = known.noisy_totals(known.growth_curve(name, np.arange(days)), spread, rng)
-    fits = growth.fit_curves(Stretch.of(totals, 0))
+    fits = growth.fit_curves(Segment.of(totals, 0))
     rule = ("q-exponential", "richards", "generalized-richards")
     return growth.select({name: growth.assess(fits[name], np.inf, rng) for name in rule}).curve.name
 

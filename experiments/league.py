@@ -2,7 +2,8 @@
 
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -27,13 +28,19 @@ CONTESTS = (
 ROLE_OF_UNIT = {"count": "new_cases", "per100k": "rate", "proportion": "proportion"}
 TARGET = ["round", "location", "date"]
 LONGEST_HORIZON = 42
+NOTHING = Context(None, Calibration())
 
 
 class Uncalibrated(Pretrained):
     """Without what the hindcasts teach."""
 
     def context(self, outbreak: Outbreak) -> Context:
-        return Context(super().context(outbreak).neighbours, Calibration())
+        return _uncalibrated(super().context(outbreak))
+
+
+@lru_cache
+def _uncalibrated(context: Context) -> Context:
+    return replace(context, calibration=Calibration())
 
 
 class Alone(Pretrained):
@@ -43,7 +50,7 @@ class Alone(Pretrained):
         return self
 
     def context(self, outbreak: Outbreak) -> Context:
-        return Context(None, Calibration())
+        return NOTHING
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,8 @@ class Contest:
     reports: pd.DataFrame
     reference: pd.DataFrame
     """The quantiles to beat, in a column for each level, and the final `value`."""
+    final: pd.Series
+    """By location and date."""
 
     @classmethod
     def read(cls, name: str, every: int) -> "Contest":
@@ -63,8 +72,10 @@ class Contest:
         rules = tomllib.loads(data_file(f"league/{name}/contest.toml").read_text())
         theirs = table("peers", "round").query("model_id == @rules['reference']")
         theirs = theirs[theirs["round"].isin(np.unique(theirs["round"])[::every])]
-        theirs = theirs.merge(table("truth")).set_index(TARGET).drop(columns="model_id")
-        return cls(name, ROLE_OF_UNIT[rules["unit"]], table("reports", "as_of"), theirs)
+        truth = table("truth")
+        theirs = theirs.merge(truth).set_index(TARGET).drop(columns="model_id")
+        final = truth.set_index(["location", "date"])["value"]
+        return cls(name, ROLE_OF_UNIT[rules["unit"]], table("reports", "as_of"), theirs, final)
 
     def rounds(self, weeks: int | None = None) -> Iterator[tuple[pd.Timestamp, pd.DataFrame, int]]:
         """Each round's day, its rows or those of their last `weeks`, and the days to forecast."""
@@ -77,11 +88,14 @@ class Contest:
             )
             yield day, known.rename(columns={"value": self.role}), horizon
 
-    def play(self, model: hybrid.Forecaster, weeks: int | None = None) -> dict[str, str]:
+    def play(
+        self, model: hybrid.Forecaster, weeks: int | None = None, nowcast: bool = True
+    ) -> dict[str, str]:
         signal, made = SIGNALS[SIGNAL_OF_ROLE[self.role]], []
         for day, known, horizon in self.rounds(weeks):
-            rows = hybrid.forecast(known, model, horizon=horizon, target=signal.weekly).table
-            made.append(_wide(rows).assign(round=day))
+            options = {"horizon": horizon, "target": signal.weekly, "nowcast": nowcast}
+            rows = hybrid.forecast(known, model, **options).table
+            made.append(by_level(rows).assign(round=day))
         ours = pd.concat(made).set_index(TARGET).join(self.reference["value"], how="inner")
         levels = self.reference.columns.drop("value")
         scores = [
@@ -90,21 +104,8 @@ class Contest:
         ]
         return relative(pd.concat(scores), "ours", "reference")
 
-    def total_coverage(self, model: hybrid.Forecaster) -> pd.Series:
-        """By week ahead, how often the sum of the scored locations lay in its 95% interval."""
-        final, hits = self.reference["value"], []
-        for day, known, horizon in self.rounds():
-            places = list(final[day].index.unique("location"))
-            options = {"region": places, "total": "all", "horizon": horizon}
-            rows = hybrid.forecast(known, model, target="weekly_cases", **options).table
-            total = _wide(rows[rows["location"] == "all"]).set_index("date")
-            sums = final[day].unstack().dropna(axis=1).sum().rename("sum")
-            both = total.join(sums, how="inner").reset_index()
-            hits.append(both["sum"].between(both["0.025"], both["0.975"]))
-        return pd.concat(hits, axis=1).astype(float).mean(axis=1).rename(lambda week: week + 1)
 
-
-def _wide(rows: pd.DataFrame) -> pd.DataFrame:
+def by_level(rows: pd.DataFrame) -> pd.DataFrame:
     """Hubverse rows, which come sorted by level, with a column for each level."""
     quantiles = rows["value"].to_numpy().reshape(-1, len(QUANTILE_LEVELS))
     first = rows[:: len(QUANTILE_LEVELS)]
@@ -137,15 +138,15 @@ def main(
     contests: list[str] = typer.Argument(None),  # noqa: B008
     every: int = typer.Option(1, help="Play only every Nth round."),
     levers: bool = typer.Option(False, help="Add the model's parts one at a time."),
-    totals: bool = typer.Option(False, help="Show the coverage of the sum of all locations."),
     checkpoint: Path | None = None,
 ) -> None:
     model, rows = Pretrained(checkpoint), []
     ladder = {
-        "one series, one year": (Alone(checkpoint), 56),
-        "+ its earlier years": (Alone(checkpoint), None),
-        "+ neighbours": (Uncalibrated(checkpoint), None),
-        "+ hindcasts": (model, None),
+        "one series, one year": (Alone(checkpoint), 56, False),
+        "+ its earlier years": (Alone(checkpoint), None, False),
+        "+ neighbours": (Uncalibrated(checkpoint), None, False),
+        "+ hindcasts": (model, None, False),
+        "+ nowcasts": (model, None, True),
     }
     for name in contests or CONTESTS:
         contest = Contest.read(name, every)
@@ -153,8 +154,6 @@ def main(
             row = {
                 step: contest.play(*how)["WIS (95% interval)"][:4] for step, how in ladder.items()
             }
-        elif totals:
-            row = {f"week {n}": f"{hit:.2f}" for n, hit in contest.total_coverage(model).items()}
         else:
             row = contest.play(model)
         rows.append({"contest": name} | row)

@@ -8,7 +8,7 @@ from experiments.data import data_file
 from hybrid.epidemic.count_noise import CountNoise
 from hybrid.epidemic.growth import CURVES, textbook_parameters
 from hybrid.epidemic.growth_ensemble import CurveEnsemble
-from hybrid.epidemic.growth_fitting import Stretch
+from hybrid.epidemic.growth_fitting import Segment
 from hybrid.evaluation.scores import interval_score, r_squared
 from hybrid.forecasters.growth import ENSEMBLE
 from hybrid.types import Array
@@ -26,30 +26,30 @@ PUBLISHED = pd.DataFrame(
 )
 
 
-def paraiba_deaths() -> tuple[Stretch, Array]:
+def paraiba_deaths() -> tuple[Segment, Array]:
     """The reports that are fitted, and the totals of the days after them."""
     deaths = hybrid.read(data_file("cases-brazil-states.csv"), region="PB").reported("PB").deaths
     fitted = deaths["2020-03-31":"2020-09-30"].to_numpy()
-    return Stretch.of(fitted, 0), deaths["2020-10-01":].to_numpy()[:HORIZON]
+    return Segment.of(fitted, 0), deaths["2020-10-01":].to_numpy()[:HORIZON]
 
 
 def scores(ensemble: CurveEnsemble, later: Array) -> list[float]:
-    stretch = ensemble.stretch
-    fitted = ensemble.totals(stretch.days)[0]
-    forecast = ensemble.totals(stretch.days[-1] + np.arange(1, HORIZON + 1))[0]
-    mse, mae = np.mean((fitted - stretch.totals) ** 2), np.abs(forecast - later).mean()
-    return [mse, r_squared(fitted, stretch.totals), mae]
+    segment = ensemble.segment
+    fitted = ensemble.totals(segment.days)[0]
+    forecast = ensemble.totals(segment.days[-1] + np.arange(1, HORIZON + 1))[0]
+    mse, mae = np.mean((fitted - segment.totals) ** 2), np.abs(forecast - later).mean()
+    return [mse, r_squared(fitted, segment.totals), mae]
 
 
 def main() -> None:
-    stretch, later = paraiba_deaths()
-    ensemble = CurveEnsemble.fit([CURVES[name] for name in ENSEMBLE], stretch)
+    segment, later = paraiba_deaths()
+    ensemble = CurveEnsemble.fit([CURVES[name] for name in ENSEMBLE], segment)
     ours = pd.DataFrame(index=PUBLISHED.index, columns=PUBLISHED.columns, dtype=float)
     scored = ["MSE", "R²", "15-day MAE"]
     for curve, fit, [weight] in zip(ensemble.curves, ensemble.fits, ensemble.weights, strict=True):
         values = textbook_parameters(curve, fit.parameters)
         ours.loc[curve.name, ["K", "r", "weight"]] = values["K"][0], values["r"][0], weight
-        ours.loc[curve.name, scored] = scores(CurveEnsemble([curve], stretch, [fit]), later)
+        ours.loc[curve.name, scored] = scores(CurveEnsemble([curve], segment, [fit]), later)
     ours.loc["ensemble", ["K", "r"]] = ours.weight[:3] @ ours[["K", "r"]][:3]
     ours.loc["ensemble", ["weight", *scored]] = [1, *scores(ensemble, later)]
     table = pd.concat({"published": PUBLISHED, "ours": ours}, axis=1)
@@ -61,7 +61,7 @@ def main() -> None:
     }.items():
         rng = np.random.default_rng(0)
         expected = ensemble.refit(ensemble.replicas(noise, 1000, rng)).daily_forecast(HORIZON)
-        paths = stretch.totals[-1] + noise.draw(expected, rng).cumsum(axis=1)
+        paths = segment.totals[-1] + noise.draw(expected, rng).cumsum(axis=1)
         low, median, high = np.quantile(paths, [0.025, 0.5, 0.975], axis=0)
         inside = np.sum((low <= later) & (later <= high))
         print(

@@ -1,10 +1,12 @@
-"""The time of a nowcast as the series, and each one's revisions, grow in number."""
+"""What a nowcast adds to a forecast's time, and how it grows with series and revisions."""
 
 from functools import partial
 
 import numpy as np
 
+import hybrid
 from experiments.benchmarks.timing import timed
+from experiments.league import Contest
 from hybrid.data.nowcasting.delays import nowcast
 from hybrid.data.nowcasting.pool import learn_delays
 from hybrid.data.nowcasting.revisions import Revisions
@@ -29,7 +31,20 @@ def nowcast_all(series: list[Revisions]) -> None:
         nowcast(revisions, pool)
 
 
+def share_of_a_forecast(contest: str) -> str:
+    """In the contest's last round, from the table of revisions to the table of forecasts."""
+    *_, (_, known, _) = Contest.read(contest, every=1).rounds()
+    forecast = partial(hybrid.forecast, known)
+    without, with_it = (
+        timed(partial(forecast, nowcast=wanted), repeats=7) for wanted in (False, True)
+    )
+    added = with_it.cpu_seconds / without.cpu_seconds - 1
+    return f"| {contest} | {len(known):,} | {without} | {with_it} | {added:+.0%} |"
+
+
 def main() -> None:
+    print("| data | rows | without | with | added |\n|---|---|---|---|---|")
+    print(*map(share_of_a_forecast, ["flu-admissions", "germany-sari"]), sep="\n", end="\n\n")
     rng = np.random.default_rng(0)
     print("| data | series | releases | rows | CPU ms a series |\n|---|---|---|---|---|")
     for cadence, count, releases in SIZES:

@@ -23,7 +23,7 @@ from hybrid.epidemic import growth
 from hybrid.epidemic.count_noise import CountNoise, deviance_residuals
 from hybrid.epidemic.growth import ALPHA, SLOWING, Curve, P, Q
 from hybrid.epidemic.growth_ensemble import CurveEnsemble
-from hybrid.epidemic.growth_fitting import PARAMETER_SCALES, Stretch, fit_curve, promising_starts
+from hybrid.epidemic.growth_fitting import PARAMETER_SCALES, Segment, fit_curve, promising_starts
 from hybrid.numerics.levenberg_marquardt import least_squares
 from hybrid.signals import SIGNALS
 from hybrid.types import Array, Indices
@@ -70,30 +70,30 @@ def analyse_growth(
     for wave, dates in enumerate(waves or waves_of(outbreak, totals), 1):
         with findings.skipping(f"Wave {wave}"):
             days = report_days(outbreak, totals, dates)
-            stretch = Stretch.of(totals[: days[-1] + 1], days[0], outbreak.cadence)
+            segment = Segment.of(totals[: days[-1] + 1], days[0], outbreak.cadence)
             fits = {
                 name: assess(fitted, outbreak.population, rng)
-                for name, fitted in fit_curves(stretch).items()
+                for name, fitted in fit_curves(segment).items()
             }
             is_over = not waves and dates[1] < outbreak.origin
             _record(findings, wave, name_of(outbreak, series), outbreak.dates[days], fits, is_over)
     return findings.checked()
 
 
-def fit_curves(stretch: Stretch) -> dict[str, CurveEnsemble]:
+def fit_curves(segment: Segment) -> dict[str, CurveEnsemble]:
     """Each curve also starts from the simpler ones, so that it fits no worse than they do."""
     fits: dict[str, CurveEnsemble] = {}
     for name, curve in CURVES.items():
         simpler = [fitted.fits[0] for fitted in fits.values()]
         closest = sorted(simpler, key=lambda fit: fit.sum_of_squares[0])[:2]
         guesses = np.vstack([fit.parameters for fit in closest]) if closest else None
-        fits[name] = CurveEnsemble([curve], stretch, [fit_curve(curve, stretch, guesses)])
+        fits[name] = CurveEnsemble([curve], segment, [fit_curve(curve, segment, guesses)])
     return fits
 
 
 def assess(fitted: CurveEnsemble, population: float, rng: np.random.Generator) -> CurveFit:
     """Errors of a cumulative curve pile up, so uncertainty comes from redrawing its increments."""
-    curve, stretch = fitted.curves[0], fitted.stretch
+    curve, segment = fitted.curves[0], fitted.segment
     noise = fitted.residual_noise()
     replicas = fitted.replicas(noise, REPLICAS, rng)
     rows = np.vstack([fitted.fits[0].parameters, fitted.refit(replicas).fits[0].parameters])
@@ -102,13 +102,13 @@ def assess(fitted: CurveEnsemble, population: float, rng: np.random.Generator) -
     if curve.saturates:
         endless = rows[:, SLOWING] <= curve.bounds[0, SLOWING]
         values["K"] = np.where(endless | (values["K"] > population), np.inf, values["K"])
-        reached = growth.level(rows) + curve.rise(rows, stretch.days[-1:])[:, 0]
+        reached = growth.level(rows) + curve.rise(rows, segment.days[-1:])[:, 0]
         to_come = np.maximum(values["K"] - reached, 0)
         by_chance = np.flatnonzero(np.isfinite(to_come[1:])) + 1
         to_come[by_chance] = CountNoise(noise.dispersion).draw(to_come[by_chance], rng)
-        final_size = Estimate.of(stretch.totals[-1] + to_come)
+        final_size = Estimate.of(segment.totals[-1] + to_come)
         peaks = np.where(endless, np.inf, growth.inflection_day(rows))
-        inflection = Estimate.of(peaks - stretch.days[-1])
+        inflection = Estimate.of(peaks - segment.days[-1])
     parameters = {name: Estimate.of(column) for name, column in values.items()}
     return CurveFit(fitted, _aicc_on_increments(fitted), parameters, final_size, inflection)
 
@@ -128,17 +128,17 @@ def select(fits: dict[str, CurveFit]) -> CurveFit:
 
 def _aicc_on_increments(fitted: CurveEnsemble) -> float:
     """AICc needs independent residuals, so it is that of the curve's best fit to new counts."""
-    curve, stretch = fitted.curves[0], fitted.stretch
-    counts = np.diff(stretch.totals)
+    curve, segment = fitted.curves[0], fitted.segment
+    counts = np.diff(segment.totals)
     clumping = CountNoise.between_neighbours(counts).clumping
 
     def residuals(parameters: Array, _: Indices) -> Array:
-        return deviance_residuals(np.diff(curve.rise(parameters, stretch.days)), counts, clumping)
+        return deviance_residuals(np.diff(curve.rise(parameters, segment.days)), counts, clumping)
 
     lower, upper = curve.bounds
     solution = least_squares(
         residuals,
-        np.vstack([fitted.fits[0].parameters, promising_starts(curve, stretch)]),
+        np.vstack([fitted.fits[0].parameters, promising_starts(curve, segment)]),
         lower=lower,
         upper=upper,
         scale=PARAMETER_SCALES,
@@ -159,11 +159,11 @@ def _record(
     is_over: bool,
 ) -> None:
     chosen = select(fits)
-    stretch = chosen.fitted.stretch
+    segment = chosen.fitted.segment
     for name, fit in fits.items():
-        totals = fit.fitted.totals(stretch.days)[0]
-        quality = closeness(totals, stretch.totals)
-        estimated = len(fit.curve.free) + stretch.has_offset
+        totals = fit.fitted.totals(segment.days)[0]
+        quality = closeness(totals, segment.totals)
+        estimated = len(fit.curve.free) + segment.has_offset
         peak = fit.inflection.columns("inflection")
         row = {
             **{column: date_after(dates[-1], days) for column, days in peak.items()},
@@ -179,7 +179,7 @@ def _record(
             bounded = parameter in fit.on_bound
             findings.add_parameter(parameter, estimate, bounded, wave=wave, curve=name)
         findings.add_fitted(
-            dates, {"observed": stretch.totals, "fitted": totals}, wave=wave, curve=name
+            dates, {"observed": segment.totals, "fitted": totals}, wave=wave, curve=name
         )
         if fit is chosen:
             span = {"series": series, "start": dates[0], "end": dates[-1], "curve": name}
@@ -196,8 +196,8 @@ def _verdict(
     fit: CurveFit, noun: str, dates: pd.DatetimeIndex, is_over: bool
 ) -> tuple[str, str, list[Doubt]]:
     """The stage, its description, and what speaks against the curve."""
-    stretch, end, cadence = fit.fitted.stretch, dates[-1], (dates[1] - dates[0]).days
-    new, observed = np.diff(fit.fitted.totals(stretch.days)[0]), np.diff(stretch.totals)
+    segment, end, cadence = fit.fitted.segment, dates[-1], (dates[1] - dates[0]).days
+    new, observed = np.diff(fit.fitted.totals(segment.days)[0]), np.diff(segment.totals)
     doubts = [*misfit(noun, new, observed, cadence), *solver_doubts(fit.converged)]
     fitted, weekly = weekly_sums(new, cadence), weekly_sums(observed, cadence)
     if is_over:
@@ -211,7 +211,7 @@ def _verdict(
         stage, words = describe_peak(noun, end, fit.inflection, new[-1] / new.max())
         if fit.inflection.low < 0 < fit.inflection.high:
             doubts.append(Doubt("Its peak may be past or still to come."))
-        earlier, size = stretch.totals[0], fit.final_size
+        earlier, size = segment.totals[0], fit.final_size
         if not size.high - earlier < _WIDEST_FINAL_SIZE * (size.low - earlier):
             doubts.append(Doubt("The counts cannot yet tell its final size."))
     else:

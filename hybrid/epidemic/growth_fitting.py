@@ -17,18 +17,18 @@ _NODE_COUNTS = (10, 14, 20, 28, 40)
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Segment:
     """The reports that curves are fitted to."""
 
     days: Array
-    """Counted from the curves' day 0, the report by which half of the stretch's rise was in."""
+    """Counted from the curves' day 0, the report by which half of the segment's rise was in."""
     totals: Array
     cadence: int
     has_offset: bool
     """Whether a curve sits on a free constant, which stands for the waves before it."""
 
     @classmethod
-    def of(cls, totals: Array, first: int, cadence: int = 1) -> "Stretch":
+    def of(cls, totals: Array, first: int, cadence: int = 1) -> "Segment":
         """From daily `totals`, the reports from day `first` to the end."""
         days = np.arange(len(totals) - 1, first - 1, -cadence)[::-1]
         kept = totals[days]
@@ -59,21 +59,21 @@ class _Targets:
     unexplained: Array | float = 0.0
 
 
-def fit_curve(curve: Curve, stretch: Stretch, guesses: Array | None = None) -> Solution:
+def fit_curve(curve: Curve, segment: Segment, guesses: Array | None = None) -> Solution:
     """The best fit, as a batch of one, from the most promising of a grid and from `guesses`."""
-    starts = promising_starts(curve, stretch)
+    starts = promising_starts(curve, segment)
     if guesses is not None:
         starts = np.vstack([starts[:1], np.clip(guesses, *curve.bounds)])
-    values = np.broadcast_to(stretch.totals, (len(starts), len(stretch.days)))
-    targets = _Targets(stretch.days, np.ones(len(stretch.days)), values)
-    return best_of(_solve(curve, targets, stretch.has_offset, starts, 1e-7, 100))
+    values = np.broadcast_to(segment.totals, (len(starts), len(segment.days)))
+    targets = _Targets(segment.days, np.ones(len(segment.days)), values)
+    return best_of(_solve(curve, targets, segment.has_offset, starts, 1e-7, 100))
 
 
-def refit_curve(curve: Curve, stretch: Stretch, fit: Array, replicas: Array) -> Solution:
+def refit_curve(curve: Curve, segment: Segment, fit: Array, replicas: Array) -> Solution:
     """Fit each of `replicas` (replica, report), starting from the parameters `fit` (1, 6)."""
-    targets = _reduce(curve, stretch, fit, replicas)
+    targets = _reduce(curve, segment, fit, replicas)
     starts = np.repeat(fit, len(replicas), axis=0)
-    return _solve(curve, targets, stretch.has_offset, starts, 1e-4, 40)
+    return _solve(curve, targets, segment.has_offset, starts, 1e-4, 40)
 
 
 def best_of(solution: Solution) -> Solution:
@@ -84,14 +84,14 @@ def best_of(solution: Solution) -> Solution:
     return Solution(*(values[best] for values in astuple(solution)))
 
 
-def promising_starts(curve: Curve, stretch: Stretch) -> Array:
+def promising_starts(curve: Curve, segment: Segment) -> Array:
     """Try shapes from brisk to slow; the height that suits each is a linear regression."""
-    rates = np.array([0.2, 1, 3, 8, 20]) / np.ptp(stretch.days)
+    rates = np.array([0.2, 1, 3, 8, 20]) / np.ptp(segment.days)
     grid = [(0, g, d, alpha, 0.8, 1.2) for g, d, alpha in product(rates, rates, (0.2, 1))]
     starts = np.unique(np.clip(grid, *curve.bounds), axis=0)
     with np.errstate(all="ignore"):
-        shapes, totals = curve.rise(starts, stretch.days), stretch.totals
-        if stretch.has_offset:
+        shapes, totals = curve.rise(starts, segment.days), segment.totals
+        if segment.has_offset:
             shapes, totals = shapes - shapes.mean(axis=1, keepdims=True), totals - totals.mean()
         else:
             shapes += level(starts)[:, None]
@@ -101,15 +101,15 @@ def promising_starts(curve: Curve, stretch: Stretch) -> Array:
     return starts[np.argsort(misfit)[:3]]
 
 
-def _reduce(curve: Curve, stretch: Stretch, fit: Array, replicas: Array) -> _Targets:
+def _reduce(curve: Curve, segment: Segment, fit: Array, replicas: Array) -> _Targets:
     """Swap a sum of squares over every report for a Gaussian quadrature of it on a few days.
 
     A smooth curve is a polynomial to within far less than the noise, so only a replica's
     projection on polynomials bears on its fit. This takes the fewest nodes that reproduce `fit`.
     """
-    days = stretch.days
+    days = segment.days
     shape = curve.rise(fit, days)[0]
-    negligible = 1e-6 * np.ptp(stretch.totals)  # Poisson noise has a variance of 1 a count.
+    negligible = 1e-6 * np.ptp(segment.totals)  # Poisson noise has a variance of 1 a count.
     for count in _NODE_COUNTS:
         if 2 * count > len(days):
             break

@@ -8,7 +8,7 @@ from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.count_noise import CountNoise
 from hybrid.epidemic.growth import CURVES
 from hybrid.epidemic.growth_ensemble import CurveEnsemble
-from hybrid.epidemic.growth_fitting import Stretch
+from hybrid.epidemic.growth_fitting import Segment
 from hybrid.epidemic.waves import wave_starts
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.protocol import RegionalForecaster
@@ -72,13 +72,13 @@ class GrowthForecaster(RegionalForecaster[dict[str, CurveEnsemble | _Level]]):
 
     def _fit(self, totals: Array, cadence: int) -> CurveEnsemble | _Level:
         days = self.span or self._wave_length(totals, cadence)
-        stretch = Stretch.of(totals, max(len(totals) - days, 0), cadence)
-        count = float(np.ptp(stretch.totals))
-        if len(stretch.days) < _FEWEST_REPORTS or count < _FEWEST_COUNTS:
-            return _Level(count, max(int(np.ptp(stretch.days)), 1))
+        segment = Segment.of(totals, max(len(totals) - days, 0), cadence)
+        count = float(np.ptp(segment.totals))
+        if len(segment.days) < _FEWEST_REPORTS or count < _FEWEST_COUNTS:
+            return _Level(count, max(int(np.ptp(segment.days)), 1))
         single = self.name.removeprefix("growth-")
         names = [single] if single in CURVES else ENSEMBLE
-        return CurveEnsemble.fit([CURVES[name] for name in names], stretch)
+        return CurveEnsemble.fit([CURVES[name] for name in names], segment)
 
     def _draw(
         self,

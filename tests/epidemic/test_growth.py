@@ -7,7 +7,7 @@ from scipy.special import hyp2f1
 from experiments import known_outbreaks as known
 from hybrid.epidemic.growth import CURVES, inflection_day, level, richards_slopes
 from hybrid.epidemic.growth import textbook_parameters as textbook
-from hybrid.epidemic.growth_fitting import Stretch, fit_curve
+from hybrid.epidemic.growth_fitting import Segment, fit_curve
 
 DAYS = np.arange(120.0)
 
@@ -15,16 +15,16 @@ DAYS = np.arange(120.0)
 @pytest.mark.parametrize("name", CURVES)
 def test_each_curve_recovers_the_parameters_of_its_differential_equation(name):
     totals = known.growth_curve(name, DAYS)
-    curve, stretch = CURVES[name], Stretch.of(totals, 0)
-    fit = fit_curve(curve, stretch)
+    curve, segment = CURVES[name], Segment.of(totals, 0)
+    fit = fit_curve(curve, segment)
     found = {key: value[0] for key, value in textbook(curve, fit.parameters).items()}
     assert found == pytest.approx(known.CURVES[name], rel=0.01)
-    fitted = stretch.fitted(curve, fit.parameters, stretch.days)[0]
+    fitted = segment.fitted(curve, fit.parameters, segment.days)[0]
     assert fitted == pytest.approx(totals, abs=1e-4 * totals[-1])
     if curve.saturates:
         fine = np.arange(0, 120, 0.01)
         peak = fine[np.argmax(np.diff(known.growth_curve(name, fine)))]
-        assert inflection_day(fit.parameters)[0] - stretch.days[0] == pytest.approx(peak, abs=0.1)
+        assert inflection_day(fit.parameters)[0] - segment.days[0] == pytest.approx(peak, abs=0.1)
 
 
 @given(alpha=st.floats(0.2, 2), q=st.floats(0.6, 0.95), slowing=st.floats(0.01, 0.05))
@@ -60,6 +60,6 @@ def test_a_curve_never_falls_even_where_it_reaches_zero(alpha, q, p):
 
 
 def test_a_later_wave_is_fitted_on_top_of_the_earlier_ones():
-    stretch = Stretch.of(50_000 + known.growth_curve("logistic", DAYS), 60)
-    found = textbook(CURVES["logistic"], fit_curve(CURVES["logistic"], stretch).parameters)
+    segment = Segment.of(50_000 + known.growth_curve("logistic", DAYS), 60)
+    found = textbook(CURVES["logistic"], fit_curve(CURVES["logistic"], segment).parameters)
     assert (found["K"][0], found["r"][0]) == pytest.approx((20_000, 0.11), rel=1e-4)

@@ -7,7 +7,7 @@ from experiments.paraiba_ensemble import HORIZON, paraiba_deaths
 from hybrid.epidemic.count_noise import CountNoise
 from hybrid.epidemic.growth import CURVES
 from hybrid.epidemic.growth_ensemble import CurveEnsemble
-from hybrid.epidemic.growth_fitting import Stretch
+from hybrid.epidemic.growth_fitting import Segment
 from hybrid.forecasters.growth import ENSEMBLE
 
 MEMBERS = [CURVES[name] for name in ENSEMBLE]
@@ -16,11 +16,11 @@ MEMBERS = [CURVES[name] for name in ENSEMBLE]
 def test_replicas_are_refitted_and_reweighted_as_scipy_would():
     rng = np.random.default_rng(0)
     totals = known.noisy_totals(known.growth_curve("richards", np.arange(130)), 0, rng)
-    stretch = Stretch.of(totals, 0)
-    ensemble = CurveEnsemble.fit(MEMBERS, stretch)
+    segment = Segment.of(totals, 0)
+    ensemble = CurveEnsemble.fit(MEMBERS, segment)
     replicas = ensemble.replicas(CountNoise(), 20, rng)
     refitted = ensemble.refit(replicas)
-    mse, rises = loop(stretch.days, stretch.totals, replicas)
+    mse, rises = loop(segment.days, segment.totals, replicas)
     assert refitted.mse == pytest.approx(mse, rel=0.01)
     assert refitted.daily_forecast(HORIZON).sum(axis=1) == pytest.approx(rises, rel=0.005)
     assert refitted.weights.std(axis=1).min() > 0
