@@ -1,11 +1,15 @@
 """What a nowcast adds to a forecast's time, and how it grows with series and revisions."""
 
+import tempfile
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 import hybrid
 from experiments.benchmarks.timing import timed
+from experiments.benchmarks.whole_command import python
 from experiments.league import Contest
 from hybrid.data.nowcasting.delays import nowcast
 from hybrid.data.nowcasting.pool import learn_delays
@@ -31,20 +35,22 @@ def nowcast_all(series: list[Revisions]) -> None:
         nowcast(revisions, pool)
 
 
-def share_of_a_forecast(contest: str) -> str:
-    """In the contest's last round, from the table of revisions to the table of forecasts."""
-    *_, (_, known, _) = Contest.read(contest, every=1).rounds()
-    forecast = partial(hybrid.forecast, known)
-    without, with_it = (
-        timed(partial(forecast, nowcast=wanted), repeats=7) for wanted in (False, True)
-    )
-    added = with_it.cpu_seconds / without.cpu_seconds - 1
-    return f"| {contest} | {len(known):,} | {without} | {with_it} | {added:+.0%} |"
+def added_time(name: str, forecast: Callable[[bool], object], repeats: int) -> str:
+    without, with_it = (timed(partial(forecast, wanted), repeats) for wanted in (False, True))
+    return f"| {name} | {without} | {with_it} | {with_it.seconds / without.seconds - 1:+.0%} |"
 
 
 def main() -> None:
-    print("| data | rows | without | with | added |\n|---|---|---|---|---|")
-    print(*map(share_of_a_forecast, ["flu-admissions", "germany-sari"]), sep="\n", end="\n\n")
+    *_, (_, known, _) = Contest.read("flu-admissions", every=1).rounds()
+    print("| forecast of 53 revised series | without | with | added |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as out:
+        known.to_csv(path := Path(out, "reports.csv"), index=False)
+
+        def command(wanted: bool) -> None:
+            python("-m", "hybrid", "forecast", path, "--out", out, *["--no-nowcast"] * (not wanted))
+
+        print(added_time("`hybrid forecast`", command, 3))
+    print(added_time("`hybrid.forecast`", lambda on: hybrid.forecast(known, nowcast=on), 7), "\n")
     rng = np.random.default_rng(0)
     print("| data | series | releases | rows | CPU ms a series |\n|---|---|---|---|---|")
     for cadence, count, releases in SIZES:

@@ -43,9 +43,11 @@ def pool_interpretations(
     }
     if not ways:
         return Prediction(model, outbreak, parts[0], None, nowcast)
+    moved, pasts = zip(*map(_from_samples, ways, parts, [finals] * len(ways)), strict=True)
+    if len(ways) == 1:
+        return Prediction(model, outbreak, moved[0], pasts[0], nowcast)
     edges = np.cumsum([way.weight for way in ways])
     turns = np.searchsorted(edges, np.arange(samples) * _GOLDEN_RATIO % 1 * edges[-1], "right")
-    moved, pasts = zip(*map(_from_samples, ways, parts, [finals] * len(ways)), strict=True)
     past = {name: np.choose(turns[:, None], [own[name] for own in pasts]) for name in SERIES}
     paths = mix(moved, turns, (note for part in parts for note in part.notes))
     return Prediction(model, outbreak, paths, past, nowcast)

@@ -133,8 +133,10 @@ def _rows(
     horizon = horizons.astype(np.int32)[step]
     origin = np.full(values.size, prediction.outbreak.origin.to_datetime64(), "datetime64[D]")
 
+    zeros = pa.array(np.zeros_like(target))
+
     def constant(text: str) -> pa.Array:
-        return pa.DictionaryArray.from_arrays(np.zeros_like(target), [text])
+        return pa.DictionaryArray.from_arrays(zeros, pa.array([text], pa.string()), safe=False)
 
     columns = [
         constant(prediction.model),

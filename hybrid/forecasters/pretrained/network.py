@@ -188,7 +188,7 @@ def _interpolation(days: int) -> Tensor:
 
 @cache
 def _days_of_weeks(days: int) -> Tensor:
-    """(week, day): 1 where the day lies in the week. A product beats sums along so short an axis."""
+    """(week, day): 1 where the day lies in the week. A product is quicker than such short sums."""
     return _constant(np.eye(days // 7).repeat(7, axis=1))
 
 
