@@ -55,7 +55,7 @@ def phases_trial(spread: float, rng: np.random.Generator) -> Iterator[Check]:
     new = known.noisy(known.phased_infections(betas, days, gamma), spread, rng)
     outbreak = known.with_recoveries(new, gamma, rng)
     periods = list(zip(outbreak.dates[1::days], outbreak.dates[days::days], strict=True))
-    rows = analyse_phases(outbreak, rng, periods, None).rows["summary"]
+    rows = analyse_phases(outbreak, rng, periods, None, round(1 / gamma)).rows["summary"]
     for beta, row in zip(betas, rows, strict=True):
         for name, value in {"beta": beta, "gamma": gamma, "r0": beta / gamma}.items():
             yield name, value, row[name], row[f"{name}_low"], row[f"{name}_high"]

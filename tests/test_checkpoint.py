@@ -1,12 +1,12 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from safetensors.numpy import save_file
 
-from hybrid import checkpoint
-from hybrid.checkpoint import Checkpoint
+from hybrid.checkpoint import FORMAT_VERSION, Checkpoint
 from hybrid.errors import HybridError
 
 EXAMPLE = Checkpoint(
@@ -46,10 +46,8 @@ def test_a_spoilt_file_is_named(saved, spoil, message):
         Checkpoint.load(saved)
 
 
-def test_a_newer_format_asks_for_an_upgrade(saved, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(checkpoint, "FORMAT_VERSION", checkpoint.FORMAT_VERSION + 1)
-        EXAMPLE.save(saved)
+def test_a_newer_format_asks_for_an_upgrade(saved):
+    replace(EXAMPLE, version=FORMAT_VERSION + 1).save(saved)
     with pytest.raises(HybridError, match="Upgrade"):
         Checkpoint.load(saved)
 

@@ -1,4 +1,4 @@
-"""Training the core paper's LSTMs, which learn from one region each."""
+"""Training the hybrids' LSTMs, which learn from one region each."""
 
 from collections.abc import Sequence
 from dataclasses import replace

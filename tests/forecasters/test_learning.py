@@ -79,13 +79,13 @@ def test_deaths_rise_less_than_in_proportion_to_a_surge_of_cases():
     outbreak = outbreak_of(daily.cumsum(), deaths=20 * np.arange(1, 101), population=1e9)
 
     def deaths_in_a_month(view):
-        level = np.tile([0, 0, view.series(outbreak)[-1, 2]], (30, 1))
+        level = np.tile([0, 0, view.series(outbreak)[-8, 2]], (30, 1))
         cases, _, deaths = view.course(outbreak, level, np.zeros((1, 30, 3))).flows[:, 0]
         return cases[4:25].mean() / 1000, deaths[-1] / 20
 
     surge, deaths = deaths_in_a_month(LogRates().at_version(1))
     assert deaths == pytest.approx(surge, rel=0.1)
-    assert surge**0.5 < deaths_in_a_month(LogRates())[1] < 0.7 * surge
+    assert deaths_in_a_month(LogRates())[1] == pytest.approx(surge**0.7, rel=0.1)
 
 
 def test_the_rates_of_a_hybrid_replay_its_flows():

@@ -31,15 +31,18 @@ def count_paths(
 
     Days run along the first axis here, so that a longer horizon changes no earlier day.
     """
-
     # Counting by the week is seven times less work, unless recoveries need single days.
     needs_days = active is not None or (outbreak.recovery_days or 0) % 7
     step = 1 if needs_days else outbreak.cadence
     periods = -(-horizon // step)
 
     def by_period(daily: torch.Tensor) -> Array:
-        values = daily[0, :, : periods * step].T.contiguous().numpy()
-        return values if step == 1 else values.reshape(periods, step, -1).sum(axis=1)
+        values = daily[0].T.contiguous().numpy()
+        if outbreak.cadence == 1:
+            return values[:periods]
+        # The networks expect a week's count on one day, but its past is spread over seven.
+        weeks = values.reshape(-1, 7, len(order)).sum(axis=1)
+        return (weeks if step == 7 else weeks.repeat(7, axis=0) / 7)[:periods]
 
     uniform, normal = _luck(periods, len(order), seed)
     new_cases = by_period(future.cases * future.reporting[:, :, 0])

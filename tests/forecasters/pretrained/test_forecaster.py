@@ -29,7 +29,7 @@ def test_the_shipped_weights_beat_the_baseline_on_fresh_simulations():
             date=pd.date_range(end=record.last_date, periods=record.days),
             population=record.population,
         )
-        for number, record in enumerate(simulate_records(30, seed=20_240_229, days=720))
+        for number, record in enumerate(simulate_records(60, seed=20_240_229, days=720))
         if record.totals[0, -1] < record.population
     )
     board = hybrid.compare(
@@ -48,6 +48,7 @@ def test_the_shipped_weights_beat_the_baseline_on_fresh_simulations():
 def test_the_shipped_weights_are_small_made_by_their_recipe_and_saw_no_real_count():
     checkpoint = Checkpoint.load(SHIPPED)
     [recipe] = load_config(SHIPPED.with_suffix(".toml")).trials
+    assert checkpoint.settings.pop("base")["task"] == "pretrain"
     assert checkpoint.settings == {"task": "pretrain", **recipe.model_dump()}
     assert checkpoint.last_date_seen is None
     assert SHIPPED.stat().st_size < 5e6
