@@ -58,7 +58,7 @@ def match_targets(
         elif target.is_cumulative and ours not in TARGETS:
             left_out[theirs] = f"hybrid forecasts no running total of {target.signal.noun}"
         else:
-            left_out[theirs] = f"there is no {ours} of it"
+            left_out[theirs] = f"the data does not hold it (as {ours})"
     return matches, {name: left_out[name] for name in by_name if name in left_out}
 
 

@@ -80,7 +80,7 @@ class Metadata:
             if content.get(field, part) != part:
                 faults.append(f"{field} should be {part!r}")
         if count := text.count(_TO_DO):
-            faults.append(f"{count} places marked {_TO_DO} are for you to fill in")
+            faults.append(f"fill in what is marked {_TO_DO} ({count} left)")
         return [f"Before you send {path}, mend it: {'; '.join(faults)}."] if faults else []
 
     def name_warnings(self) -> list[str]:
