@@ -43,11 +43,12 @@ def _populations(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
     unknown = {o.key for o in outlooks if o.signal.is_count and not o.recent.has_population}
     needs = [str(threshold) for threshold in plan.thresholds if threshold.per_100k]
     if not plan.targets and any(key.signal == "cases" for key in unknown):
-        needs.insert(0, "susceptible")
+        needs[:0] = ["the figures per 100,000", "the number still susceptible"]
     if unknown and needs:
         yield (
             f"No population is known for {len(unknown):,} series, so {' and '.join(needs)} "
-            f"{'are' if needs[1:] else 'is'} left out there. Give --population to include it."
+            f"{'are' if needs[1:] else 'is'} left out there. "
+            f"Give --population to include {'them' if needs[1:] else 'it'}."
         )
 
 

@@ -38,7 +38,7 @@ class Dataset(Result):
     series: tuple[SeriesKey, ...]
     """The `location`, `group` and `signal` of each series that is to be forecast."""
     source: str
-    """The names of the files."""
+    """The names of the files, and any `where` that chose among their rows."""
     simulated: bool = False
     """Whether it is one of the built-in examples."""
     notes: tuple[str, ...] = ()

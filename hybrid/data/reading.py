@@ -17,7 +17,7 @@ from hybrid.data.loading.table import Table
 from hybrid.data.merging import merge
 from hybrid.data.parsing.date_columns import other_dates
 from hybrid.data.parsing.dates import looks_like_date, week_number
-from hybrid.data.parsing.filters import conditions, filtered
+from hybrid.data.parsing.filters import conditions, filtered, in_words
 from hybrid.data.parsing.groups import is_part
 from hybrid.data.parsing.layout import Layout, find_layout, header_score
 from hybrid.data.parsing.parser import Parser
@@ -158,7 +158,7 @@ class _Found:
         return Dataset(
             reports,
             tuple(reports.series),
-            label,
+            label + in_words(self.options),
             False,
             tuple(self.notes),
             tuple(self.columns),

@@ -52,7 +52,7 @@ def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
         if one.trend.startswith("too"):
             yield f"The trend of {noun}{where} cannot be told from chance."
         else:
-            change = f" ({one.change} in a week)" if one.change else ""
+            change = f" ({size})" if (size := one.change(" in a week")) else ""
             turn = f", but {'are' if signal.is_count else 'is'} {one.turn}" if one.turn else ""
             yield f"{subject} {one.trend}{where}{change}{turn}."
             subject = "They are" if signal.is_count else "It is"
@@ -66,7 +66,7 @@ def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
     where = f"{len(rising):,} of {among} ({listing(rising)})" if rising else f"none of {among}"
     yield f"{subject} rising in {where}{f', and falling in {falling:,}' if falling else ''}."
     if growing:
-        yield f"Growth is likely in {growing:,}."
+        yield f"Looking ahead, a rise is likely in {growing:,} of them."
 
 
 def _plan(section: SeriesSection, named: bool) -> str:

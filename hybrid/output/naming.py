@@ -35,7 +35,7 @@ class Naming:
         return series_label(self.locations.get(key.location, key.location), key.group)
 
     def is_total(self, key: SeriesKey) -> bool:
-        return key.location in self.totals or is_total(key.group or "")
+        return key.location in self.totals or any(map(is_total, (key.group or "").split(", ")))
 
     def noun(self, signal: Signal) -> str:
         return self.cases if signal.name == "cases" else signal.noun

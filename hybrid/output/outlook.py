@@ -105,7 +105,7 @@ class Outlook:
 
     @property
     def last_week(self) -> float:
-        return self._week(0)
+        return self.week(0)
 
     @property
     def reported_last_week(self) -> float:
@@ -123,7 +123,7 @@ class Outlook:
 
     @property
     def week_before(self) -> float:
-        return self._week(1)
+        return self.week(1)
 
     @property
     def fewest(self) -> float:
@@ -145,7 +145,7 @@ class Outlook:
         enough = self.last_week >= self.fewest
         return (1 + self.weekly_change) ** (self.generation_days / 7) if enough else math.nan
 
-    def _week(self, weeks_ago: int) -> float:
+    def week(self, weeks_ago: int) -> float:
         unit = self.recent.scale * (7 if self.signal.averaged else 1)
         return _week_of_cases(self.recent, weeks_ago) / unit
 

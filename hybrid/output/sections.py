@@ -16,6 +16,7 @@ from hybrid.output.svg import Axes, sparkline
 
 LIKELY = 2 / 3
 STEADY = 0.1
+_RUN_WEEKS = 4
 _NOTICEABLE = 0.1
 _PLENTY = 50  # Nobody would call a week with so many "too few".
 _RECENT = pd.Timedelta(days=14)
@@ -55,6 +56,10 @@ class SeriesSection:
         return self.results.naming.is_total(self.lead.key)
 
     @property
+    def needs_total_tag(self) -> bool:
+        return self.is_total and "total" not in self.name.casefold()
+
+    @property
     def is_stale(self) -> bool:
         return self.results.is_stale(self.lead.key)
 
@@ -81,16 +86,39 @@ class SeriesSection:
 
     @cached_property
     def trend(self) -> str:
+        if self._run is None:
+            return self._last_week_trend
+        return "rising" if self._run > 0 else "falling"
+
+    @cached_property
+    def _run(self) -> float | None:
+        """The change over weeks that all went the same way, if the last alone says little."""
+        weeks = np.array([self.lead.week(ago) for ago in range(_RUN_WEEKS, -1, -1)])
+        first, last = weeks[[0, -1]]
+        if (
+            self._last_week_trend not in ("rising", "falling")
+            and first >= self.lead.fewest
+            and abs(np.sign(np.diff(weeks)).sum()) == _RUN_WEEKS
+            and abs(last - first) > max(2 * STEADY * first, self._by_chance(first, last))
+        ):
+            return last / first - 1
+        return None
+
+    def _by_chance(self, week: float, other: float) -> float:
+        """Two Poisson standard errors of the difference between two weeks."""
+        return 2 * math.sqrt(week + other) * self.lead.signal.is_count
+
+    @cached_property
+    def _last_week_trend(self) -> str:
         """The direction of the last week, if it is beyond what chance would give."""
         last_week, before = self.lead.last_week, self.lead.week_before
         if math.isnan(before):
             return "too early"
-        by_chance = 2 * math.sqrt(last_week + before) * self.lead.signal.is_count
         if max(last_week, before) < self.lead.fewest:
             return "too few to tell"
         if abs(last_week - before) <= STEADY * before:
             return "steady"
-        if abs(last_week - before) <= by_chance:
+        if abs(last_week - before) <= self._by_chance(last_week, before):
             return "too few to tell" if last_week < _PLENTY else "too close to tell"
         rt, low, high = self.lead.renewal_rt
         # A rate's scatter shows only in its own past. Its interval is four standard errors wide.
@@ -98,12 +126,13 @@ class SeriesSection:
             return "too noisy to tell"
         return "rising" if last_week > before else "falling"
 
-    @property
-    def change(self) -> str:
-        change = self.lead.weekly_change
+    def change(self, one_week: str = "") -> str:
+        """The size of the trend, followed by its span, or by `one_week` if it has the usual one."""
+        change = self.lead.weekly_change if self._run is None else self._run
         if math.isnan(change) or self.trend.startswith("too"):
             return ""
-        return f"{change:+z.0%}".replace("-", "−")
+        span = one_week if self._run is None else f" in {_RUN_WEEKS} weeks"
+        return f"{change:+z.0%}{span}".replace("-", "−")
 
     @property
     def turn(self) -> str:
@@ -153,7 +182,8 @@ class SeriesSection:
         lead = self.lead
         day = lead.recent.origin + pd.Timedelta(days=lead.growth_horizon)
         ahead = style.rounded(lead.at(lead.signal.weekly, lead.growth_horizon), lead.signal)
-        what = f" {self.noun}" if lead.signal.is_count else ""
+        noun = self.noun.removesuffix("s") if ahead["median"] == "1" else self.noun
+        what = f" {noun}" if lead.signal.is_count else ""
         return (
             f"expect about {ahead['median']}{what} in the week that ends on "
             f"{style.day_and_month(day)}, and plan for {ahead['lower_95']} to {ahead['upper_95']}"

@@ -189,3 +189,23 @@ def test_a_change_that_chance_could_give_is_no_trend(tmp_path):
 def test_figures_are_rounded_to_what_the_interval_supports(bounds, signal, expected):
     named = dict(zip(("median", "lower_95", "upper_95"), bounds, strict=True))
     assert tuple(rounded(named, SIGNALS[signal]).values()) == expected
+
+
+@pytest.mark.parametrize(
+    ("last_weeks", "said"),
+    [
+        ([1000, 1060, 1120, 1190, 1260], "rising in A (+26% in 4 weeks)"),
+        ([1000, 940, 880, 820, 770], "falling in A (−23% in 4 weeks)"),
+        ([1000, 1130, 1120, 1190, 1260], "steady in A (+6% in a week)"),
+        ([1000, 1020, 1040, 1060, 1080], "steady in A (+2% in a week)"),
+    ],
+)
+def test_small_changes_in_a_row_are_a_trend(tmp_path, last_weeks, said):
+    table = pd.DataFrame({"date": pd.date_range("2024-01-06", periods=15, freq="7D")})
+    table = table.assign(region="A", new_cases=[1000, 990] * 5 + last_weeks)
+    assert f"Cases are {said}" in report_text(tmp_path, table)
+
+
+def test_a_part_of_a_file_is_named_as_such(tmp_path):
+    table = pd.concat(steady_counts(60, "A").assign(age=age) for age in ("0-59", "60+"))
+    assert "where age is 60+" in report_text(tmp_path, table, where={"age": "60+"})

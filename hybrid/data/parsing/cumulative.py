@@ -57,7 +57,10 @@ def settle_kinds(
             shown = kind_shown(values[meaning], place, day, fewest)
             kind = shown or kind_of_cases or _refuse(header)
             if kind != kind_of_cases:
-                notes.append(f"{header!r} moves like {kind} {series}. If it is not, give --counts.")
+                other = "new" if kind == "cumulative" else "cumulative"
+                notes.append(
+                    f"{header!r} moves like {kind} {series}. If it is not, give --counts {other}."
+                )
         else:
             kind = "new" if meaning.startswith("new_") else "cumulative"
             if kind == "new" and kind_shown(values[meaning], place, day, 20) == "cumulative":

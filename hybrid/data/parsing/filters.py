@@ -22,6 +22,12 @@ def conditions(options: ReadOptions) -> dict[str, list[str]]:
     return {name: [cell_text(v) for v in listed(values)] for name, values in wanted.items()}
 
 
+def in_words(options: ReadOptions) -> str:
+    """What follows a file's name, so that a part of it never passes for the whole."""
+    kept = [f"{name} is {' or '.join(values)}" for name, values in conditions(options).items()]
+    return f", where {' and '.join(kept)}" if kept else ""
+
+
 def filtered(table: Table, options: ReadOptions) -> Table:
     """A condition on a column that this table lacks is for another of the files."""
     for name, wanted in conditions(options).items():
