@@ -41,7 +41,8 @@ def _missed_take_off(outbreak: Outbreak) -> Array:
     totals = outbreak.cases[::-step][::-1]
     new = np.diff(totals, prepend=totals[0])
     rows_before = np.arange(len(new))[::-1] - new[::-1][: 7 // step].argmax()
-    level = new[rows_before <= 0].mean()
+    # No epidemic leaps in a day, so the truth lies between the jump and the mean of its week.
+    level = np.sqrt(new[rows_before <= 0].mean() * new[-7 // step :].mean())
     take_off = level / _FASTEST_GROWTH ** (rows_before.clip(0, _TAKE_OFF_DAYS) * step / 7)
     is_missed = (rows_before > 0) & (rows_before * step < _TAKE_OFF_DAYS)
     return np.cumsum(np.maximum(take_off - new, 0) * is_missed)
