@@ -66,7 +66,7 @@ def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
     where = f"{len(rising):,} of {among} ({listing(rising)})" if rising else f"none of {among}"
     yield f"{subject} rising in {where}{f', and falling in {falling:,}' if falling else ''}."
     if growing:
-        yield f"Looking ahead, a rise is likely in {growing:,} of them."
+        yield f"Looking ahead, a rise is likely in {growing:,} of the {len(parts):,}."
 
 
 def _plan(section: SeriesSection, named: bool) -> str:

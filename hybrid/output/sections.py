@@ -92,14 +92,17 @@ class SeriesSection:
 
     @cached_property
     def _run(self) -> float | None:
-        """The change over weeks that all went the same way, if the last alone says little."""
+        """The change over a steady run of weeks, if the last of them says little by itself."""
         weeks = np.array([self.lead.week(ago) for ago in range(_RUN_WEEKS, -1, -1)])
-        first, last = weeks[[0, -1]]
+        first, before, last = weeks[[0, -2, -1]]
         if (
             self._last_week_trend not in ("rising", "falling")
             and first >= self.lead.fewest
             and abs(np.sign(np.diff(weeks)).sum()) == _RUN_WEEKS
             and abs(last - first) > max(2 * STEADY * first, self._by_chance(first, last))
+            # A wave that is levelling off has lost over half of its pace.
+            and last > 0
+            and math.log(last / before) / math.log(last / first) > 0.5 / _RUN_WEEKS
         ):
             return last / first - 1
         return None
@@ -138,11 +141,14 @@ class SeriesSection:
     def turn(self) -> str:
         """Why the chance of growth runs against the trend, if it does."""
         chance = self.lead.chance_of_growth
-        if self.trend == "falling" and chance > 0.5:
-            return "expected to rebound"
-        if self.trend == "steady" and max(chance, 1 - chance) >= LIKELY:
+        is_likely = max(chance, 1 - chance) >= LIKELY
+        if self.trend == "steady" and is_likely:
             return f"expected to {'rise' if chance > 0.5 else 'fall'}"
-        return "expected to turn" if self.trend == "rising" and chance < 0.5 else ""
+        if self.trend == "falling" and chance > 0.5:
+            return f"expected to {'rebound' if is_likely else 'level off'}"
+        if self.trend == "rising" and chance < 0.5:
+            return f"expected to {'turn' if is_likely else 'level off'}"
+        return ""
 
     @cached_property
     def sparkline(self) -> str:

@@ -197,6 +197,7 @@ def test_figures_are_rounded_to_what_the_interval_supports(bounds, signal, expec
         ([1000, 1060, 1120, 1190, 1260], "rising in A (+26% in 4 weeks)"),
         ([1000, 940, 880, 820, 770], "falling in A (−23% in 4 weeks)"),
         ([1000, 1130, 1120, 1190, 1260], "steady in A (+6% in a week)"),
+        ([1000, 1800, 2900, 3600, 3700], "steady in A (+3% in a week)"),
         ([1000, 1020, 1040, 1060, 1080], "steady in A (+2% in a week)"),
     ],
 )
