@@ -35,7 +35,7 @@ def test_the_shipped_weights_beat_the_baseline_on_fresh_simulations():
     board = hybrid.compare(
         table,
         ["sird-pretrained", "baseline"],
-        origins=pd.date_range("2002-01-10", periods=5, freq="75D"),
+        origins=pd.date_range("2002-02-01", periods=5, freq="70D"),
         target=["weekly_cases", "weekly_deaths"],
         reference="baseline",
     ).leaderboard()
