@@ -129,3 +129,17 @@ def test_check_shows_how_complete_a_count_is(cli, tmp_path):
     expected = dict(zip(("4", "11", "18", "25"), KNOWN, strict=True))
     assert series["completeness"] == pytest.approx(expected, abs=0.02)
     assert "100%" in cli("check", tmp_path / "in.csv").out
+
+
+def test_unchanged_rows_may_be_repeated_or_left_out():
+    rng, weeks = np.random.default_rng(0), pd.date_range("2024-01-06", periods=12, freq="7D")
+    rows = [
+        (f"r{region}", weeks[week], weeks[release], round(final * min(known + release - week, 1)))
+        for region, known in enumerate(rng.choice([0.5, 0.8, 1], 40))
+        for week, final in enumerate(rng.poisson(500, len(weeks)))
+        for release in range(week, len(weeks))
+    ]
+    whole = pd.DataFrame(rows, columns=["region", "date", "as_of", "new_cases"])
+    changes = whole.drop_duplicates(["region", "date", "new_cases"])
+    nowcasts = [hybrid.forecast(table, "baseline").nowcast for table in (whole, changes)]
+    pd.testing.assert_frame_equal(*nowcasts)

@@ -92,10 +92,11 @@ def learn_delays(series: Iterable[Revisions]) -> DelayPool:
     return DelayPool(True, last_release, errors)
 
 
-def _size(revisions: Revisions) -> tuple[float, float, int]:
-    """An order that doesn't depend on the file's."""
-    values = np.nan_to_num(revisions.values)
-    return float(values.sum()), float(values @ revisions.days), int(revisions.as_of.sum())
+def _size(revisions: Revisions) -> tuple[float, float]:
+    """An order that depends neither on the file's, nor on whether it repeats unchanged rows."""
+    newest = np.append(np.diff(revisions.days) > 0, True)
+    values = np.nan_to_num(revisions.values[newest])
+    return float(values.sum()), float(values @ revisions.days[newest])
 
 
 def _shape(errors: Array, weights: Array) -> Array:
