@@ -76,9 +76,10 @@ def complete(
         readings = [*_interpretations(outbreak), *both.interpretations]
         halved = tuple(replace(reading, weight=reading.weight / 2) for reading in readings)
         outbreak = replace(outbreak, interpretations=halved)
+        fall = f"{days} days fall away as if they were" if days > 1 else "day falls as if it were"
         note = (
-            f"The last {days} days fall away as if they were incomplete. The forecast covers both "
-            f"that and a real fall. If they are still filling in, give --incomplete {days}."
+            f"The last {fall} incomplete. The forecast covers both that and a real fall. "
+            f"If the reports are still filling in, give --incomplete {days}."
         )
         doubts[note] = "last days look incomplete"
     return replace(outbreak, nowcasts=learned, doubts=outbreak.doubts | doubts)

@@ -10,6 +10,7 @@ import pandas as pd
 from hybrid.data.outbreak import Outbreak
 from hybrid.errors import HybridError
 from hybrid.forecasters.paths import Paths
+from hybrid.threads import on_one_thread
 
 Fit = TypeVar("Fit")
 
@@ -119,7 +120,8 @@ def studied(
     study = getattr(forecaster, "study", None)
     if study is None or not outbreaks:
         return forecaster
-    return study([outbreak.expected for outbreak in outbreaks], horizon, seed)
+    expected = [outbreak.expected for outbreak in outbreaks]
+    return on_one_thread(lambda series: study(series, horizon, seed), expected)
 
 
 def _attempt(function: Callable[..., Any], *arguments: object) -> Any:
