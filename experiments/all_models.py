@@ -99,7 +99,7 @@ def standings(scores):
 
 
 def contests(scores):
-    """Each hybrid's WIS over its rivals', with a 95% block-bootstrap interval."""
+    """Each hybrid's WIS over its rivals', with a 95% interval."""
     groups = dict(list(scores.groupby(["model_id", "target", "horizon"])))
     since = scores[scores["origin_date"] >= OMICRON].groupby(["model_id", "target"])["wis"].mean()
     present, rows = set(scores["model_id"]), []
