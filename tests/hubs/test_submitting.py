@@ -151,7 +151,7 @@ def test_metadata_is_drafted_once_and_checked(tmp_path):
     done = submit(hub, round="2025-02-12")
     draft = yaml.safe_load(done.metadata.read_text())
     jsonschema.validate(draft, toy.SCHEMA)
-    assert done.metadata == hub / "model-metadata/us-hybrid.yml" and "3 places" in done.warnings[-1]
+    assert done.metadata == hub / "model-metadata/us-hybrid.yml" and "(3 left)" in done.warnings[-1]
     done.metadata.write_text(text := yaml.safe_dump(draft | {"contact": "us", "team_abbr": "we"}))
     *_, fault = submit(hub, round="2025-02-12").warnings
     assert "'us' is not a 'email'" in fault and "team_abbr should be 'us'" in fault
