@@ -23,6 +23,7 @@ from hybrid.forecasters.totals import Sums, Total, add_sums
 from hybrid.output.outlook import Outlook
 from hybrid.output.tables import hubverse_rows, nowcast_rows
 from hybrid.signals import TARGETS
+from hybrid.threads import on_one_thread
 
 _MOST_SERIES_A_CHUNK = 32
 _MOST_PATH_DAYS_A_CHUNK = 1_000_000
@@ -73,7 +74,8 @@ def chunks_of(
     fitting = min(max(_MOST_PATH_DAYS_A_CHUNK // (plan.paths * horizon), 1), _MOST_SERIES_A_CHUNK)
     for forecaster in plan.forecasters:
         size = 1 if is_quick(forecaster) is False else fitting
-        learned = studied(forecaster, everything, horizon, plan.seed)
+        study = partial(studied, outbreaks=everything, horizon=horizon, seed=plan.seed)
+        learned = on_one_thread(study, forecaster)
         for first in range(0, len(keys), size):
             own = keys[first : first + size]
             yield Chunk(learned, snapshot.only(own), own, [total.only(own) for total in totals])

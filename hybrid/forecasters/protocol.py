@@ -10,7 +10,6 @@ import pandas as pd
 from hybrid.data.outbreak import Outbreak
 from hybrid.errors import HybridError
 from hybrid.forecasters.paths import Paths
-from hybrid.threads import on_one_thread
 
 Fit = TypeVar("Fit")
 
@@ -120,8 +119,7 @@ def studied(
     study = getattr(forecaster, "study", None)
     if study is None or not outbreaks:
         return forecaster
-    expected = [outbreak.expected for outbreak in outbreaks]
-    return on_one_thread(lambda series: study(series, horizon, seed), expected)
+    return study([outbreak.expected for outbreak in outbreaks], horizon, seed)
 
 
 def _attempt(function: Callable[..., Any], *arguments: object) -> Any:
