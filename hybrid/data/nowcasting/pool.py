@@ -92,11 +92,16 @@ def learn_delays(series: Iterable[Revisions]) -> DelayPool:
     return DelayPool(True, last_release, errors)
 
 
-def _size(revisions: Revisions) -> tuple[float, float]:
+def _size(revisions: Revisions) -> tuple[float, float, float]:
     """An order that depends neither on the file's, nor on whether it repeats unchanged rows."""
-    newest = np.append(np.diff(revisions.days) > 0, True)
-    values = np.nan_to_num(revisions.values[newest])
-    return float(values.sum()), float(values @ revisions.days[newest])
+    values, is_next_day = np.nan_to_num(revisions.values), np.diff(revisions.days) > 0
+    newest = np.append(is_next_day, True)
+    changed = np.append(True, is_next_day | (np.diff(values) != 0))
+    return (
+        float(values[newest].sum()),
+        float(values[newest] @ revisions.days[newest]),
+        float((values[changed] + 1) @ revisions.as_of[changed]),
+    )
 
 
 def _shape(errors: Array, weights: Array) -> Array:

@@ -236,3 +236,13 @@ def test_any_rows_give_finite_paths_that_are_never_negative(seed):
         assert (paths >= 0).all()
         assert (np.diff(result.quantiles) >= 0).all()
         assert (np.diff(result.days) > 0).all()
+
+
+def test_series_that_end_alike_are_pooled_the_same_in_any_order():
+    days, as_of = 7 * np.array(np.triu_indices(12))
+    series = [
+        Revisions(days, as_of, np.where((days == as_of) & (days < 77), first, 100.0), 7)
+        for first in range(50, 90)
+    ]
+    [one], [other] = (learn_delays(own).errors.values() for own in (series, series[::-1]))
+    np.testing.assert_array_equal(one.spread, other.spread)
