@@ -15,7 +15,6 @@ from .api.training import Training as Training
 from .api.training import train as train
 from .data.dataset import Dataset as Dataset
 from .data.outbreak import Outbreak as Outbreak
-from .data.reading import read as read
 from .errors import Failure as Failure
 from .errors import HybridError as HybridError
 from .examples.catalogue import example as example
@@ -27,4 +26,5 @@ from .jobs.reproducing import Reproduction as Reproduction
 from .jobs.reproducing import reproduce as reproduce
 from .jobs.running import Run as Run
 from .jobs.running import run as run
+from .reading.reader import read as read
 from .version import __version__ as __version__

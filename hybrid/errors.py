@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from enum import IntEnum
 
-from hybrid.spelling import as_keywords
+from hybrid.options.spelling import as_keywords
 
 
 class ExitCode(IntEnum):

@@ -3,8 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from html import escape
+from typing import Generic, TypeVar
 
 import pandas as pd
+
+Contents = TypeVar("Contents")
 
 PREVIEW_ROWS = 20
 _MOST_REMARKS = 6
@@ -52,6 +55,18 @@ class Result(ABC):
             '<div class="tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{escape(self._title())}</strong></p>{rows}<ul>{items}</ul></div>"
         )
+
+
+class Facade(Result, Generic[Contents]):
+    """The small public face of a result whose contents may change from release to release."""
+
+    def __init__(self, results: Contents) -> None:
+        self._results = results
+
+
+def contents(result: Facade[Contents]) -> Contents:
+    """What lies behind a public result, for the package's own use."""
+    return result._results
 
 
 def counted(count: int, noun: str) -> str:

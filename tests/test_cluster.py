@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 import hybrid
-from hybrid import cluster as cluster_module
 from hybrid.forecasters.baseline import Baseline
-from hybrid.parallel import ordered_map
+from hybrid.workers import cluster as cluster_module
+from hybrid.workers.parallel import ordered_map
 
 
 class Cluster:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from hybrid.options import OPTIONS
+from hybrid.options.catalogue import OPTIONS
 
 PUBLIC = {name: getattr(hybrid, name) for name in hybrid.__all__ if name != "__version__"}
 

@@ -11,8 +11,8 @@ import pytest
 
 import hybrid
 from hybrid import HybridError
-from hybrid.options import OPTIONS, FileOptions, declared, flag_of, setting_of
-from hybrid.spelling import as_keywords, as_settings
+from hybrid.options.catalogue import OPTIONS, FileOptions, declared, flag_of, setting_of
+from hybrid.options.spelling import as_keywords, as_settings
 
 DAYS = pd.date_range("2021-01-04", periods=70)
 NEW = 100 + 3 * np.arange(70) + np.arange(70) % 4

@@ -8,7 +8,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from hybrid.errors import HybridError
-from hybrid.parallel import ordered_map
+from hybrid.workers.parallel import ordered_map
 
 
 def test_workers_keep_the_order_draw_few_tasks_ahead_and_stop_when_closed():

@@ -8,12 +8,12 @@ import pandas as pd
 
 from hybrid.data.dataset import Dataset
 from hybrid.data.days import day_number, timestamp
-from hybrid.data.loading.sources import Source, open_table
-from hybrid.data.loading.table import cell_text
 from hybrid.data.names import fold
 from hybrid.errors import HybridError
-from hybrid.keywords import settle
-from hybrid.options import ReadOptions
+from hybrid.options.catalogue import ReadOptions
+from hybrid.options.keywords import settle
+from hybrid.reading.loading.sources import Source, open_table
+from hybrid.reading.loading.table import cell_text
 
 _SHARES = ("prevalence", "low", "high")
 _COLUMNS = ("date", "region", *_SHARES)

@@ -12,7 +12,6 @@ from hybrid.api.scope import choose_horizons, choose_targets
 from hybrid.api.scoring import observed_data, split_targets
 from hybrid.data.dataset import Dataset, giving, published_by
 from hybrid.data.days import Day
-from hybrid.data.loading.sources import Source
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation import scope
 from hybrid.evaluation.backtest import Backtest, backtest
@@ -27,16 +26,17 @@ from hybrid.evaluation.tasks import BacktestSettings
 from hybrid.forecasters.protocol import Forecaster
 from hybrid.forecasters.registry import DEFAULT_MODEL, MODELS
 from hybrid.hubs.outside_forecasts import read_exclusions, read_outside
-from hybrid.keywords import settle, with_options
-from hybrid.options import CompareOptions, CutOptions, TableOptions
-from hybrid.output.comparison_files import forecast_rows, save_comparison
-from hybrid.output.comparison_report import plot_target
-from hybrid.output.comparison_text import failure_lines, scope_line, verdict
-from hybrid.output.folder import Files
+from hybrid.options.catalogue import CompareOptions, CutOptions, TableOptions
+from hybrid.options.keywords import settle, with_options
+from hybrid.options.spelling import as_keywords
+from hybrid.output.comparison.files import forecast_rows, save_comparison
+from hybrid.output.comparison.report import plot_target
+from hybrid.output.comparison.text import failure_lines, scope_line, verdict
+from hybrid.output.forecast.folder import Files
 from hybrid.output.tables import schema_for, to_frame
-from hybrid.result import Result, counted
+from hybrid.reading.loading.sources import Source
+from hybrid.result import Facade, counted
 from hybrid.signals import TARGETS
-from hybrid.spelling import as_keywords
 from hybrid.types import Progress
 
 if TYPE_CHECKING:
@@ -49,11 +49,8 @@ class FailedForecasts(UserWarning):
     """Some forecasts of a comparison could not be made."""
 
 
-class Comparison(Result):
+class Comparison(Facade[ComparisonResults]):
     """Past forecasts and their scores. `hybrid.compare` makes one."""
-
-    def __init__(self, results: ComparisonResults) -> None:
-        self._results = results
 
     def _headline(self) -> str:
         models = counted(self._results.scores["model_id"].nunique(), "model")

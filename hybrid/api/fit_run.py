@@ -11,16 +11,16 @@ from hybrid.analysis.findings import Findings
 from hybrid.analysis.quality import Doubt
 from hybrid.data.dataset import NO_POPULATION, Dataset, snapshot_of
 from hybrid.data.inspection import refuse_if_all_failed
+from hybrid.data.keys import series_columns, with_series_columns
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.repairs.summary import repairs_table
-from hybrid.data.series import series_columns, with_series_columns
 from hybrid.errors import Failure, HybridError
-from hybrid.options import FitOptions
-from hybrid.output.analysis_files import FitResults
+from hybrid.options.catalogue import FitOptions
+from hybrid.output.fits.files import FitResults
 from hybrid.output.naming import Naming
-from hybrid.parallel import ordered_map
 from hybrid.signals import SIGNALS
 from hybrid.types import Progress
+from hybrid.workers.parallel import ordered_map
 
 Analysis = Callable[[Outbreak, np.random.Generator], Findings]
 

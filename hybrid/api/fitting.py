@@ -15,19 +15,19 @@ from hybrid.analysis.survey import read_survey
 from hybrid.analysis.underreporting import analyse_underreporting
 from hybrid.api.fit_run import run_analysis
 from hybrid.data.dataset import Dataset
-from hybrid.data.loading.sources import Source
-from hybrid.data.reading import as_dataset
-from hybrid.data.series import SeriesKey
+from hybrid.data.keys import SeriesKey
 from hybrid.epidemic.compartments import MODELS, PARAMETERS, parameters_of
 from hybrid.errors import Failure, HybridError, for_python, suggest
-from hybrid.keywords import with_options
-from hybrid.options import FitOptions
-from hybrid.output.analysis_files import FitResults, as_json, save_fit
-from hybrid.output.analysis_plots import joined_plots
-from hybrid.output.analysis_text import PRESENTATIONS, verdict
-from hybrid.result import Result
+from hybrid.options.catalogue import FitOptions
+from hybrid.options.keywords import with_options
+from hybrid.options.spelling import as_keywords
+from hybrid.output.fits.files import FitResults, as_json, save_fit
+from hybrid.output.fits.plots import joined_plots
+from hybrid.output.fits.text import PRESENTATIONS, verdict
+from hybrid.reading.loading.sources import Source
+from hybrid.reading.reader import as_dataset
+from hybrid.result import Facade
 from hybrid.signals import FLOWS
-from hybrid.spelling import as_keywords
 from hybrid.types import Progress
 
 if TYPE_CHECKING:
@@ -36,11 +36,8 @@ if TYPE_CHECKING:
 _FITTED_ALONE = ("cases", "deaths", "admissions")
 
 
-class Fit(Result):
+class Fit(Facade[FitResults]):
     """What `fit_growth`, `fit_compartments`, `fit_underreporting` or `fit_phases` found."""
-
-    def __init__(self, results: FitResults) -> None:
-        self._results = results
 
     def _headline(self) -> str:
         results, grades = self._results, self.summary().quality.value_counts()

@@ -11,8 +11,8 @@ import pyarrow as pa
 from hybrid.api.plan import Plan
 from hybrid.data.dataset import NO_POPULATION
 from hybrid.data.days import timestamp
+from hybrid.data.keys import SeriesKey
 from hybrid.data.outbreak import Outbreak
-from hybrid.data.series import SeriesKey
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure
 from hybrid.forecasters.prediction import Prediction
@@ -20,10 +20,10 @@ from hybrid.forecasters.protocol import Forecaster, is_quick, studied
 from hybrid.forecasters.running import predict_regions
 from hybrid.forecasters.scenarios import with_scenarios
 from hybrid.forecasters.totals import Sums, Total, add_sums
-from hybrid.output.outlook import Outlook
+from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.tables import hubverse_rows, nowcast_rows
 from hybrid.signals import TARGETS
-from hybrid.threads import on_one_thread
+from hybrid.workers.threads import on_one_thread
 
 _MOST_SERIES_A_CHUNK = 32
 _MOST_PATH_DAYS_A_CHUNK = 1_000_000

@@ -12,22 +12,22 @@ from hybrid.api.forecast_chunks import ChunkResult, chunks_of, forecast_chunk
 from hybrid.api.omissions import nothing_forecast, omissions
 from hybrid.api.plan import NO_RATES, Plan
 from hybrid.data.dataset import Dataset, giving, only, snapshot_of, whole
-from hybrid.data.series import SeriesKey, series_columns
+from hybrid.data.keys import SeriesKey, series_columns
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure, HybridError
 from hybrid.evaluation.origins import as_known
 from hybrid.evaluation.past_skill import PastSkill, past_skill
 from hybrid.forecasters.protocol import is_joint, is_quick
 from hybrid.forecasters.totals import Sums, Total, add_sums, lacking, plan_totals
-from hybrid.keywords import settle
-from hybrid.options import CutOptions, WorkerOptions
+from hybrid.options.catalogue import CutOptions, WorkerOptions
+from hybrid.options.keywords import settle
+from hybrid.output.forecast.outlook import Outlook
+from hybrid.output.forecast.results import ForecastResults
+from hybrid.output.forecast.thresholds import Threshold
 from hybrid.output.naming import Naming
-from hybrid.output.outlook import Outlook
-from hybrid.output.results import ForecastResults
 from hybrid.output.tables import schema_for
-from hybrid.output.thresholds import Threshold
-from hybrid.parallel import ordered_map
 from hybrid.types import Progress
+from hybrid.workers.parallel import ordered_map
 
 # Starting the workers takes as long as this many series of a quick model.
 _SERIES_WORTH_WORKERS = 300

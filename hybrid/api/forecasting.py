@@ -13,32 +13,33 @@ from hybrid.api.forecast_run import run_plan
 from hybrid.api.models import Models
 from hybrid.api.plan import Plan
 from hybrid.data.dataset import Dataset
-from hybrid.data.loading.sources import Source
-from hybrid.data.reading import as_dataset
-from hybrid.data.series import SeriesKey
+from hybrid.data.keys import SeriesKey
 from hybrid.errors import Failure, HybridError, for_python, suggest
 from hybrid.examples.catalogue import example
 from hybrid.forecasters.registry import DEFAULT_MODEL
-from hybrid.keywords import listed, with_options
-from hybrid.options import FileOptions, ForecastOptions, WorkerOptions
-from hybrid.output.folder import Files, forecast_folder, write_results
-from hybrid.output.plots import plot_series
-from hybrid.output.results import ForecastResults
+from hybrid.options.catalogue import FileOptions, ForecastOptions, WorkerOptions
+from hybrid.options.keywords import listed, with_options
+from hybrid.options.spelling import as_keywords
+from hybrid.output.forecast.folder import Files, forecast_folder, write_results
+from hybrid.output.forecast.plots import plot_series
+from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.tables import hubverse_writer, schema_for, to_frame
-from hybrid.result import Result
+from hybrid.reading.loading.sources import Source
+from hybrid.reading.reader import as_dataset
+from hybrid.result import Facade
 from hybrid.signals import SIGNALS
-from hybrid.spelling import as_keywords
 from hybrid.types import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Forecast(Result):
+class Forecast(Facade[ForecastResults]):
     """Every chosen model's forecast of every series. `hybrid.forecast` makes one."""
 
     def __init__(self, results: ForecastResults, rows: list[pa.Table], schema: pa.Schema) -> None:
-        self._results, self._rows, self._schema = results, rows, schema
+        super().__init__(results)
+        self._rows, self._schema = rows, schema
 
     def _headline(self) -> str:
         results = self._results

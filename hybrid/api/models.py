@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from hybrid.errors import HybridError
 from hybrid.forecasters.protocol import Forecaster
 from hybrid.forecasters.registry import DEFAULT_MODEL, build_each, spec_of
-from hybrid.keywords import listed, settle
-from hybrid.options import ModelOptions
+from hybrid.options.catalogue import ModelOptions
+from hybrid.options.keywords import listed, settle
 
 Models = str | Forecaster | Iterable[str | Forecaster]
 

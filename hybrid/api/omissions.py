@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from hybrid.api.plan import Plan
 from hybrid.api.scope import DEFAULT_HORIZONS
 from hybrid.errors import Failure, HybridError
-from hybrid.output.outlook import Outlook
+from hybrid.output.forecast.outlook import Outlook
 
 
 def omissions(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:

@@ -11,9 +11,9 @@ from hybrid.forecasters.protocol import Forecaster, refuse_hindsight
 from hybrid.forecasters.registry import DEFAULT_MODEL, may_have_rates
 from hybrid.forecasters.running import DEFAULT_PATHS
 from hybrid.forecasters.scenarios import Scenario, parse_scenarios
-from hybrid.keywords import listed, settle
-from hybrid.options import OriginOptions, PlanOptions
-from hybrid.output.thresholds import Threshold
+from hybrid.options.catalogue import OriginOptions, PlanOptions
+from hybrid.options.keywords import listed, settle
+from hybrid.output.forecast.thresholds import Threshold
 
 NO_RATES = (
     "A scenario changes the rates of SIRD, and none of the chosen models has any. "

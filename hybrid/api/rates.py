@@ -11,20 +11,20 @@ from pandas.plotting import PlotAccessor
 
 from hybrid.data.dataset import Dataset, snapshot_of
 from hybrid.data.inspection import refuse_if_all_failed
-from hybrid.data.loading.sources import Source
+from hybrid.data.keys import labels_of, series_columns, with_series_columns
 from hybrid.data.outbreak import Outbreak
-from hybrid.data.reading import as_dataset
 from hybrid.data.repairs.summary import repairs_table
-from hybrid.data.series import labels_of, series_columns, with_series_columns
 from hybrid.epidemic.rates import extract_rates
 from hybrid.epidemic.renewal import RENEWAL_COLUMNS, renewal_rt
 from hybrid.epidemic.sird import RATE_NAMES, reproduction_number
 from hybrid.errors import Failure, HybridError, for_python, suggest
 from hybrid.files import staged_folder
-from hybrid.keywords import with_options
-from hybrid.options import DataOptions, GenerationOption, OriginOptions
+from hybrid.options.catalogue import DataOptions, GenerationOption, OriginOptions
+from hybrid.options.keywords import with_options
 from hybrid.output.rate_plots import plot_rt
 from hybrid.output.tables import write_csv
+from hybrid.reading.loading.sources import Source
+from hybrid.reading.reader import as_dataset
 from hybrid.types import Progress
 
 RATES_FILES = ("rates.csv", "repairs.csv")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from hybrid.errors import HybridError, suggest
-from hybrid.keywords import listed
+from hybrid.options.keywords import listed
 from hybrid.signals import TARGETS
 
 DEFAULT_HORIZONS = (7, 14, 30)

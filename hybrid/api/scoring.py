@@ -10,9 +10,7 @@ import pandas as pd
 from hybrid.api.forecasting import Forecast
 from hybrid.api.scope import choose_targets
 from hybrid.data.dataset import Dataset, giving
-from hybrid.data.loading.sources import Source
-from hybrid.data.reading import as_dataset
-from hybrid.data.series import series_columns, with_series_columns
+from hybrid.data.keys import series_columns, with_series_columns
 from hybrid.errors import HybridError
 from hybrid.evaluation.outcomes import filling_in, with_outcomes
 from hybrid.evaluation.scope import narrow_outside
@@ -21,9 +19,11 @@ from hybrid.hubs.folder import HubFolder, is_hub
 from hybrid.hubs.matching import pairs_of
 from hybrid.hubs.outside_forecasts import read_exclusions, read_outside
 from hybrid.hubs.target_data import read_target_data
-from hybrid.keywords import listed, with_options
-from hybrid.options import Names, ReadOptions
-from hybrid.spelling import as_keywords
+from hybrid.options.catalogue import Names, ReadOptions
+from hybrid.options.keywords import listed, with_options
+from hybrid.options.spelling import as_keywords
+from hybrid.reading.loading.sources import Source
+from hybrid.reading.reader import as_dataset
 
 
 @with_options

@@ -24,8 +24,7 @@ from hybrid.hubs.model_output import ModelOutput, refuse_simulated
 from hybrid.hubs.rounds import DatedRound
 from hybrid.hubs.submission import HubEntry, Submission
 from hybrid.hubs.target_data import last_day_of, read_target_data
-from hybrid.keywords import chosen, listed, settle, with_options
-from hybrid.options import (
+from hybrid.options.catalogue import (
     CutOptions,
     ModelOptions,
     Names,
@@ -34,8 +33,10 @@ from hybrid.options import (
     WorkerOptions,
     flag_of,
 )
+from hybrid.options.keywords import chosen, listed, settle, with_options
+from hybrid.options.spelling import as_keywords
 from hybrid.output.tables import schema_for
-from hybrid.spelling import as_keywords
+from hybrid.result import contents
 from hybrid.types import Progress
 
 
@@ -137,7 +138,7 @@ def submit_round(
 
 
 def _output_of(forecast: Forecast, model: str | None, regions: Sequence[str]) -> ModelOutput:
-    results = forecast._results
+    results = contents(forecast)
     refuse_simulated(results.simulated)
     tables = [forecast.table, forecast.nowcast]
     return ModelOutput.of(tables, forecast.overview(), results.source, model, regions)

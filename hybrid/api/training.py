@@ -10,11 +10,11 @@ import pandas as pd
 
 from hybrid.data.dataset import snapshot_of
 from hybrid.data.outbreak import Outbreak
-from hybrid.data.reading import read
 from hybrid.data.repairs.summary import summarise
 from hybrid.errors import Failure, HybridError
-from hybrid.options import OriginOptions, ReadOptions
+from hybrid.options.catalogue import OriginOptions, ReadOptions
 from hybrid.output.training_files import CHECKPOINT_FILE, plot_losses, write_training
+from hybrid.reading.reader import read
 from hybrid.result import Result
 from hybrid.training.config import Config, Data, Finetuning, Pretraining, Settings, load_config
 from hybrid.training.finetuning import finetune

@@ -11,13 +11,13 @@ from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import DataArgument, read_data
 from hybrid.errors import series_label
-from hybrid.options import OriginOptions, ReadOptions
+from hybrid.options.catalogue import OriginOptions, ReadOptions
 
 if TYPE_CHECKING:
     from hybrid.data.dataset import Dataset
     from hybrid.data.inspection import Inspection, SeriesSummary
+    from hybrid.data.keys import SeriesKey
     from hybrid.data.outbreak import Repair
-    from hybrid.data.series import SeriesKey
 
 app = typer.Typer()
 

@@ -14,7 +14,13 @@ from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.errors import ExitCode, HybridError
 from hybrid.files import refuse_overwriting
-from hybrid.options import BacktestOptions, ModelChoice, OriginOptions, ReadOptions, TableOptions
+from hybrid.options.catalogue import (
+    BacktestOptions,
+    ModelChoice,
+    OriginOptions,
+    ReadOptions,
+    TableOptions,
+)
 
 if TYPE_CHECKING:
     from hybrid.data.dataset import Dataset
@@ -69,7 +75,8 @@ def compare(
 ) -> None:
     """Backtest models from past origins, and rank them."""
     from hybrid.api import comparing
-    from hybrid.output.comparison_files import COMPARISON_FILES
+    from hybrid.output.comparison.files import COMPARISON_FILES
+    from hybrid.result import contents
 
     if origins and cutting["origin"]:
         raise HybridError("--origin and --origins both say where to forecast from. Give one.")
@@ -89,7 +96,7 @@ def compare(
             **options,
         )
     comparison.save(out, **writing)
-    _show(comparison._results)
+    _show(contents(comparison))
     written = [f"forecast.{writing['format']}", "scores.csv", "leaderboard.csv"]
     console.inform(f"Wrote {', '.join(written + ['report.html'] * writing['report'])} to {out}")
     if set(comparison.failures["model_id"]) - set(comparison.scores["model_id"].unique()):
@@ -124,7 +131,7 @@ def _backtesting() -> Iterator["Progress"]:
 
 
 def _show(results: "ComparisonResults") -> None:
-    from hybrid.output import comparison_text as text
+    from hybrid.output.comparison import text
 
     label = ", on simulated data" if results.data.simulated else ""
     console.stdout.print(text.scope_line(results) + label, soft_wrap=True)

@@ -12,14 +12,14 @@ from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.errors import HybridError
 from hybrid.files import refuse_overwriting
-from hybrid.keywords import settle
-from hybrid.options import FitOptions, FitRunOptions, ReportOption
+from hybrid.options.catalogue import FitOptions, FitRunOptions, ReportOption
+from hybrid.options.keywords import settle
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from hybrid.api.fitting import Fit
-    from hybrid.output.analysis_text import TableView
+    from hybrid.output.fits.text import TableView
 
 app = typer.Typer()
 fit = typer.Typer(no_args_is_help=True)
@@ -150,18 +150,21 @@ def _run(
     json: bool,
     **settings: Any,
 ) -> None:
+    from hybrid.result import contents
+
     dataset = read_data(sources, options)
     shared = settle(FitRunOptions, options)
     with console.progress("Fitting regions") as progress:
         result = function(dataset, **settings, **shared, progress=progress)
+    found = contents(result)
     inputs = [*(sources or ()), options["population"], settings.get("survey")]
-    refuse_overwriting(inputs, out, result._results.file_names)
+    refuse_overwriting(inputs, out, found.file_names)
     written = result.save(out, options["report"])
     if json:
         typer.echo(result.to_json())
     else:
-        _show(result._results.analysis, result._results.shown)
-    for note in result._results.shown["notes"].head(_MOST_ROWS).itertuples():
+        _show(found.analysis, found.shown)
+    for note in found.shown["notes"].head(_MOST_ROWS).itertuples():
         console.warn(f"{note.location}: {note.note}")
     if len(result.notes) > _MOST_ROWS:
         console.warn(f"{len(result.notes) - _MOST_ROWS:,} more are in notes.csv.")
@@ -173,7 +176,7 @@ def _run(
 
 def _show(analysis: str, tables: dict[str, "pd.DataFrame"]) -> None:
     from hybrid.analysis.quality import POOR
-    from hybrid.output.analysis_text import PRESENTATIONS, verdict
+    from hybrid.output.fits.text import PRESENTATIONS, verdict
 
     presentation, summary = PRESENTATIONS[analysis], tables["summary"]
     for view in presentation.overviews:

@@ -9,8 +9,8 @@ from typing import Annotated, Any, is_typeddict
 import typer
 
 from hybrid.forecasters.registry import DEFAULT_MODEL, MODELS
-from hybrid.keywords import settle
-from hybrid.options import Option, declared, flag_of
+from hybrid.options.catalogue import Option, declared, flag_of
+from hybrid.options.keywords import settle
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -9,7 +9,13 @@ from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.files import refuse_overwriting
-from hybrid.options import FileOptions, ModelChoice, PlanOptions, ReadOptions, WorkerOptions
+from hybrid.options.catalogue import (
+    FileOptions,
+    ModelChoice,
+    PlanOptions,
+    ReadOptions,
+    WorkerOptions,
+)
 
 app = typer.Typer()
 
@@ -32,7 +38,7 @@ def forecast(
     from hybrid.api.forecasting import write_forecast
     from hybrid.api.plan import Plan
     from hybrid.cli.forecast_display import show_results
-    from hybrid.output.folder import FORECAST_FILES, Files
+    from hybrid.output.forecast.folder import FORECAST_FILES, Files
 
     refuse_overwriting([*(sources or ()), reading["population"]], out, FORECAST_FILES)
     plan, files = Plan.of(choice["model"], planning), Files.of(writing)

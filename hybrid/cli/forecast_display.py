@@ -4,12 +4,12 @@ from collections import Counter
 from pathlib import Path
 
 from hybrid.cli.console import inform, show_table, stdout, warn
-from hybrid.output.briefing import nowcast_sentence
-from hybrid.output.charts import TITLES
-from hybrid.output.folder import Files
-from hybrid.output.outlook import Outlook
-from hybrid.output.report import MOST_CHARTED
-from hybrid.output.results import ForecastResults
+from hybrid.output.forecast.briefing import nowcast_sentence
+from hybrid.output.forecast.charts import TITLES
+from hybrid.output.forecast.folder import Files
+from hybrid.output.forecast.outlook import Outlook
+from hybrid.output.forecast.report import MOST_CHARTED
+from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.style import amount, chance, listing, rounded
 from hybrid.signals import SIGNALS
 from hybrid.types import Array

@@ -11,7 +11,7 @@ from hybrid.cli import console
 from hybrid.cli.flags import with_flags
 from hybrid.cli.sources import OptionalDataArgument, read_data
 from hybrid.files import refuse_overwriting
-from hybrid.options import GenerationOption, OriginOptions, ReadOptions
+from hybrid.options.catalogue import GenerationOption, OriginOptions, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +54,7 @@ def rates(
 
 
 def _show_latest(latest: "pd.DataFrame", window: int, generation_days: float) -> None:
-    from hybrid.data.series import labels_of
+    from hybrid.data.keys import labels_of
 
     names = list(labels_of(latest))
     rows = [

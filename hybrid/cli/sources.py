@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hybrid.cli.console import inform
-from hybrid.options import ReadOptions
+from hybrid.options.catalogue import ReadOptions
 
 if TYPE_CHECKING:
     from hybrid.data.dataset import Dataset
@@ -26,8 +26,8 @@ OptionalDataArgument = Annotated[
 
 def read_data(sources: Sequence[str] | None, options: ReadOptions) -> "Dataset":
     """The data, or the example if there are no `sources`. Shows the notes on reading it."""
-    from hybrid.data.reading import as_dataset
     from hybrid.examples.catalogue import example
+    from hybrid.reading.reader import as_dataset
 
     first, *others = sources or [f"{_EXAMPLE}cases"]
     is_example = first.startswith(_EXAMPLE) and not others

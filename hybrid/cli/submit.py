@@ -7,7 +7,7 @@ import typer
 
 from hybrid.cli import console
 from hybrid.cli.flags import with_flags
-from hybrid.options import CutOptions, ModelOptions, SeedOption, WorkerOptions
+from hybrid.options.catalogue import CutOptions, ModelOptions, SeedOption, WorkerOptions
 
 app = typer.Typer()
 

@@ -1,1 +1,1 @@
-"""Reading surveillance files, cutting them at an origin and repairing them."""
+"""Series as they were reported, cut at an origin, repaired and nowcast."""

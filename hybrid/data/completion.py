@@ -11,10 +11,10 @@ from hybrid.data.nowcasting.incomplete import extrapolate_incomplete, looks_inco
 from hybrid.data.nowcasting.pool import DelayPool
 from hybrid.data.nowcasting.revisions import Revisions
 from hybrid.data.outbreak import Interpretation, Outbreak
-from hybrid.data.periods import is_per_period
 from hybrid.data.published import Published, cadence_of
 from hybrid.data.reports import Calendar, Conventions
 from hybrid.data.rows import Rows
+from hybrid.data.unrolling import is_per_period
 from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS
 from hybrid.types import Array
 
@@ -90,7 +90,7 @@ def _suspect_days(outbreak: Outbreak, published: Published) -> int:
     step, is_count = published.cadence, outbreak.is_count
     periods = _periods(published, "cases")
     is_patchy = np.isfinite(periods[-7 * _WEEKS_TO_JUDGE // step :]).mean() < 0.7
-    if is_patchy or published.signal.averaged:  # Late reports don't lower a share.
+    if is_patchy or not published.signal.kind.is_summed:  # Late reports don't lower a share.
         return 0
     days = looks_incomplete(periods, step, is_count)
     repaired = np.diff(outbreak.cases[::-step][::-1])
@@ -122,7 +122,7 @@ def _completed(
         # A trickle on a day without reports would hide that silence from repairs and models.
         is_silent = (found.reported == 0) & (found.expected < _TRICKLE * found.expected[-7:].mean())
         missing[found.days - published.first_day] = (found.expected - found.reported) * ~is_silent
-        days_each = published.cadence if published.signal.averaged else 1
+        days_each = published.cadence if not published.signal.kind.is_summed else 1
         totals[series] = totals[series] + missing.cumsum() * days_each
         if series in per_period:
             per_period[series] = per_period[series] + missing

@@ -12,16 +12,16 @@ import pandas as pd
 
 from hybrid.data.days import Day
 from hybrid.data.inspection import SeriesSummary, inspect
-from hybrid.data.names import find_regions, fold
+from hybrid.data.keys import SeriesKey, series_columns
+from hybrid.data.names import Aliases, find_regions, fold
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.reports import Reports
-from hybrid.data.series import SeriesKey, series_columns
 from hybrid.data.series_plots import plot_published
 from hybrid.data.snapshot import Snapshot
 from hybrid.drawing import MOST_PANELS
 from hybrid.errors import Failure, HybridError, for_python, suggest
-from hybrid.keywords import listed, settle, with_options
-from hybrid.options import OriginOptions
+from hybrid.options.catalogue import OriginOptions
+from hybrid.options.keywords import listed, settle, with_options
 from hybrid.result import PREVIEW_ROWS, Result, counted
 from hybrid.signals import SIGNALS, TARGETS
 
@@ -45,7 +45,7 @@ class Dataset(Result):
     """What the user should know about how the file was read."""
     columns: tuple[tuple[str, str, str], ...] = ()
     """Each column's file, its name, and what it was read as: empty if it was not used."""
-    _aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    _aliases: Aliases = field(default_factory=dict)
 
     def _headline(self) -> str:
         series = f"{len(self.series):,} series in " * (len(self.series) != len(self.regions))
@@ -210,6 +210,23 @@ def snapshot_of(data: Dataset, options: OriginOptions, neighbours: bool = False)
     return Snapshot.cut(
         reports, reports.series if neighbours or reports.has_revisions else data.series, options
     )
+
+
+def reports_of(data: Dataset) -> Reports:
+    """Those of the whole file."""
+    return data._reports
+
+
+def aliases_of(data: Dataset) -> Aliases:
+    return data._aliases
+
+
+def with_reports(data: Dataset, reports: Reports) -> Dataset:
+    return replace(data, _reports=reports)
+
+
+def with_aliases(data: Dataset, aliases: Aliases) -> Dataset:
+    return replace(data, _aliases=aliases)
 
 
 def only(data: Dataset, keys: Iterable[SeriesKey]) -> Dataset:

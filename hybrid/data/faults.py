@@ -3,12 +3,16 @@
 import numpy as np
 
 from hybrid.data.days import iso
-from hybrid.data.limits import LONGEST_GAP_DAYS, LONGEST_SPAN_YEARS, STRAY_DAYS
 from hybrid.data.reports import Conventions
 from hybrid.data.rows import DIFFERS_IN, Rows
 from hybrid.errors import HybridError
 from hybrid.signals import SIGNALS
 from hybrid.types import Array, Indices
+
+LONGEST_SPAN_YEARS = 50
+LONGEST_GAP_DAYS = 730
+STRAY_DAYS = 300
+"""A few rows this far from all the others have a slip in the year."""
 
 
 def refuse_faults(rows: Rows, conventions: Conventions) -> None:

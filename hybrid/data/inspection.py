@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hybrid.data.keys import SeriesKey
 from hybrid.data.outbreak import Outbreak, Repair
 from hybrid.data.published import Published
-from hybrid.data.series import SeriesKey
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure, HybridError
 from hybrid.signals import SIGNALS

@@ -6,6 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from hybrid.errors import HybridError, suggest
 
+Aliases = dict[str, tuple[str, ...]]
+"""Each region's other names, its full one first."""
+
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\u200b\ufeff]")
 
 
@@ -37,9 +40,7 @@ def tidy(text: str) -> str:
     return text[1:-1] if re.fullmatch('"[^"]*"', text) else text
 
 
-def find_regions(
-    wanted: Iterable[str], regions: Sequence[str], aliases: dict[str, tuple[str, ...]]
-) -> list[str]:
+def find_regions(wanted: Iterable[str], regions: Sequence[str], aliases: Aliases) -> list[str]:
     """The regions that `wanted` names, as the data writes them, each once."""
     exact = set(regions)
     return list(
@@ -49,7 +50,7 @@ def find_regions(
     )
 
 
-def _find_loosely(name: str, regions: Sequence[str], aliases: dict[str, tuple[str, ...]]) -> str:
+def _find_loosely(name: str, regions: Sequence[str], aliases: Aliases) -> str:
     key = fold(name)
     matches = [region for region in regions if fold(region) == key] or [
         region for region in regions if key in map(fold, aliases.get(region, ()))

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
+from hybrid.data.keys import SeriesKey
 from hybrid.data.nowcasting.estimate import Nowcast
-from hybrid.data.series import SeriesKey
 from hybrid.data.series_plots import plot_repaired
 from hybrid.result import Result
 from hybrid.signals import SIGNALS
@@ -142,7 +142,7 @@ class Outbreak(Result):
         targets = {"cases": signal.weekly} | (
             {"deaths": "weekly_deaths"} if self.has_deaths else {}
         )
-        unit = self.scale * (7 if signal.averaged else 1)
+        unit = self.scale * (7 if not signal.kind.is_summed else 1)
         weeks = {}
         for name, target in targets.items():
             totals = {"reported": self.reported.get(name, np.nan), "repaired": getattr(self, name)}

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.days import date_index
-from hybrid.data.periods import is_per_period
 from hybrid.data.rows import Rows
+from hybrid.data.unrolling import is_per_period
 from hybrid.errors import HybridError
-from hybrid.signals import SERIES, SIGNAL_OF_ROLE, SIGNALS, Signal
+from hybrid.signals import CONTEXT_ROLES, SERIES, SIGNAL_OF_ROLE, SIGNALS, Signal
 from hybrid.types import Array, Indices
 
 
@@ -48,7 +48,7 @@ class Published:
             return sums
         reports = np.convolve(np.isfinite(totals), np.ones(7))[: len(totals)]
         values = np.convolve(np.nan_to_num(self.per_period[series]), np.ones(7))[: len(totals)]
-        if self.signal.averaged:
+        if not self.signal.kind.is_summed:
             return np.where(np.isfinite(totals), values / np.maximum(reports, 1), np.nan)
         return np.where(reports == 7, values, sums)
 
@@ -58,7 +58,7 @@ def publish(signal: str, rows: Rows, start: int | None, recovery_days: int) -> P
     columns = {role: np.where(np.isinf(v), np.nan, v) for role, v in rows.values.items()}
     totals, new = {}, {}
     for role, values in columns.items():
-        if role in ("population", "infected") or np.isnan(values).all():
+        if role in (*CONTEXT_ROLES, "infected") or np.isnan(values).all():
             continue
         name = "cases" if SIGNAL_OF_ROLE[role] == signal else SIGNAL_OF_ROLE[role]
         if is_per_period(role):
@@ -80,7 +80,7 @@ def publish(signal: str, rows: Rows, start: int | None, recovery_days: int) -> P
     dated, days = days, _on_their_weekday(days) if "cases" in new else days
     redated = tuple(zip(dated[dated != days].tolist(), days[dated != days].tolist(), strict=True))
     cadence = cadence_of(days)
-    if leader.averaged:
+    if not leader.kind.is_summed:
         totals["cases"] = totals["cases"] * cadence
 
     def on_grid(series: dict[str, Array]) -> dict[str, Array]:

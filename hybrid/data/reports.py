@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.days import date_index
+from hybrid.data.keys import SeriesKey
 from hybrid.data.rows import Rows
-from hybrid.data.series import SeriesKey
-from hybrid.signals import SERIES, SIGNAL_OF_ROLE, SIGNALS
+from hybrid.signals import CONTEXT_ROLES, SERIES, SIGNAL_OF_ROLE, SIGNALS
 from hybrid.types import Indices
 
 GroupKey = tuple[str, str | None]
@@ -80,7 +80,7 @@ class Reports:
     def from_table(cls, table: pd.DataFrame) -> "Reports":
         """The inverse of `table`."""
         table = table.sort_values([name for name in ("date", "as_of") if name in table])
-        roles = [name for name in table if name in (*SIGNAL_OF_ROLE, "population")]
+        roles = [name for name in table if name in (*SIGNAL_OF_ROLE, *CONTEXT_ROLES)]
         groups = {
             (region, group or None): Rows(
                 _day_numbers(rows["date"]),
@@ -121,7 +121,13 @@ class Reports:
         return table
 
 
-_COLUMN_ORDER = (*SERIES, *(f"new_{n}" for n in SERIES), "infected", *SIGNAL_OF_ROLE, "population")
+_COLUMN_ORDER = (
+    *SERIES,
+    *(f"new_{n}" for n in SERIES),
+    "infected",
+    *SIGNAL_OF_ROLE,
+    *CONTEXT_ROLES,
+)
 
 
 def _day_numbers(dates: pd.Series) -> Indices:
@@ -139,7 +145,8 @@ def _by_signal(rows: Rows) -> Iterator[tuple[str, Rows]]:
     blank = ~np.any(list(filled.values()), axis=0)
     for signal in (name for name in SIGNALS if name in present and name in leader.values()):
         roles = [role for role in filled if leader[role] == signal]
-        values = {role: v for role, v in rows.values.items() if role in (*roles, "population")}
+        kept = (*roles, "population", "coverage", SIGNALS[signal].capacity)
+        values = {role: v for role, v in rows.values.items() if role in kept}
         own = blank | np.any([filled[role] for role in roles], axis=0)
         split = replace(rows, values=values)
         yield signal, _carry_unrevised(split if own.all() else split.take(own), roles)

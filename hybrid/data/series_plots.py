@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from hybrid.data.keys import SeriesKey
 from hybrid.data.published import Published
-from hybrid.data.series import SeriesKey
 from hybrid.drawing import INK, colour, first_of, label_axes, new_panels
 from hybrid.signals import TARGETS
 

@@ -7,18 +7,18 @@ from functools import cached_property, partial
 from hybrid.data.completion import complete, revisions_of
 from hybrid.data.days import Day, day_number, iso
 from hybrid.data.faults import refuse_faults, usable_since
+from hybrid.data.keys import SeriesKey
 from hybrid.data.nowcasting.pool import DelayPool, learn_delays
 from hybrid.data.nowcasting.revisions import Revisions
 from hybrid.data.outbreak import Outbreak, Repair
-from hybrid.data.periods import as_periods
 from hybrid.data.published import Published, publish
 from hybrid.data.repairs.log import RepairLog, days
 from hybrid.data.repairs.outbreak import to_outbreak
 from hybrid.data.reports import Calendar, Conventions, Reports
 from hybrid.data.rows import Rows
-from hybrid.data.series import SeriesKey
+from hybrid.data.unrolling import as_periods
 from hybrid.errors import Failure, HybridError
-from hybrid.options import OriginOptions
+from hybrid.options.catalogue import OriginOptions
 from hybrid.types import Indices
 
 

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.dataset import Dataset, only, without_neighbours
-from hybrid.data.series import SeriesKey
+from hybrid.data.keys import SeriesKey
 from hybrid.errors import HybridError
 from hybrid.evaluation.origins import first_releases
 from hybrid.evaluation.quantile_table import KEYS, quantile_table
 from hybrid.evaluation.resume import SavedWork
 from hybrid.evaluation.tasks import FORECAST, BacktestSettings, Remarks, Task, TaskResult, run_task
 from hybrid.forecasters.protocol import Forecaster, is_joint, is_quick, refuse_hindsight
-from hybrid.parallel import ordered_map
 from hybrid.signals import TARGETS
 from hybrid.types import Progress
+from hybrid.workers.parallel import ordered_map
 
 # Long enough for a model to profit from its earlier fits; short enough that one region still
 # fills the cores and an interruption loses little. It must not depend on the number of workers.

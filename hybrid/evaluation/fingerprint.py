@@ -12,7 +12,7 @@ from pathlib import Path, PurePath
 from types import FunctionType, ModuleType
 
 _PACKAGE = Path(__file__).parents[1]
-_FORECASTING_CODE = ("data", "numerics", "epidemic", "forecasters", "evaluation")
+_FORECASTING_CODE = ("options", "data", "numerics", "epidemic", "forecasters", "evaluation")
 
 
 def fingerprint(value: object) -> str:
@@ -27,7 +27,7 @@ def fingerprint(value: object) -> str:
 def package_fingerprint() -> str:
     """Covers the code that forecasts and the weights that ship with it."""
     files = [file for part in _FORECASTING_CODE for file in (_PACKAGE / part).rglob("*.py")]
-    files += _PACKAGE.glob("*.py")  # The signals and the options' defaults are among these.
+    files += _PACKAGE.glob("*.py")  # The signals are among these.
     # The weights lie inside an installed package, and beside it in a checkout.
     for root in (_PACKAGE, _PACKAGE.parent):
         files += (root / "checkpoints").glob("*.safetensors")

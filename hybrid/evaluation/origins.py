@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from hybrid.data.dataset import Dataset, published_by, snapshot_of
+from hybrid.data.dataset import Dataset, published_by, reports_of, snapshot_of
 from hybrid.data.days import Day, day_number, timestamp
 from hybrid.errors import HybridError
-from hybrid.keywords import settle
-from hybrid.options import OriginOptions
+from hybrid.options.catalogue import OriginOptions
+from hybrid.options.keywords import settle
 
 _DEFAULT_STEP = "7"
 
@@ -26,7 +26,7 @@ def parse_origins(origins: Day | Iterable[Day]) -> list[pd.Timestamp]:
 
 
 def has_revisions(data: Dataset) -> bool:
-    return data._reports.has_revisions
+    return reports_of(data).has_revisions
 
 
 def as_known(data: Dataset, options: OriginOptions) -> Dataset:

@@ -8,16 +8,16 @@ import pandas as pd
 
 from hybrid.data.dataset import Dataset, snapshot_of
 from hybrid.data.days import timestamp
+from hybrid.data.keys import SeriesKey
 from hybrid.data.nowcasting.estimate import Basis
-from hybrid.data.series import SeriesKey
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import HybridError
 from hybrid.evaluation.origins import has_revisions
 from hybrid.evaluation.quantile_table import LEVELS, UNIT, widen
 from hybrid.evaluation.scores import score_table
 from hybrid.forecasters.targets import derive_targets, with_lead_in
-from hybrid.keywords import settle
-from hybrid.options import OriginOptions
+from hybrid.options.catalogue import OriginOptions
+from hybrid.options.keywords import settle
 from hybrid.signals import SIGNALS, TARGETS
 
 OUTCOME = ["location", "group", "target", "target_end_date"]

@@ -18,7 +18,7 @@ from hybrid.evaluation.scores import score_table
 from hybrid.evaluation.tasks import BacktestSettings
 from hybrid.forecasters.protocol import Forecaster, is_quick
 from hybrid.forecasters.registry import model
-from hybrid.options import CutOptions
+from hybrid.options.catalogue import CutOptions
 from hybrid.signals import SIGNALS
 
 HORIZON = 14

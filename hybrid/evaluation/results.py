@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from hybrid.data.dataset import Dataset
-from hybrid.data.series import series_columns, with_series_columns
+from hybrid.data.keys import series_columns, with_series_columns
 from hybrid.evaluation.backtest import AS_REPORTED, Backtest
 from hybrid.evaluation.leaderboard import leaderboard
 from hybrid.evaluation.quantile_table import UNIT

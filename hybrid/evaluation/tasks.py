@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.dataset import Dataset, snapshot_of
+from hybrid.data.keys import SeriesKey
 from hybrid.data.outbreak import Outbreak
-from hybrid.data.series import SeriesKey
 from hybrid.errors import Failure, HybridError
 from hybrid.forecasters.prediction import Prediction, sample_quantiles
 from hybrid.forecasters.protocol import Forecaster, is_joint, studied
 from hybrid.forecasters.running import predict_regions
 from hybrid.forecasters.targets import QUANTILE_LEVELS, targets_of, with_lead_in
-from hybrid.keywords import settle
-from hybrid.options import CutOptions, OriginOptions
+from hybrid.options.catalogue import CutOptions, OriginOptions
+from hybrid.options.keywords import settle
 from hybrid.signals import TARGETS
 
 _SERIES_AT_ONCE = 32

@@ -4,10 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from hybrid.data.dataset import Dataset
-from hybrid.data.reading import read
 from hybrid.errors import HybridError, suggest
 from hybrid.examples import admissions, cases, hub, line_list
 from hybrid.files import staged_folder
+from hybrid.reading.reader import read
 
 _TABLES = {"admissions": admissions.table, "cases": cases.table, "line-list": line_list.table}
 _HUB = "simulated-hub"

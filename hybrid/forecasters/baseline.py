@@ -5,7 +5,7 @@ import numpy as np
 from hybrid.data.outbreak import Outbreak
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.protocol import RegionalForecaster
-from hybrid.options import ModelOptions
+from hybrid.options.catalogue import ModelOptions
 from hybrid.types import Array
 
 

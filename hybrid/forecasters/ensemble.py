@@ -13,7 +13,7 @@ from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.protocol import Forecaster, studied
 from hybrid.forecasters.registry import DEFAULT_MEMBERS, build_each
 from hybrid.forecasters.running import predict_regions
-from hybrid.options import ModelOptions
+from hybrid.options.catalogue import ModelOptions
 
 
 class Ensemble:

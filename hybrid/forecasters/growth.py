@@ -12,7 +12,7 @@ from hybrid.epidemic.growth_fitting import Segment
 from hybrid.epidemic.waves import wave_starts
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.protocol import RegionalForecaster
-from hybrid.options import ModelOptions
+from hybrid.options.catalogue import ModelOptions
 from hybrid.types import Array
 
 ENSEMBLE = ("logistic", "gompertz", "richards")

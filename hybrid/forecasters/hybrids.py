@@ -3,7 +3,7 @@
 from hybrid.forecasters.learning import LearningForecaster
 from hybrid.forecasters.paired import assemble
 from hybrid.forecasters.views.rates import DailyRates, LogRates
-from hybrid.options import ModelOptions
+from hybrid.options.catalogue import ModelOptions
 
 
 def build(name: str, options: ModelOptions) -> LearningForecaster:

@@ -97,7 +97,7 @@ def _added(outbreak: Outbreak, found: Nowcast, changes: Array, days: int) -> Arr
     """What `changes` (sample, period) add to the totals of the last `days`."""
     since_end = np.arange(1 - days, 1) - _horizons(outbreak, found)[:, None]
     elapsed = np.clip(1 + since_end / outbreak.cadence, 0, 1)
-    days_each = outbreak.cadence if SIGNALS[outbreak.signal].averaged else 1
+    days_each = outbreak.cadence if not SIGNALS[outbreak.signal].kind.is_summed else 1
     return changes @ elapsed * (outbreak.scale * days_each)
 
 

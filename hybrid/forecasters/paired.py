@@ -8,7 +8,7 @@ from hybrid.forecasters.learners.lstm import Lstm
 from hybrid.forecasters.learning import LearningForecaster
 from hybrid.forecasters.trained_lstms import TrainedLstms
 from hybrid.forecasters.views.protocol import WEEK, View
-from hybrid.options import ModelOptions
+from hybrid.options.catalogue import ModelOptions
 
 _ARIMAS = {
     # Overlapping weeks would need long moving averages; whole weeks need few lags.

@@ -3,7 +3,7 @@
 from hybrid.forecasters.learners.protocol import Hold
 from hybrid.forecasters.learning import LearningForecaster
 from hybrid.forecasters.views.rates import HeldRates
-from hybrid.options import ModelOptions
+from hybrid.options.catalogue import ModelOptions
 
 
 def build(name: str, options: ModelOptions) -> LearningForecaster:

@@ -64,7 +64,7 @@ class Prediction:
         return {
             target: values
             for target, values in targets_of(self.outbreak, totals, cadence).items()
-            if cadence == 1 or TARGETS[target].days != 1
+            if TARGETS[target].days in (0, 7, cadence)
         }
 
     def past_totals(self, series: str) -> Array:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from hybrid.errors import HybridError, suggest
-from hybrid.keywords import chosen, with_options
-from hybrid.options import ModelOptions, flag_of
+from hybrid.options.catalogue import ModelOptions, flag_of
+from hybrid.options.keywords import chosen, with_options
 
 if TYPE_CHECKING:
     from hybrid.forecasters.protocol import Forecaster

@@ -35,13 +35,13 @@ def derive_targets(
     for name in SIGNALS[signal].targets:
         target = TARGETS[name]
         series = "cases" if target.signal.name == signal else target.signal.name
-        if name in ("susceptible", "infected") or series not in totals:
+        if name in ("susceptible", "infected") or series not in totals or target.days > 7:
             continue
         found[name] = levels[series]
         if days := target.days:
             found[name] = found[name] - totals[series][..., first - days : -days : step]
         if not target.signal.is_count:
-            values = found[name] / (scale * (days if target.signal.averaged else 1))
+            values = found[name] / (scale * (days if not target.signal.kind.is_summed else 1))
             found[name] = np.minimum(values, target.signal.unit.ceiling)
     return found
 

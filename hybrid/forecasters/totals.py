@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hybrid.data.keys import SeriesKey
 from hybrid.data.outbreak import Outbreak
-from hybrid.data.series import SeriesKey
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure, HybridError
 from hybrid.forecasters.paths import Paths

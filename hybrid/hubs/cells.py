@@ -7,13 +7,13 @@ import pandas as pd
 import pyarrow as pa
 
 from hybrid.data.days import day_number, timestamp
-from hybrid.data.loading.sources import Source, open_table
-from hybrid.data.loading.table import cell_text
-from hybrid.data.parsing.numbers import parse_numbers
 from hybrid.errors import HybridError
-from hybrid.keywords import settle
-from hybrid.options import ReadOptions
+from hybrid.options.catalogue import ReadOptions
+from hybrid.options.keywords import settle
 from hybrid.output.tables import original_text
+from hybrid.reading.loading.sources import Source, open_table
+from hybrid.reading.loading.table import cell_text
+from hybrid.reading.parsing.numbers import parse_numbers
 
 
 def read_columns(source: Source, names: Collection[str]) -> tuple[pd.DataFrame, str]:

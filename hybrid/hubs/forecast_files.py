@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hybrid.data.loading.sources import Source
 from hybrid.errors import HybridError
 from hybrid.evaluation.quantile_table import KEYS, widen
 from hybrid.hubs.cells import as_dates, as_numbers, as_text, read_columns
 from hybrid.hubs.config import DATE_IDS, END
 from hybrid.hubs.folder import HubFolder, is_hub
+from hybrid.reading.loading.sources import Source
 
 _NEEDED = (
     *(name for name in KEYS if name not in ("horizon", "group")),

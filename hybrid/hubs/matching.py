@@ -9,7 +9,7 @@ from hybrid.data.dataset import Dataset
 from hybrid.data.names import fold
 from hybrid.errors import HybridError, abridged, suggest
 from hybrid.hubs.config import DAYS_IN, HubTarget
-from hybrid.signals import SIGNALS, TARGETS, Unit
+from hybrid.signals import SHARE, SIGNALS, TARGETS, Unit
 
 Offered = Mapping[str, Collection[str]]
 """Our targets, each with its groups. Empty text stands for no group."""
@@ -108,7 +108,7 @@ def _check(target: HubTarget, ours: str) -> None:
     if ours not in TARGETS:
         raise HybridError(f"There is no target {ours!r}. {suggest(ours, TARGETS)}")
     theirs, signal = target.signal, TARGETS[ours].signal
-    if theirs.unit != signal.unit and not (theirs.averaged and signal.averaged):
+    if theirs.unit != signal.unit and not (theirs.kind == signal.kind == SHARE):
         raise HybridError(
             f"{target.target_id!r} is a {theirs.unit.name}, and {ours} is a {signal.unit.name}. "
             f"Forecast the hub's own kind of data, as {usual_target(target)}."

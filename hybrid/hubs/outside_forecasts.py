@@ -7,7 +7,6 @@ from contextlib import suppress
 import pandas as pd
 
 from hybrid.data.dataset import Dataset
-from hybrid.data.loading.sources import Source
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation.levels import on_shared_levels
 from hybrid.evaluation.outcomes import OUTCOME
@@ -17,6 +16,7 @@ from hybrid.hubs.config import END, HubTarget
 from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.forecast_files import quantile_tables
 from hybrid.hubs.matching import match_targets, offered_by, stratum_of
+from hybrid.reading.loading.sources import Source
 from hybrid.signals import TARGETS
 
 # The names that say, even without the hub's tasks.json, that a target is a week's value.

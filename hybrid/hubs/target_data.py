@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hybrid.data.dataset import Dataset, restore
+from hybrid.data.dataset import Dataset, reports_of, restore, with_aliases, with_reports
 from hybrid.data.days import timestamp
 from hybrid.errors import HybridError
 from hybrid.hubs.cells import as_dates, as_numbers, as_text, read_columns
@@ -52,13 +52,13 @@ def read_target_data(hub: HubFolder) -> Dataset:
     keys = [name for name in ("region", "group", "date", "as_of") if name in table]
     table = table.groupby(keys, as_index=False).first()
     source = ", ".join(dict.fromkeys(path.name for path, _ in found.values()))
-    data = replace(restore(table, source, ()), notes=tuple(notes), _aliases=hub.aliases)
+    data = with_aliases(replace(restore(table, source, ()), notes=tuple(notes)), hub.aliases)
     return with_populations(data, hub)
 
 
 def with_populations(data: Dataset, hub: HubFolder) -> Dataset:
     """The hub's populations for the series that have none, and are of a whole location."""
-    reports, people = data._reports, hub.populations
+    reports, people = reports_of(data), hub.populations
     names = [target.target_id for target in hub.config.targets()]
     codes = hub.codes_of({key.location for key in reports.series}, people)
     known = {
@@ -66,11 +66,11 @@ def with_populations(data: Dataset, hub: HubFolder) -> Dataset:
         for key, rows in reports.series.items()
         if key.location in codes and key.group in (None, *names) and rows.population() is None
     }
-    return replace(data, _reports=replace(reports, series=reports.series | known))
+    return with_reports(data, replace(reports, series=reports.series | known))
 
 
 def last_day_of(data: Dataset) -> datetime.date:
-    return timestamp(data._reports.calendar.last).date()
+    return timestamp(reports_of(data).calendar.last).date()
 
 
 def _files(folder: Path) -> list[Path]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hybrid.data.dataset import Dataset
-from hybrid.data.reading import as_dataset, read
 from hybrid.errors import HybridError, TransferError
 from hybrid.evaluation.origins import as_known
 from hybrid.forecasters.registry import DEFAULT_MODEL
@@ -17,8 +16,9 @@ from hybrid.hubs.submission import HubEntry
 from hybrid.hubs.target_data import last_day_of, read_target_data, with_populations
 from hybrid.jobs.job import Job
 from hybrid.jobs.store import StoredRun
-from hybrid.keywords import listed
-from hybrid.options import ModelChoice, PlanOptions, ReadOptions
+from hybrid.options.catalogue import ModelChoice, PlanOptions, ReadOptions
+from hybrid.options.keywords import listed
+from hybrid.reading.reader import as_dataset, read
 
 # Enough for the probabilities of categories, and for quantiles that are not among ours.
 _PATHS = 500

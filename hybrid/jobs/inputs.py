@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hybrid.data.dataset import Dataset, restore
+from hybrid.data.dataset import Dataset, aliases_of, restore, with_aliases
 from hybrid.jobs.manifest import ALIASES, REVISIONS, SNAPSHOT, Input
 from hybrid.jobs.revisions import with_history
 
 
 def save_aliases(data: Dataset, folder: Path) -> None:
     """The regions' other names, which settings and reports use, and the table does not hold."""
-    if any(names != (region,) for region, names in data._aliases.items()):
-        (folder / ALIASES).write_text(json.dumps(data._aliases), encoding="utf-8")
+    if any(names != (region,) for region, names in aliases_of(data).items()):
+        (folder / ALIASES).write_text(json.dumps(aliases_of(data)), encoding="utf-8")
 
 
 def load_input(folder: Path, about: Input) -> Dataset:
@@ -25,7 +25,7 @@ def load_input(folder: Path, about: Input) -> Dataset:
     data = replace(data.select(about.regions), notes=about.notes)
     if (folder / ALIASES).is_file():
         aliases = json.loads((folder / ALIASES).read_bytes())
-        data = replace(data, _aliases={region: tuple(names) for region, names in aliases.items()})
+        data = with_aliases(data, {region: tuple(names) for region, names in aliases.items()})
     if (folder / REVISIONS).is_file():
         data = with_history(data, pd.read_parquet(folder / REVISIONS))
     return data

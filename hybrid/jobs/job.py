@@ -8,9 +8,8 @@ from pydantic import Field
 
 from hybrid.api.plan import Plan
 from hybrid.errors import HybridError
-from hybrid.options import FileOptions, ModelChoice, PlanOptions, WorkerOptions
-from hybrid.output.folder import Files
-from hybrid.settings import (
+from hybrid.options.catalogue import FileOptions, ModelChoice, PlanOptions, WorkerOptions
+from hybrid.options.settings import (
     OneOrMore,
     Positive,
     SourceSettings,
@@ -19,6 +18,7 @@ from hybrid.settings import (
     validate,
     with_settings,
 )
+from hybrid.output.forecast.folder import Files
 
 JOB_VERSION = 1
 _OF_A_HUB = {"name", "hub_targets", "task_ids", "shift"}

@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from hybrid.jobs.job import RunSettings
-from hybrid.settings import refuse_newer
+from hybrid.options.settings import refuse_newer
 
 MANIFEST_VERSION = 1
 MANIFEST = "manifest.json"

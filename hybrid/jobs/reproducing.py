@@ -19,8 +19,8 @@ from hybrid.jobs.manifest import (
     file_hash,
 )
 from hybrid.jobs.saved_forecast import SavedForecast
-from hybrid.keywords import settle
-from hybrid.options import WorkerOptions
+from hybrid.options.catalogue import WorkerOptions
+from hybrid.options.keywords import settle
 from hybrid.types import Progress
 from hybrid.version import __version__
 

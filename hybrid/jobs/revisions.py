@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hybrid.data.dataset import Dataset, restore
+from hybrid.data.dataset import Dataset, reports_of, restore, with_reports
 from hybrid.jobs.manifest import REVISIONS, SNAPSHOT
 from hybrid.jobs.store import StoredRun
 
@@ -48,8 +48,8 @@ def with_history(data: Dataset, history: pd.DataFrame) -> Dataset:
     """The same series with their revisions; or the data as it is, if nothing was ever revised."""
     if not history.duplicated([*_keys_of(history), "row"]).any():
         return data
-    reports = restore(history.drop(columns="row"), data.source, data.columns)._reports
-    return replace(data, _reports=reports, notes=(*data.notes, _NOTE))
+    reports = reports_of(restore(history.drop(columns="row"), data.source, data.columns))
+    return replace(with_reports(data, reports), notes=(*data.notes, _NOTE))
 
 
 def _was_live(run: StoredRun, since: datetime.date) -> bool:

@@ -14,7 +14,7 @@ import pyarrow as pa
 from hybrid.api.forecast_run import run_plan
 from hybrid.api.omissions import nothing_forecast
 from hybrid.data.dataset import Dataset, giving, published_by, snapshot_of, whole
-from hybrid.data.series import with_series_columns
+from hybrid.data.keys import with_series_columns
 from hybrid.errors import Failure, HybridError, TransferError
 from hybrid.evaluation.origins import as_known, first_releases, has_revisions
 from hybrid.evaluation.outcomes import filling_in
@@ -39,10 +39,10 @@ from hybrid.jobs.track_record import (
     scores_of,
 )
 from hybrid.jobs.weights import base_weights, has_same_base, tuned_weights
-from hybrid.keywords import chosen
-from hybrid.options import CutOptions, ReadOptions, WorkerOptions
-from hybrid.output.folder import write_results
-from hybrid.output.results import ForecastResults
+from hybrid.options.catalogue import CutOptions, ReadOptions, WorkerOptions
+from hybrid.options.keywords import chosen
+from hybrid.output.forecast.folder import write_results
+from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.tables import hubverse_writer, schema_for
 from hybrid.types import Progress
 from hybrid.version import __version__

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hybrid.data.days import Day, day_number, timestamp
-from hybrid.data.reading import read
 from hybrid.errors import ExitCode, HybridError, TransferError
 from hybrid.jobs.hub_job import HubJob
 from hybrid.jobs.job import Job, load_job
 from hybrid.jobs.run_builder import RunBuilder
 from hybrid.jobs.saved_forecast import SavedForecast
 from hybrid.jobs.store import Store, StoredRun
-from hybrid.options import ReadOptions
+from hybrid.options.catalogue import ReadOptions
+from hybrid.reading.reader import read
 from hybrid.result import counted
 from hybrid.types import Progress
 

@@ -9,7 +9,7 @@ from string import Template
 from hybrid.errors import HybridError
 from hybrid.files import write_atomically
 from hybrid.forecasters.registry import DEFAULT_MODEL
-from hybrid.settings import is_remote
+from hybrid.options.settings import is_remote
 
 
 def write_starter(path: Path, sources: Sequence[str]) -> None:

@@ -12,8 +12,8 @@ from hybrid.forecasters.registry import DEFAULT_MODEL, MODELS, spec_of, with_mem
 from hybrid.jobs.job import Job
 from hybrid.jobs.manifest import CHECKPOINT, Weights, file_hash
 from hybrid.jobs.store import StoredRun
-from hybrid.keywords import listed
-from hybrid.options import ModelChoice, ModelOptions, SeedOption
+from hybrid.options.catalogue import ModelChoice, ModelOptions, SeedOption
+from hybrid.options.keywords import listed
 
 _LONGEST_LAG = 28
 

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 
 from hybrid.data.dataset import Dataset, whole
+from hybrid.data.keys import SeriesKey
 from hybrid.data.labels import display_names
-from hybrid.data.series import SeriesKey
 from hybrid.data.totals import is_total
 from hybrid.errors import series_label
 from hybrid.signals import SIGNALS, Signal

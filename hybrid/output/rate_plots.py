@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from hybrid.data.series import labels_of
+from hybrid.data.keys import labels_of
 from hybrid.drawing import MOST_PANELS, MUTED, colour, first_of, label_axes, new_panels
 from hybrid.epidemic.renewal import RENEWAL_COLUMNS
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hybrid.data.series import SeriesKey, series_columns
+from hybrid.data.keys import SeriesKey, series_columns
 from hybrid.forecasters.prediction import Prediction, sample_quantiles
 from hybrid.forecasters.targets import QUANTILE_LEVELS
 from hybrid.signals import TARGETS

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from hybrid.errors import HybridError, suggest
-from hybrid.options import OriginOptions
-from hybrid.settings import (
+from hybrid.options.catalogue import OriginOptions
+from hybrid.options.settings import (
     OneOrMore,
     Positive,
     SourceSettings,

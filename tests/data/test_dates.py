@@ -5,9 +5,9 @@ import pytest
 
 import hybrid
 from hybrid import HybridError
-from hybrid.data.parsing.dates import parse_dates
-from hybrid.keywords import settle
-from hybrid.options import ReadOptions
+from hybrid.options.catalogue import ReadOptions
+from hybrid.options.keywords import settle
+from hybrid.reading.parsing.dates import parse_dates
 from tests.data.counts import assert_same, clean_table, outbreak_from, steady_table
 
 TABLE = clean_table()

@@ -13,10 +13,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 import hybrid
-from hybrid.data import limits
-from hybrid.data.loading import downloads
-from hybrid.data.loading.public import PUBLIC_FILES
 from hybrid.errors import HybridError, TransferError
+from hybrid.reading import limits
+from hybrid.reading.loading import downloads
+from hybrid.reading.loading.public import PUBLIC_FILES
 from tests.data.counts import assert_same, clean_table
 
 TABLE = clean_table()

@@ -12,7 +12,7 @@ import pytest
 
 import hybrid
 from hybrid import HybridError
-from hybrid.data import limits
+from hybrid.reading import limits
 from tests.data.counts import assert_same, clean_table, read_bytes
 
 TABLE = clean_table()

@@ -41,7 +41,7 @@ def test_those_in_hospital_give_way_to_the_admitted(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "header", ["hosp_patients", "covidOccupiedBeds", "Currently hospitalized", "ICU occupancy"]
+    "header", ["hosp_patients", "covidOccupiedBeds", "Currently hospitalized", "ICU beds occupied"]
 )
 def test_occupancy_is_not_read_as_a_count_of_events(tmp_path, header):
     with pytest.raises(HybridError, match=f"{header!r} seems to count the beds or the patients"):

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hybrid
-from hybrid.settings import read_toml
+from hybrid.options.settings import read_toml
 from tests.data.counts import values_of
 
 quick = settings(max_examples=40, deadline=None, derandomize=True, database=None)

@@ -7,7 +7,7 @@ import pytest
 import hybrid
 from hybrid import HybridError
 from hybrid.evaluation.outcomes import score_forecasts
-from hybrid.output.comparison_text import verdict
+from hybrid.output.comparison.text import verdict
 from tests.evaluation.cases import ORIGINS, Scaled, standings, steady_table
 
 DATA = hybrid.read(steady_table())

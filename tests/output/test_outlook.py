@@ -5,8 +5,8 @@ from hybrid.errors import HybridError
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.running import predict_regions
-from hybrid.output.outlook import Outlook
-from hybrid.output.thresholds import Threshold
+from hybrid.output.forecast.outlook import Outlook
+from hybrid.output.forecast.thresholds import Threshold
 from tests.counts import Ladder
 from tests.outbreaks import outbreak_of
 

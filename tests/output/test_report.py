@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hybrid
-from hybrid.output import report
-from hybrid.output.plots import file_stems
+from hybrid.output.forecast import report
+from hybrid.output.forecast.plots import file_stems
+from hybrid.output.forecast.svg import round_ticks
 from hybrid.output.style import rounded
-from hybrid.output.svg import round_ticks
 from hybrid.signals import SIGNALS
 from tests.counts import SHAPE, Ladder, steady_counts, weekly
 from tests.hubs import toy

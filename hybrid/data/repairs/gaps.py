@@ -50,7 +50,9 @@ def fill_periods(published: Published, log: RepairLog) -> Array:
     values, cadence = published.per_period["cases"], published.cadence
     known, day = np.flatnonzero(np.isfinite(values)), np.arange(len(values))
     ends = day + (day[-1] - day) % cadence
-    daily = np.interp(ends, known, values[known]) / (1 if published.signal.averaged else cadence)
+    daily = np.interp(ends, known, values[known]) / (
+        1 if not published.signal.kind.is_summed else cadence
+    )
     if len(wide := np.flatnonzero(np.diff(known) > 1.5 * cadence)):
         blanks = (np.diff(known)[wide] - cadence).sum()
         text = f"No report for {days(blanks)}; the values are interpolated."

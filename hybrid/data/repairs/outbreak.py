@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from hybrid.data.days import iso
+from hybrid.data.keys import SeriesKey
 from hybrid.data.outbreak import Interpretation, Outbreak, Repair
 from hybrid.data.published import Published
 from hybrid.data.repairs.backlogs import move_backlogs
@@ -19,10 +20,9 @@ from hybrid.data.repairs.gaps import (
 )
 from hybrid.data.repairs.log import Jump, RepairLog, days
 from hybrid.data.repairs.recoveries import derive, repair_recovered
-from hybrid.data.series import SeriesKey
 from hybrid.data.stand_ins import stand_in_population, stand_in_scale
 from hybrid.errors import HybridError
-from hybrid.options import CutOptions
+from hybrid.options.catalogue import CutOptions
 from hybrid.types import Array, Mask
 
 

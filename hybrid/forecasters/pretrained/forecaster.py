@@ -18,7 +18,7 @@ from hybrid.forecasters.pretrained.deep_ensemble import DeepEnsemble, Encoding
 from hybrid.forecasters.pretrained.study import Context, Study, name_seed
 from hybrid.forecasters.pretrained.weights import MODEL, SHIPPED, unpack
 from hybrid.forecasters.protocol import RegionalForecaster
-from hybrid.options import ModelOptions
+from hybrid.options.catalogue import ModelOptions
 
 
 class Pretrained(RegionalForecaster[Encoding]):

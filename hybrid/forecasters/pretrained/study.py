@@ -8,8 +8,8 @@ from itertools import islice
 
 import pandas as pd
 
+from hybrid.data.keys import SeriesKey
 from hybrid.data.outbreak import Outbreak
-from hybrid.data.series import SeriesKey
 from hybrid.epidemic.record import Record
 from hybrid.forecasters.pretrained.calibration import Calibration
 from hybrid.forecasters.pretrained.features.inputs import Stretch

@@ -1,0 +1,1 @@
+"""The options that commands, functions and job files share."""

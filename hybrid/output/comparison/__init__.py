@@ -1,0 +1,1 @@
+"""What a comparison writes: its tables, plots and report."""

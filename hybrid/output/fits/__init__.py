@@ -1,0 +1,1 @@
+"""What a fit writes: its tables, plots and report."""

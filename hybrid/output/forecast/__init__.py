@@ -1,0 +1,1 @@
+"""What a forecast writes: its tables, charts and report."""

@@ -1,0 +1,107 @@
+"""The sentences that a report opens with: what is rising, what to plan for, what to distrust."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from hybrid.evaluation.past_skill import HORIZON, PastSkill
+from hybrid.output.forecast.results import ForecastResults
+from hybrid.output.forecast.sections import LIKELY, SeriesSection
+from hybrid.output.style import chance, listing
+from hybrid.signals import Signal
+
+_SIMILAR = 0.1
+
+
+def briefing(results: ForecastResults, sections: Sequence[SeriesSection]) -> dict[str, list[str]]:
+    current = [section for section in sections if not section.is_stale]
+    by_signal = {s: [one for one in current if one.lead.signal == s] for s in results.signals}
+    shown = {signal: own for signal, own in by_signal.items() if own}
+    return {
+        "Now": [line for signal, own in shown.items() for line in _now(signal, own)],
+        "Plan for": [_plan(own[0], named=len(sections) > 1) for own in shown.values()],
+        "Take care": list(_cautions(results, sections)),
+        "Past accuracy": [_past_accuracy(results.past_skill(results), results.models[0])],
+    }
+
+
+def nowcast_sentence(results: ForecastResults) -> str:
+    """How much the nowcast adds to the last week, if that is worth saying."""
+    ratios = [
+        lead.last_week / lead.reported_last_week
+        for lead, *_ in results.by_series.values()
+        if lead.nowcast and lead.reported_last_week >= lead.fewest
+    ]
+    if not ratios or abs(change := float(np.median(ratios)) - 1) < 0.02:
+        return ""
+    size = f"{'about ' * bool(ratios[1:])}{abs(change):.0%} {'higher' if change > 0 else 'lower'}"
+    return (
+        f"The last weeks are still being revised: the latest is expected to end {size} than "
+        "reported so far. Trends and forecasts allow for that."
+    )
+
+
+def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
+    noun = sections[0].noun
+    subject = f"{noun.capitalize()} are" if signal.is_count else f"The {noun} is"
+    parts = [section for section in sections if not section.is_total]
+    for one in sections[: 1 if sections[0].is_total or len(parts) == 1 else 0]:
+        where = f" in {one.name}" if one.name != "all" else ""
+        if one.trend.startswith("too"):
+            yield f"The trend of {noun}{where} cannot be told from chance."
+        else:
+            change = f" ({size})" if (size := one.change(" in a week")) else ""
+            turn = f", but {'are' if signal.is_count else 'is'} {one.turn}" if one.turn else ""
+            yield f"{subject} {one.trend}{where}{change}{turn}."
+            subject = "They are" if signal.is_count else "It is"
+    if len(parts) < 2:
+        return
+    kind = "series" if any(part.lead.key.group for part in parts) else "regions"
+    rising = [part.name for part in parts if part.trend == "rising"]
+    falling = sum(part.trend == "falling" for part in parts)
+    growing = sum(part.lead.chance_of_growth >= LIKELY for part in parts)
+    among = f"{len(parts):,} {kind}"
+    where = f"{len(rising):,} of {among} ({listing(rising)})" if rising else f"none of {among}"
+    yield f"{subject} rising in {where}{f', and falling in {falling:,}' if falling else ''}."
+    if growing:
+        yield f"Looking ahead, a rise is likely in {growing:,} of the {len(parts):,}."
+
+
+def _plan(section: SeriesSection, named: bool) -> str:
+    lead, sentence = section.lead, section.outlook_sentence
+    subject = "" if lead.signal.is_count else f"for the {section.noun}, "
+    where = f"in {section.name}{'' if section.is_total else ', the highest'}, " if named else ""
+    sentence = f"{subject}{where}{sentence}."
+    if math.isfinite(lead.chance_of_growth):
+        sentence += f" The chance of a rise is {chance(lead.chance_of_growth)}."
+    return sentence[0].upper() + sentence[1:]
+
+
+def _cautions(results: ForecastResults, sections: Sequence[SeriesSection]) -> Iterator[str]:
+    yield from filter(None, [nowcast_sentence(results), *results.common_doubts])
+    if len(sections) == 1:
+        yield from sections[0].warnings.values()
+        return
+    names: dict[str, list[str]] = {}
+    for section in sections:
+        for words in section.warnings:
+            kind = "data ends early" if words.startswith("data ends") else words
+            names.setdefault(kind, []).append(section.name)
+    for words, _ in Counter({words: len(own) for words, own in names.items()}).most_common(4):
+        yield f"{words[0].upper()}{words[1:]}: {listing(list(dict.fromkeys(names[words])), 3)}."
+
+
+def _past_accuracy(skill: PastSkill | str, model: str) -> str:
+    if isinstance(skill, str):
+        return f"{model} was not checked against the baseline on this file, as {skill}."
+    gain = 1 - skill.relative_error
+    verdict = f"{abs(gain):.0%} {'smaller' if gain > 0 else 'larger'} than"
+    verdict = "about the same as" if abs(gain) < _SIMILAR else verdict
+    return (
+        f"In {skill.forecasts} trial forecasts of {skill.series} of this file's series, made "
+        f"{HORIZON} days ahead since {skill.since:%B %Y}, the error was {verdict} that of the "
+        f"baseline, which repeats last week. The 95% range held {skill.coverage_95:.0%} of the "
+        "outcomes. This is a small sample; hybrid compare gives a full one."
+    )

@@ -1,0 +1,114 @@
+"""The files that a forecast leaves in its folder."""
+
+import codecs
+import json
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hybrid.files import staged_folder
+from hybrid.options.catalogue import FileOptions
+from hybrid.options.keywords import listed, settle
+from hybrid.output.forecast.plots import save_plots
+from hybrid.output.forecast.report import MOST_CHARTED, write_report
+from hybrid.output.forecast.results import ForecastResults
+from hybrid.output.tables import hubverse_writer, write_csv, write_long_csv
+
+SUMMARY_VERSION = 1
+OPTIONAL_FILES = (
+    "forecast.csv",
+    "forecast.parquet",
+    "report.html",
+    "nowcast.csv",
+    "nowcast_scores.csv",
+    "scenarios.csv",
+    "averted.csv",
+)
+FORECAST_FILES = (*OPTIONAL_FILES, "summary.csv", "repairs.csv", "notes.csv")
+
+
+@dataclass(frozen=True)
+class Files:
+    """Which files to write."""
+
+    format: str
+    report: bool
+    plots: Sequence[str]
+    excel: bool
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Files":
+        given = settle(FileOptions, options)
+        return cls(given["format"], given["report"], listed(given["plot"]), given["excel"])
+
+    @property
+    def table_name(self) -> str:
+        return f"forecast.{self.format}"
+
+
+def forecast_folder(folder: Path) -> AbstractContextManager[Path]:
+    """A `staged_folder` that also clears what an earlier forecast wrote and this one did not."""
+    return staged_folder(folder, {*OPTIONAL_FILES, *_earlier_plots(folder)})
+
+
+def mark_for_excel(folder: Path) -> None:
+    """Excel takes a CSV without this mark for the system's code page, and garbles its accents."""
+    for path in list(folder.glob("*.csv")):
+        with path.open("rb") as plain, path.with_suffix(".marked").open("wb") as marked:
+            marked.write(codecs.BOM_UTF8)
+            shutil.copyfileobj(plain, marked)
+        path.with_suffix(".marked").replace(path)
+
+
+def write_results(
+    results: ForecastResults, folder: Path, files: Files, scores: pd.DataFrame | None = None
+) -> None:
+    """Write all but the hubverse table. `scores` are those of earlier forecasts, if any."""
+    write_long_csv(results.summary(), folder / "summary.csv")
+    write_csv(results.repairs(), folder / "repairs.csv")
+    write_csv(results.notes(), folder / "notes.csv")
+    if results.nowcast is not None:
+        with hubverse_writer(folder / "nowcast.csv", results.nowcast.schema) as write:
+            write(results.nowcast)
+    if results.scenario_names:
+        write_csv(results.scenarios(), folder / "scenarios.csv")
+        write_csv(results.averted(), folder / "averted.csv")
+    if files.report:
+        write_report(results, folder / "report.html", files.table_name, scores)
+    if files.plots:
+        save_plots(results, results.leading(MOST_CHARTED), files.plots, folder / "plots")
+    summary = {
+        "version": SUMMARY_VERSION,
+        "source": results.source,
+        "simulated": results.simulated,
+        "overview": _records(results.overview()),
+        "thresholds": _records(results.thresholds()),
+        "failures": [
+            {"location": failure.region, "model_id": failure.model, "reason": failure.reason}
+            | {name: getattr(failure, name) for name in results.series_columns}
+            for failure in results.failures
+        ],
+        "plots": sorted(path.name for path in folder.glob("plots/*")),
+    }
+    text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+    if files.excel:
+        mark_for_excel(folder)
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    table = table.assign(origin_date=pd.to_datetime(table.origin_date).dt.strftime("%Y-%m-%d"))
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def _earlier_plots(folder: Path) -> list[str]:
+    """Only those that its summary lists, since the user may keep pictures of their own there."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        names = json.loads((folder / "summary.json").read_bytes())["plots"]
+        return [f"plots/{path.name}" for path in folder.glob("plots/*") if path.name in names]
+    return []

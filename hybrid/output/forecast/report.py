@@ -1,0 +1,55 @@
+"""The forecast's report: a briefing, an overview of every series, then charts of the highest."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from hybrid.data.repairs.summary import summarise
+from hybrid.output.forecast.briefing import briefing
+from hybrid.output.forecast.charts import TITLES, line_style
+from hybrid.output.forecast.outlook import FEWEST_CASES
+from hybrid.output.forecast.results import ForecastResults
+from hybrid.output.forecast.sections import LIKELY, STEADY, SeriesSection
+from hybrid.output.forecast.track_record import TrackRecord
+from hybrid.output.page import write_page
+from hybrid.signals import SIGNALS, TARGETS
+
+MOST_CHARTED = 50
+
+
+def write_report(
+    results: ForecastResults, path: Path, table_name: str, scores: pd.DataFrame | None
+) -> None:
+    charted = set(results.leading(MOST_CHARTED))
+    regions = [
+        SeriesSection(number, key in charted, outlooks, results)
+        for number, (key, outlooks) in enumerate(results.by_series.items(), start=1)
+    ]
+    exceedances = [(region, e) for region in regions for e in region.lead.exceedances]
+    exceedances.sort(key=lambda pair: [-chance for chance in pair[1].chances.values()][::-1])
+    write_page(
+        path,
+        "forecast.html",
+        results=results,
+        simulated=results.simulated,
+        regions=regions,
+        charted=[region for region in regions if region.is_charted],
+        briefing=briefing(results, regions),
+        likely=LIKELY,
+        steady=STEADY,
+        horizons_of=_horizons_of,
+        exceedances=exceedances,
+        record=None if scores is None else TrackRecord(scores),
+        styles={model: line_style(position) for position, model in enumerate(results.models)},
+        table_name=table_name,
+        titles={name: results.naming.title(title) for name, title in TITLES.items()},
+        signals=SIGNALS,
+        targets=TARGETS,
+        summarise=summarise,
+        fewest_cases=FEWEST_CASES,
+    )
+
+
+def _horizons_of(sections: Iterable[SeriesSection]) -> list[int]:
+    return sorted({day for section in sections for day in section.lead.horizons})

@@ -1,0 +1,220 @@
+"""One series as the report tells it, by its leading model."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hybrid.data.outbreak import Repair
+from hybrid.output import style
+from hybrid.output.forecast.charts import charts_of, scenario_chart, title_of
+from hybrid.output.forecast.outlook import Outlook
+from hybrid.output.forecast.results import ForecastResults
+from hybrid.output.forecast.svg import Axes, sparkline
+
+LIKELY = 2 / 3
+STEADY = 0.1
+_RUN_WEEKS = 4
+_NOTICEABLE = 0.1
+_PLENTY = 50  # Nobody would call a week with so many "too few".
+_RECENT = pd.Timedelta(days=14)
+_PLAIN_WORDS = {
+    "backlog": "old cases reported at once",
+    "lump": "days without reports",
+    "gap": "missing reports",
+    "missing": "missing reports",
+    "silent end": "last days not reported yet",
+    "correction": "corrected downwards",
+    "slip": "a wrong total, since withdrawn",
+    "reset": "the count restarted",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesSection:
+    number: int
+    is_charted: bool
+    outlooks: list[Outlook]
+    results: ForecastResults
+
+    @property
+    def lead(self) -> Outlook:
+        return self.outlooks[0]
+
+    @cached_property
+    def name(self) -> str:
+        return self.results.naming.place(self.lead.key)
+
+    @property
+    def noun(self) -> str:
+        return self.results.naming.noun(self.lead.signal)
+
+    @cached_property
+    def is_total(self) -> bool:
+        return self.results.naming.is_total(self.lead.key)
+
+    @property
+    def needs_total_tag(self) -> bool:
+        return self.is_total and "total" not in self.name.casefold()
+
+    @property
+    def is_stale(self) -> bool:
+        return self.results.is_stale(self.lead.key)
+
+    @cached_property
+    def reported(self) -> float:
+        return self.lead.reported_last_week
+
+    @property
+    def estimate(self) -> float:
+        """Last week after repairs and nowcasts, if that differs from what was published."""
+        expected = self.lead.last_week
+        slack = max(0.02 * expected, 0.5 * self.lead.signal.is_count)
+        return math.nan if abs(self.reported - expected) <= slack else expected
+
+    @property
+    def per_100k(self) -> float:
+        outbreak = self.lead.recent
+        week = self.reported if math.isfinite(self.reported) else self.lead.last_week
+        return 1e5 * week / outbreak.population if outbreak.has_population else math.nan
+
+    @property
+    def deaths(self) -> float:
+        return self.lead.reported_week("weekly_deaths") if self.lead.recent.has_deaths else math.nan
+
+    @cached_property
+    def trend(self) -> str:
+        if self._run is None:
+            return self._last_week_trend
+        return "rising" if self._run > 0 else "falling"
+
+    @cached_property
+    def _run(self) -> float | None:
+        """The change over a steady run of weeks, if the last of them says little by itself."""
+        weeks = np.array([self.lead.week(ago) for ago in range(_RUN_WEEKS, -1, -1)])
+        first, before, last = weeks[[0, -2, -1]]
+        if (
+            self._last_week_trend not in ("rising", "falling")
+            and first >= self.lead.fewest
+            and abs(np.sign(np.diff(weeks)).sum()) == _RUN_WEEKS
+            and abs(last - first) > max(2 * STEADY * first, self._by_chance(first, last))
+            # A wave that is levelling off has lost over half of its pace.
+            and last > 0
+            and math.log(last / before) / math.log(last / first) > 0.5 / _RUN_WEEKS
+        ):
+            return last / first - 1
+        return None
+
+    def _by_chance(self, week: float, other: float) -> float:
+        """Two Poisson standard errors of the difference between two weeks."""
+        return 2 * math.sqrt(week + other) * self.lead.signal.is_count
+
+    @cached_property
+    def _last_week_trend(self) -> str:
+        """The direction of the last week, if it is beyond what chance would give."""
+        last_week, before = self.lead.last_week, self.lead.week_before
+        if math.isnan(before):
+            return "too early"
+        if max(last_week, before) < self.lead.fewest:
+            return "too few to tell"
+        if abs(last_week - before) <= STEADY * before:
+            return "steady"
+        if abs(last_week - before) <= self._by_chance(last_week, before):
+            return "too few to tell" if last_week < _PLENTY else "too close to tell"
+        rt, low, high = self.lead.renewal_rt
+        # A rate's scatter shows only in its own past. Its interval is four standard errors wide.
+        if not self.lead.signal.is_count and abs(rt - 1) < (high - low) / 4:
+            return "too noisy to tell"
+        return "rising" if last_week > before else "falling"
+
+    def change(self, one_week: str = "") -> str:
+        """The size of the trend, followed by its span, or by `one_week` if it has the usual one."""
+        change = self.lead.weekly_change if self._run is None else self._run
+        if math.isnan(change) or self.trend.startswith("too"):
+            return ""
+        span = one_week if self._run is None else f" in {_RUN_WEEKS} weeks"
+        return f"{change:+z.0%}{span}".replace("-", "−")
+
+    @property
+    def turn(self) -> str:
+        """Why the chance of growth runs against the trend, if it does."""
+        chance = self.lead.chance_of_growth
+        is_likely = max(chance, 1 - chance) >= LIKELY
+        if self.trend == "steady" and is_likely:
+            return f"expected to {'rise' if chance > 0.5 else 'fall'}"
+        if self.trend == "falling" and chance > 0.5:
+            return f"expected to {'rebound' if is_likely else 'level off'}"
+        if self.trend == "rising" and chance < 0.5:
+            return f"expected to {'turn' if is_likely else 'level off'}"
+        return ""
+
+    @cached_property
+    def sparkline(self) -> str:
+        return sparkline(np.diff(self.lead.recent.cases[::-7][::-1]))
+
+    @cached_property
+    def recent_repairs(self) -> list[Repair]:
+        """Those of the last two weeks, if they moved either of those weeks noticeably."""
+        outbreak = self.lead.recent
+        used, published = (
+            np.diff(totals[:-16:-7][::-1])
+            for totals in (outbreak.cases, outbreak.reported.get("cases", outbreak.cases))
+        )
+        if not (np.abs(used - published) > np.maximum(_NOTICEABLE * used, 5)).any():
+            return []
+        since = outbreak.origin - _RECENT
+        return [r for r in outbreak.repairs if r.last > since and r.series == outbreak.signal]
+
+    @cached_property
+    def warnings(self) -> dict[str, str]:
+        """A few words on each unusual reason to trust this forecast less, and what they mean."""
+        found, origin = {}, self.lead.recent.origin
+        if origin < self.results.origin:
+            found[f"data ends {origin:%Y-%m-%d}"] = "The horizons count from this day."
+        for repair in self.recent_repairs:
+            words = _PLAIN_WORDS.get(repair.kind, "figures adjusted").replace("cases", self.noun)
+            found[words] = repair.description
+        found |= {self.lead.recent.doubts[d]: d for d in self.results.own_doubts(self.lead)}
+        if self.lead.model != self.results.models[0]:
+            found[f"by {self.lead.model}"] = f"{self.results.models[0]} failed here."
+        if notes := [note for outlook in self.outlooks for note in outlook.notes]:
+            found["see the model's note"] = notes[0]
+        return found
+
+    @property
+    def outlook_sentence(self) -> str:
+        lead = self.lead
+        day = lead.recent.origin + pd.Timedelta(days=lead.growth_horizon)
+        ahead = style.rounded(lead.at(lead.signal.weekly, lead.growth_horizon), lead.signal)
+        noun = self.noun.removesuffix("s") if ahead["median"] == "1" else self.noun
+        what = f" {noun}" if lead.signal.is_count else ""
+        return (
+            f"expect about {ahead['median']}{what} in the week that ends on "
+            f"{style.day_and_month(day)}, and plan for {ahead['lower_95']} to {ahead['upper_95']}"
+        )
+
+    def charts(self) -> dict[str, Axes]:
+        return {
+            name: Axes.of(chart) for name, chart in charts_of(self.outlooks, self.results).items()
+        }
+
+    @property
+    def under_scenarios(self) -> Outlook | None:
+        return next((outlook for outlook in self.outlooks if outlook.scenarios), None)
+
+    def scenario_axes(self, outlook: Outlook) -> Axes:
+        chart = charts_of([outlook], self.results)[outlook.signal.weekly]
+        return Axes.of(scenario_chart(chart, outlook))
+
+    def table(self) -> list[tuple[str, str, Outlook]]:
+        """The title, target and outlook of each row of the series' figures."""
+        usual = dict.fromkeys((self.lead.signal.weekly, "weekly_deaths", "infected"))
+        naming = self.results.naming
+        return [
+            (title_of(target, outlook.recent, naming), target, outlook)
+            for target in self.results.targets or usual
+            for outlook in self.outlooks
+            if self.results.shows(target, outlook)
+        ]

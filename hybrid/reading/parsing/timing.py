@@ -1,0 +1,174 @@
+"""Each row's day, which for a week is its last, and the day on which the row was published."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hybrid.data.days import iso
+from hybrid.data.names import fold
+from hybrid.errors import HybridError
+from hybrid.options.catalogue import ReadOptions
+from hybrid.reading.loading.table import Cells, Table
+from hybrid.reading.parsing.cells import Column, distinct_rows
+from hybrid.reading.parsing.date_columns import other_dates
+from hybrid.reading.parsing.dates import NO_DAY, day_numbers, lacks_year, no_year, parse_dates
+from hybrid.reading.parsing.layout import Layout
+from hybrid.reading.parsing.numbers import is_blank
+from hybrid.reading.parsing.topics import is_about
+from hybrid.types import Indices, Mask
+
+_SUMMARY = re.compile(r"total|\bsum|\bsoma|\bsomma|average|\bmean|m[eé]dia", re.IGNORECASE)
+_PERIOD_HEADER = re.compile("t(ime)?(res|type|unit)|(temporal)?resolution|period(type)?|frequency")
+_LONG_PERIOD = re.compile(r"year(ly)?|annual|month(ly)?|quarter(ly)?|season|total", re.IGNORECASE)
+_MONDAY, _SUNDAY = 4, 3  # Day numbers, modulo 7.
+
+
+def find_days(
+    table: Table, layout: Layout, needed: Mask, options: ReadOptions, notes: list[str]
+) -> Indices:
+    """Titles, totals and footnotes have no day, nor have rows for a month or a year."""
+    main, position = next(iter(layout.time.items()))
+    header = table.header[position]
+    parts = [layout.time[name] for name in ("year", "month", main) if name in layout.time]
+    codes, texts = _distinct(table, parts)
+    distinct = day_numbers(parse_dates(texts, header, options, notes))
+    days = distinct[codes]
+    if len(undated := codes[(days == NO_DAY) & needed]):
+        broken = [texts[code] for code in np.unique(undated)]
+        broken = [text for text in broken if re.search(r"\d", text) and not _SUMMARY.search(text)]
+        # A long list of cases always has a few slips, and each costs only one case.
+        if broken and not (layout.is_line_list and len(undated) < 0.5 * len(days)):
+            raise _not_a_date(table.label, header, broken[0], options)
+        what = "Cases with no date, or a broken one," if layout.is_line_list else ""
+        what = what or "Rows with counts but no date, such as totals,"
+        notes.append(f"{what} are left out: {len(undated):,}.")
+    period = _period_column(table, layout)
+    days = np.where(_are_long(table, layout, period, days, options, notes), NO_DAY, days)
+    if main == "week_start" or _start_weeks(header, texts, days, period):
+        days[days != NO_DAY] += 6
+        notes.append(f"{header!r} is the first day of a week; weeks are dated by their last.")
+    return days
+
+
+def find_as_of(
+    table: Table, layout: Layout, day: Indices, options: ReadOptions, notes: list[str]
+) -> tuple[Indices, Mask]:
+    """Each row's day of publication, or else its own day; and where that had to stand in."""
+    assert layout.as_of is not None
+    header = table.header[layout.as_of]
+    codes, texts = _distinct(table, [layout.as_of])
+    try:
+        distinct = day_numbers(parse_dates(texts, header, options, []))
+    except HybridError:  # The order of day and month, which the other dates may settle.
+        others = _distinct(table, [layout.date_column])[1]
+        distinct = day_numbers(parse_dates(texts + others, header, options, []))[: len(texts)]
+    unknown = (distinct == NO_DAY)[codes]
+    as_of = np.where(unknown, day, distinct[codes])
+    broken = [t for t, d in zip(texts, distinct, strict=True) if d == NO_DAY and not is_blank(t)]
+    if broken or (layout.is_line_list and unknown.any()):
+        notes.append(
+            f"Rows whose {header!r} is not a date: {np.count_nonzero(unknown):,}, such as "
+            f"{[*broken, ''][0][:40]!r}. They count as reported on their own day."
+        )
+    else:
+        unknown[:] = False  # A blank says that the row has not been revised.
+    # A week's first count may come out before the week is over.
+    if len(early := np.flatnonzero(as_of < day - (0 if layout.is_line_list else 6))):
+        notes.append(
+            f"Rows that were reported before their date: {len(early):,}, such as "
+            f"{iso(day[early[0]])} on {iso(as_of[early[0]])}. They count as reported on that date."
+        )
+        as_of[early], unknown[early] = day[early], True
+    return as_of, unknown
+
+
+def _distinct(table: Table, positions: list[int]) -> tuple[Indices, list[str]]:
+    """A week or a day of the month is joined with its year and month."""
+    codes, rows = distinct_rows([_without_time(cells) for cells in table.columns(positions)])
+    is_part = re.compile(r"\d\d?|[^\W\d]+ ?\d\d?" if len(positions) == 2 else r".?.?").fullmatch
+    return codes, ["-".join(row) if row[-1] and is_part(row[-1]) else row[-1] for row in rows]
+
+
+def _without_time(cells: Cells) -> Cells:
+    """With the time of day, every row of a line list could have a value of its own."""
+    if pa.types.is_timestamp(cells.type):
+        return pc.local_timestamp(cells).cast(pa.date32(), safe=False)
+    if pa.types.is_string(cells.type) and ":" in str(cells[:20].to_pylist()):
+        return pc.replace_substring_regex(cells, r"[T ]\d\d?:\d\d:\d\d[\d.:+Z-]*$", "")
+    return cells
+
+
+def _not_a_date(label: str, header: str, text: str, options: ReadOptions) -> HybridError:
+    if lacks_year(text) or (is_about(header, "week") and re.fullmatch(r"\D*\d\d?", text)):
+        return no_year(label, header, text)
+    if week := re.fullmatch(r"(\d{4})\D*53|53\D+(\d{4})", text):
+        system = f"{options['weeks'].upper()} " if options["weeks"] else ""
+        return HybridError(
+            f"In {label}, {header!r} has a week 53 of {week[1] or week[2]}, but that year has only "
+            f"52 {system}weeks. Choose the calendar with --weeks cdc or --weeks iso, or correct it."
+        )
+    return HybridError(
+        f"In {label}, {text[:40]!r} in column {header!r} is not a date. "
+        "Correct it, best as YYYY-MM-DD, or name the right column with --column date=NAME."
+    )
+
+
+def _period_column(table: Table, layout: Layout) -> Column | None:
+    """The column that says whether a row is for a day, a week, a month or a year."""
+    spare = [p for p in layout.spare(table) if _PERIOD_HEADER.fullmatch(fold(table.header[p]))]
+    for column in Column.all_of(table, spare):
+        if column.mostly(
+            lambda t: _LONG_PERIOD.fullmatch(t) or fold(t)[:3] in ("wee", "day", "dai")
+        ):
+            layout.read_as[column.position] = "the length of the period"
+            return column
+    return None
+
+
+def _are_long(
+    table: Table,
+    layout: Layout,
+    period: Column | None,
+    days: Indices,
+    options: ReadOptions,
+    notes: list[str],
+) -> Mask:
+    """The rows for more than a week, by the word of a column or by their first and last days."""
+    long, column = np.zeros(len(days), bool), period
+    if period:
+        long = np.array([bool(_LONG_PERIOD.fullmatch(text)) for text in period.texts])[period.codes]
+    elif not layout.is_line_list and is_about(_main_header(table, layout), "start", "end"):
+        other = "end" if is_about(_main_header(table, layout), "start") else "start"
+        for column in [c for c in other_dates(table, layout) if is_about(c.header, other)][:1]:
+            bounds = day_numbers(parse_dates(column.texts, column.header, options, []))[
+                column.codes
+            ]
+            long = (bounds != NO_DAY) & (days != NO_DAY) & (np.abs(bounds - days.astype(int)) > 13)
+    if column and long.any():
+        cause = f"monthly or yearly, as {column.header!r} shows"
+        if (long | (days == NO_DAY)).all():
+            raise HybridError(
+                f"The rows of {table.label} are {cause}. Give daily or weekly counts."
+            )
+        notes.append(f"Rows that are {cause}, are left out: {np.count_nonzero(long):,}.")
+    return long
+
+
+def _main_header(table: Table, layout: Layout) -> str:
+    return table.header[layout.date_column]
+
+
+def _start_weeks(header: str, texts: list[str], days: Indices, period: Column | None) -> bool:
+    """Whether weekly dates are first days: by their header, or since no week ends on a Monday."""
+    is_weekly = is_about(header, "week") or bool(period and fold(period.texts[0])[:4] == "week")
+    if is_about(header, "end") or not (is_weekly or is_about(header, "start")):
+        return False
+    weekdays = np.bincount(np.unique(days[days != NO_DAY]) % 7, minlength=7)
+    if weekdays.max() < max(0.9 * weekdays.sum(), 2):
+        return False
+    if is_about(header, "start") or weekdays.argmax() == _MONDAY:
+        return True
+    # Delphi names a CDC week by its Sunday, unless it gives the week's number.
+    return fold(header) == "timevalue" and weekdays.argmax() == _SUNDAY and len(texts[0]) > 7

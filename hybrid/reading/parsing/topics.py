@@ -1,0 +1,61 @@
+"""What a header or a label is about, when only some of its words are known."""
+
+import re
+from functools import lru_cache
+
+from hybrid.data.names import plain
+from hybrid.reading.parsing.words import words_of
+
+_TOPICS = {
+    "people": r"ages?|age(group|band|range|cat)\w*|sex[eo]?|gender|race|ethnicity|idade|etaria|"
+    "edad|eta|alter(sgruppe)?|geschlecht|genero|demographic|vek",
+    "illness": r"pathogen\w*|disease|virus|variant|\w*type|syndrome|condition|indicator|signal|"
+    "target|outcome|status|source|doenca|agravo|enfermedad|evento|erreger|krankheit|maladie",
+    "place": r"(region|location|state|county|country|district|province|city|area)(name|code|id)?|"
+    r"geo\w*|fips|municip\w+|canton|kanton|dep|departement|bundesland|(land)?kreis|adm|lga|nuts",
+    "level": "type|level|tipo|nivel|ebene|niveau",
+    "code": r"id|(pru|geo|case|object|f|u)id|\w*code|cod\w*|cd|"
+    "cve|kod|fips|ibge|iso|uuid|zip|ubigeo|index|unnamed",
+    "position": "lat|latitude|lon|long|lng|longitude|x|y",
+    "week": r"\w*week|seman\w*|settiman\w*|\w*woche|semaine|kw|se|sem",
+    "year": r"\w*year|ano|anio|anno|annee|\w*jahr",
+    "calendar": "date|day|month|quarter|season|mes|dia|monat|mois|time|hour|version",
+    "start": r"start\w*|begin\w*|commenc\w*|ini|inicio|inizio|debut|from",
+    "end": r"end|ending|ended|fim|fin|fine|ende|to",
+    "event": r"onset|symptoms?|sintomas|sintomi|sin|reference|refdatum|event|episode|specimen|"
+    r"erkrankung\w*|admission|fis",
+    "report": r"report\w*|rep|notif\w*|notific|melde\w*|publi\w+|released?|updated?|issued?|"
+    r"version|snapshot|declaration|digita\w*",
+    "measure": r"tests?|tested|beds?|icu|doses?|vaccin\w+|visits?|patients?|hospital\w+|"
+    r"temp|temperatur[ae]?|rain(fall)?|precip\w*|humidity",
+    "birth": r"birth\w*|dob|nasc\w*|nacimiento|naissance|geburt\w*",
+    "estimate": r"smooth\w*|avg|average|mean|ma|mm|media|est|estimated?|lower|upper|min|max|ci|"
+    r"change|trend|mittel\w*|moyenne",
+}
+_PATHOGEN = re.compile(
+    "covid|sars|flu|influenza|rsv|ili|ari|sari|dengue|zika|chikungunya|measles|mpox|gripp?e|hmpv"
+)
+_AGE_OR_SEX = re.compile(
+    r"(age[sd]? ?|a)?(\d+ ?(-|–|to|a) ?a?\d+|\d+ ?\+|[<>≥≤]=? ?\d+) ?(y|yrs?|years?|anos|ans)?|"
+    r"[mfw]|(fe)?males?|(wo)?men|(masculin|femi?e?nin)o?|mannlich|weiblich|children|adults"
+)
+
+
+@lru_cache(maxsize=4096)
+def is_about(header: str, *topics: str) -> bool:
+    """Whether any of its words belongs to any of these topics."""
+    return any(re.fullmatch(_TOPICS[topic], word) for topic in topics for word in words_of(header))
+
+
+def is_only_about(header: str, *topics: str) -> bool:
+    """Whether all its words do: "Long" is a position, and "Long Island" is not."""
+    return all(is_about(word, *topics) for word in words_of(header))
+
+
+def names_pathogen(label: str) -> bool:
+    return any(map(_PATHOGEN.fullmatch, words_of(label)))
+
+
+def names_people(label: str) -> bool:
+    """Whether it is an age or a sex, or has one among its parts."""
+    return any(map(_AGE_OR_SEX.fullmatch, plain(label).split(", ")))

@@ -1,0 +1,123 @@
+"""The numbers of a table, and the role of each column of them."""
+
+import numpy as np
+
+from hybrid.options.catalogue import ReadOptions
+from hybrid.reading.loading.table import Table
+from hybrid.reading.parsing.cumulative import settle_kinds
+from hybrid.reading.parsing.indicators import (
+    by_indicator,
+    find_indicator,
+    form_of_plain,
+    refuse_shares,
+)
+from hybrid.reading.parsing.layout import Layout
+from hybrid.reading.parsing.numbers import decimal_mark, parse_numbers, whole_if_plain
+from hybrid.reading.parsing.rates import implied_population
+from hybrid.reading.parsing.records import Records
+from hybrid.reading.parsing.words import is_counted, signal_of
+from hybrid.types import Array, Indices, Mask
+
+Numbers = dict[int, Array]
+"""By the position of their column."""
+
+
+def read_numbers(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Numbers:
+    positions = [*layout.counts.values(), *layout.increments.values()]
+    positions += [layout.rate[0]] if layout.rate else []
+    positions += [] if layout.population is None else [layout.population]
+    columns = {p: whole_if_plain(table.column(p)) for p in positions}
+    deciding = [cells for p, cells in columns.items() if p not in layout.increments.values()]
+    mark = decimal_mark(deciding, table.delimiter, table.label, notes, options["decimal"])
+    return {position: parse_numbers(cells, mark) for position, cells in columns.items()}
+
+
+def give_values(
+    table: Table,
+    layout: Layout,
+    numbers: Numbers,
+    records: Records,
+    options: ReadOptions,
+    notes: list[str],
+) -> Mask:
+    """Give `records` their values by form. Returns the rows that hold something to forecast."""
+    first, position = next(iter(layout.counts.items()))
+    if layout.rate and layout.counts.get("rate") == layout.rate[0]:
+        # A rate that never shares a row with the count is a signal of its own.
+        if np.isfinite(numbers[position] + numbers[layout.rate[0]]).any():
+            del layout.counts["rate"]
+        else:
+            layout.rate = None
+    records.values = {form: numbers[own] for form, own in layout.counts.items()}
+    kept = np.ones(len(records.day), bool)
+    if indicator := find_indicator(table, layout, options):
+        records.values, records.groups, kept = by_indicator(indicator, numbers[position], notes)
+        records.group = indicator.codes
+        layout.read_as[indicator.position] = "the name of the signal"
+        layout.counts = dict.fromkeys(records.values, position)
+    elif signal_of(first) == "value":
+        form = form_of_plain(first, numbers[position], table, layout, options, notes)
+        records.values = {form: records.values.pop(first)} | records.values
+        layout.counts = {form: layout.counts.pop(first)} | layout.counts
+    if is_counted(leader := next(iter(layout.counts))):
+        refuse_shares(records.values[leader], table, layout)
+    return kept
+
+
+def give_roles(
+    table: Table,
+    layout: Layout,
+    numbers: Numbers,
+    records: Records,
+    options: ReadOptions,
+    notes: list[str],
+) -> None:
+    """Turn the forms of `records` into roles, now that their series are known."""
+    series, by_form = records.series(), records.values
+    headers = {form: table.header[position] for form, position in layout.counts.items()}
+    rows: Indices | slice = slice(None)
+    if records.as_of is not None and any(form.startswith("?") for form in by_form):
+        order, starts = records.by_publication()
+        rows = order[starts]  # Revisions rise as totals do, so each day's first version is judged.
+    firsts = {form: values[rows] for form, values in by_form.items()}
+    roles = settle_kinds(headers, firsts, series[rows], records.day[rows], options, notes)
+    records.values = {}
+    for form, role in roles.items():
+        values = by_form[form]
+        if form == role and form in layout.increments and options["absent"] != "zero":
+            values = _without_stalled(values, numbers[layout.increments[form]], records)
+        has_role = role in records.values
+        records.values[role] = np.fmax(records.values[role], values) if has_role else values
+        records.keep_unreadable(role, table.column(layout.counts[form]))
+    for position in layout.counts.values():
+        own = (role for form, role in roles.items() if layout.counts[form] == position)
+        layout.read_as[position] = ", ".join(dict.fromkeys(own))
+    if layout.population is not None:
+        records.values["population"] = numbers[layout.population]
+        records.keep_unreadable("population", table.column(layout.population))
+    elif layout.rate:
+        counts, (position, people) = numbers[next(iter(layout.counts.values()))], layout.rate
+        records.values["population"] = implied_population(counts, numbers[position], people, series)
+    if layout.rate and (
+        layout.population is not None or np.isnan(records.values["population"]).all()
+    ):
+        layout.rate = None
+
+
+def _without_stalled(totals: Array, new: Array, records: Records) -> Array:
+    """A total that stands still beside a blank new count was carried forward, not reported.
+
+    Only earlier rows are looked at: the total's last move must have come with a new count.
+    """
+    if records.as_of is not None or not np.isnan(new).any():
+        return totals
+    series = records.series()
+    order = np.lexsort((records.day, series))
+    same = np.diff(series[order], prepend=-1) == 0
+    still = same & (np.diff(totals[order], prepend=np.nan) == 0)
+    blank = np.isnan(new[order])
+    last_move = np.maximum.accumulate(np.where(still, 0, np.arange(len(order))))
+    is_kept_up = ~blank[last_move] | ~same[last_move]
+    totals = totals.copy()
+    totals[order[still & blank & is_kept_up & (totals[order] > 0)]] = np.nan
+    return totals
