@@ -24,6 +24,7 @@ HOPKINS = [
 def test_every_region_is_usable(data_dir, files, usable, without_population, region, population):
     dataset = hybrid.read([data_dir / name for name in files])
     outbreaks, failures = dataset.outbreaks()
+    outbreaks = [outbreak for outbreak in outbreaks if outbreak.signal == "cases"]
     assert (len(outbreaks), failures) == (usable + without_population, [])
     assert sum(outbreak.has_population for outbreak in outbreaks) == usable
     assert dataset.population(region) == population
@@ -45,3 +46,13 @@ def test_daily_rates_replay_maranhao_to_within_one_person(data_dir):
     assert (table.date == "2021-12-01").any()
     rates = table[["beta", "gamma", "mu"]].to_numpy().T[:, None, 1:]
     assert np.abs(simulate(states[:, 0], rates)[:, 0] - states[:, 1:]).max() < 1
+
+
+def test_italy_gives_its_hospital_signals(data_dir):
+    dataset = hybrid.read(data_dir / "dpc-covid19-ita-regioni.csv")
+    roles = {role: name for _, name, role in dataset.columns}
+    assert (roles["occupancy"], roles["icu_occupancy"], roles["new_icu_admissions"]) == (
+        "totale_ospedalizzati",
+        "terapia_intensiva",
+        "ingressi_terapia_intensiva",
+    )

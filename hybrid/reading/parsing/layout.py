@@ -28,7 +28,8 @@ from hybrid.reading.parsing.words import (
     says_only_hospital,
     signal_of,
 )
-from hybrid.signals import ROLES, SERIES, SIGNALS
+from hybrid.reading.publishers import publisher_of
+from hybrid.signals import CONTEXT_ROLES, ROLES, SERIES, SIGNALS
 
 _TIME_MEANINGS = ("date", "week_start", "week")
 _ALIAS_MEANINGS = ("region", "city", "state", "city_code", "code")
@@ -55,6 +56,8 @@ class Layout:
     """Columns that may name each row's signal."""
     group: int | None = None
     population: int | None = None
+    context: dict[str, int] = field(default_factory=dict)
+    """The other numbers that go with the rows, such as the capacity, by role."""
     rate: tuple[int, float] | None = None
     """A column of the first count per so many people, from which the population follows."""
     is_line_list: bool = False
@@ -76,7 +79,7 @@ class Layout:
         found = dict.fromkeys(self.aliases, "another name of the region")
         found |= {position: name.replace("_", " ") for name, position in self.time.items()}
         found |= dict.fromkeys(self.places.values(), "region")
-        found |= {position: form for form, position in self.counts.items()}
+        found |= {position: form for form, position in (self.counts | self.context).items()}
         single = {name: getattr(self, name) for name in ("as_of", "population", "group", "delay")}
         found |= {position: name for name, position in single.items() if position is not None}
         if self.rate:
@@ -100,6 +103,7 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     best = {meaning: positions[0] for meaning, positions in candidates.items()}
     layout = Layout(_time_columns(best, table.header), best.get("as_of"))
     layout.population, layout.indicators = best.get("population"), candidates.get("indicator", [])
+    layout.context = {r: best[r] for r in CONTEXT_ROLES if r in best and r != "population"}
     if "group" in table.header and {*table.header} <= {*ROLES, "group"}:  # `Dataset.table`
         layout.group = table.find("group")
     layout.counts = _count_columns(best, table.header, options)
@@ -120,10 +124,16 @@ def _candidates(table: Table, options: ReadOptions) -> dict[str, list[int]]:
     """The columns that may have each meaning, the likeliest first."""
     named = ((role, name) for role, name in named_columns(options).items() if name != ALL_OTHERS)
     chosen = {role: found for role, name in named if (found := table.find(name)) is not None}
+    publisher = publisher_of(table.header)
+
+    def known(header: str) -> tuple[str, int] | None:
+        said = publisher and publisher.meaning_of(header)
+        return (said, 0) if said else meaning_of(header)
+
     ranked = sorted(
         (meaning[1], position, meaning[0])
         for position, header in enumerate(table.header)
-        if position not in chosen.values() and (meaning := meaning_of(header))
+        if position not in chosen.values() and (meaning := known(header))
         if not _misleads(table, position, options)
     )
     if "weeklyrate" in map(fold, table.header):  # FluSight's "value" is a week's count.

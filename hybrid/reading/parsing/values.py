@@ -23,7 +23,7 @@ Numbers = dict[int, Array]
 
 
 def read_numbers(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Numbers:
-    positions = [*layout.counts.values(), *layout.increments.values()]
+    positions = [*layout.counts.values(), *layout.increments.values(), *layout.context.values()]
     positions += [layout.rate[0]] if layout.rate else []
     positions += [] if layout.population is None else [layout.population]
     columns = {p: whole_if_plain(table.column(p)) for p in positions}
@@ -92,6 +92,9 @@ def give_roles(
     for position in layout.counts.values():
         own = (role for form, role in roles.items() if layout.counts[form] == position)
         layout.read_as[position] = ", ".join(dict.fromkeys(own))
+    for role, position in layout.context.items():
+        records.values[role] = numbers[position]
+        records.keep_unreadable(role, table.column(position))
     if layout.population is not None:
         records.values["population"] = numbers[layout.population]
         records.keep_unreadable("population", table.column(layout.population))
