@@ -18,7 +18,7 @@ from hybrid.data.outbreak import Outbreak
 from hybrid.forecasters.pretrained.calibration import Calibration
 from hybrid.forecasters.pretrained.forecaster import Pretrained
 from hybrid.forecasters.pretrained.study import Context
-from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS
 
 CONTESTS = (

@@ -15,12 +15,15 @@ from .api.training import Training as Training
 from .api.training import train as train
 from .data.dataset import Dataset as Dataset
 from .data.outbreak import Outbreak as Outbreak
+from .data.series import Series as Series
 from .errors import Failure as Failure
 from .errors import HybridError as HybridError
 from .examples.catalogue import example as example
 from .forecasters.paths import Paths as Paths
 from .forecasters.protocol import Forecaster as Forecaster
 from .forecasters.registry import model as model
+from .forecasters.series_forecaster import SeriesForecaster as SeriesForecaster
+from .forecasters.series_paths import SeriesPaths as SeriesPaths
 from .hubs.submission import Submission as Submission
 from .jobs.reproducing import Reproduction as Reproduction
 from .jobs.reproducing import reproduce as reproduce

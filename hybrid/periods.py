@@ -9,6 +9,8 @@ from hybrid.types import Indices
 
 STALE_DAYS = 28
 """A series that ends more than this long before the others says nothing about the present."""
+LATEST_ROWS = 8
+"""So many rows tell a series' period and its weekday."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,9 @@ class Period:
         """The periods that come nearest to so many days, and at least one."""
         return max(round(days / self.days), 1)
 
+    def counted(self, count: int | np.integer) -> str:
+        return f"1 {self.name}" if count == 1 else f"{count:,} {self.name}s"
+
     def is_stale(self, days_behind: int) -> bool:
         """A monthly series that lacks only the last month is merely late."""
         return days_behind > max(STALE_DAYS, self.days + 1)
@@ -82,7 +87,7 @@ PERIODS = (DAY, WEEK, MONTH)
 
 def period_of(days: Indices) -> Period:
     """The period of rows on these rising days, by the latest ones. No one odd row can change it."""
-    days = days[-8:]
+    days = days[-LATEST_ROWS:]
     if len(gaps := np.diff(days)) == 0:
         return DAY
     into_month = days - MONTH.ends(0, MONTH.steps(0, days) - 1)

@@ -77,6 +77,10 @@ class Signal:
         return self.unit == COUNT and self.kind.is_summed
 
     @property
+    def verb(self) -> str:
+        return "are" if self.unit == COUNT else "is"
+
+    @property
     def roles(self) -> tuple[str, ...]:
         """What a column of it is read as. A count is a running total, unless it is `new_`."""
         return (self.name, f"new_{self.name}") if self.is_count else (self.name,)
@@ -85,14 +89,14 @@ class Signal:
         """The target that people plan by, in data of this period."""
         return self.name if self.kind.is_stock else f"{period.span.adjective}_{self.name}"
 
-    @property
-    def weekly(self) -> str:
-        return self.main_target(WEEK)
+    def window(self, period: Period) -> int:
+        """How many periods make one value of the `main_target`."""
+        return 1 if self.kind.is_stock else period.window
 
     @cached_property
     def targets(self) -> tuple[str, ...]:
         """What is forecast of a series that it leads. `new_` is one day."""
-        short = self.short_term or (*self.roles[1:], self.weekly)
+        short = self.short_term or (*self.roles[1:], self.main_target(WEEK))
         monthly = (name.replace(WEEK.adjective, MONTH.adjective) for name in short)
         return tuple(dict.fromkeys([*short, *monthly]))
 

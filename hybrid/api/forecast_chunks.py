@@ -10,25 +10,25 @@ import pyarrow as pa
 
 from hybrid.api.plan import Plan
 from hybrid.data.dataset import NO_POPULATION
-from hybrid.data.days import timestamp
 from hybrid.data.keys import SeriesKey
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.series import Series
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure
 from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.protocol import Forecaster, is_quick, studied
-from hybrid.forecasters.running import predict_regions
+from hybrid.forecasters.protocol import Forecaster, is_quick
+from hybrid.forecasters.running import predict_series, served_by, studied
 from hybrid.forecasters.scenarios import with_scenarios
 from hybrid.forecasters.totals import Sums, Total, add_sums
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.tables import hubverse_rows, nowcast_rows
+from hybrid.periods import DAY
 from hybrid.signals import TARGETS
 from hybrid.workers.threads import on_one_thread
 
 _MOST_SERIES_A_CHUNK = 32
 _MOST_PATH_DAYS_A_CHUNK = 1_000_000
 # A series that is further behind has stopped, if only for the summer.
-_MOST_WEEKS_LATE = 8
+_MOST_DAYS_LATE = 62
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +74,11 @@ def chunks_of(
     fitting = min(max(_MOST_PATH_DAYS_A_CHUNK // (plan.paths * horizon), 1), _MOST_SERIES_A_CHUNK)
     for forecaster in plan.forecasters:
         size = 1 if is_quick(forecaster) is False else fitting
-        study = partial(studied, outbreaks=everything, horizon=horizon, seed=plan.seed)
+        study = partial(studied, series=everything, horizon=horizon, seed=plan.seed)
         learned = on_one_thread(study, forecaster)
-        for first in range(0, len(keys), size):
-            own = keys[first : first + size]
+        served = served_by(forecaster, keys)
+        for first in range(0, len(served), size):
+            own = served[first : first + size]
             yield Chunk(learned, snapshot.only(own), own, [total.only(own) for total in totals])
 
 
@@ -85,35 +86,35 @@ def forecast_chunk(plan: Plan, chunk: Chunk) -> ChunkResult:
     forecaster, horizon = chunk.forecaster, max(plan.horizons)
     if is_quick(forecaster) is False:  # It may reuse its last fit, which a worker would not have.
         forecaster = deepcopy(forecaster)
-    outbreaks, failures = chunk.snapshot.outbreaks(chunk.keys)
+    series, failures = chunk.snapshot.make_each(chunk.keys)
     predictions = []
     days_of = partial(_days_to_forecast, horizon, chunk.snapshot.calendar.last)
-    for days, alike in groupby(outbreaks, days_of):
-        for result in predict_regions(forecaster, list(alike), days, plan.paths, plan.seed):
+    for days, alike in groupby(series, days_of):
+        for result in predict_series(forecaster, list(alike), days, plan.paths, plan.seed):
             if isinstance(result, Failure):
                 failures.append(result)
             elif fault := _nothing_to_show(result, plan):
-                failures.append(result.outbreak.key.failure(fault, result.model))
+                failures.append(result.series.key.failure(fault, result.model))
             else:
                 predictions.append(with_scenarios(result, plan.scenarios, plan.generation_days))
     done = ChunkResult.of(plan, predictions, failures)
     for total in chunk.totals:
-        for one in (one for one in predictions if one.outbreak.key in total.weights):
+        for one in (one for one in predictions if one.series.key in total.weights):
             whose = one.model, total.key
             done.sums[whose] = add_sums(done.sums.get(whose, {}), total.share_of(one, horizon))
     return done
 
 
-def _days_to_forecast(horizon: int, last_day: int, outbreak: Outbreak) -> int:
-    """A weekly series whose last reports are late still reaches the weeks that the others do."""
-    weeks_late = (timestamp(last_day) - outbreak.origin).days // 7
-    return horizon + 7 * weeks_late * (outbreak.cadence == 7 and weeks_late <= _MOST_WEEKS_LATE)
+def _days_to_forecast(horizon: int, last_day: int, series: Series) -> int:
+    """A series whose last weeks or months are late still reaches those that the others do."""
+    period, own = series.period, series.last_day
+    late = int(period.ends(own, period.steps(own, last_day + 1) - 1)) - own
+    is_due = period != DAY and period.within(own, horizon) and 0 < late <= _MOST_DAYS_LATE
+    return horizon + late if is_due else horizon
 
 
 def _nothing_to_show(prediction: Prediction, plan: Plan) -> str:
-    if max(plan.horizons) < prediction.outbreak.cadence:
-        return "The data is weekly. Ask for a --horizon of at least 7 days."
-    if plan.targets == ("susceptible",) and not prediction.outbreak.has_population:
+    if plan.targets == ("susceptible",) and not prediction.series.population:
         return NO_POPULATION
     if plan.targets and prediction.quantiles.keys().isdisjoint(plan.targets):
         return (

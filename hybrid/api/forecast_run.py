@@ -17,7 +17,8 @@ from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure, HybridError
 from hybrid.evaluation.origins import as_known
 from hybrid.evaluation.past_skill import PastSkill, past_skill
-from hybrid.forecasters.protocol import is_joint, is_quick
+from hybrid.forecasters.protocol import is_quick
+from hybrid.forecasters.running import is_joint, served_by
 from hybrid.forecasters.totals import Sums, Total, add_sums, lacking, plan_totals
 from hybrid.options.catalogue import CutOptions, WorkerOptions
 from hybrid.options.keywords import settle
@@ -46,7 +47,7 @@ def run_plan(
     data = giving(data, plan.targets, also=[threshold.target for threshold in plan.thresholds])
     naming, joint = Naming.of(data, plan.total), any(map(is_joint, plan.forecasters))
     snapshot = snapshot_of(data, plan.cutting, neighbours=joint)
-    snapshot = snapshot.with_outbreaks() if joint or plan.total else snapshot
+    snapshot = snapshot.with_all_made() if joint or plan.total else snapshot
     totals, failures = _totals(plan, data, naming, snapshot)
     outlooks: list[Outlook] = []
     nowcasts: list[pa.Table] = []
@@ -59,7 +60,8 @@ def run_plan(
         failures.extend(result.failures)
         sums.update({key: add_sums(sums.get(key, {}), more) for key, more in result.sums.items()})
 
-    size, jobs = len(plan.forecasters) * len(data.series), workers["jobs"]
+    served = {model.name: set(served_by(model, data.series)) for model in plan.forecasters}
+    size, jobs = sum(map(len, served.values())), workers["jobs"]
     if jobs is None and all(map(is_quick, plan.forecasters)) and size < _SERIES_WORTH_WORKERS:
         jobs = 1
     report = progress or (lambda done, size: None)
@@ -74,7 +76,7 @@ def run_plan(
         raise nothing_forecast([failure for failure in failures if failure.region != plan.total])
     if plan.scenarios and not any(outlook.scenarios for outlook in outlooks):
         raise HybridError(NO_RATES)
-    keep(_summed(plan, totals, sums, outlooks, snapshot))
+    keep(_summed(plan, totals, sums, outlooks, snapshot, served))
     nowcast = pa.concat_tables(nowcasts).select(schema.names)
     return ForecastResults(
         outlooks=outlooks,
@@ -83,7 +85,7 @@ def run_plan(
         source=data.source,
         simulated=data.simulated,
         data_notes=data.notes,
-        warnings=tuple(omissions(plan, outlooks)),
+        warnings=tuple(omissions(plan, outlooks, data.series)),
         series_columns=columns,
         nowcast=nowcast if nowcast.num_rows else None,
         scenario_names={scenario.name: str(scenario) for scenario in plan.scenarios},
@@ -117,10 +119,13 @@ def _summed(
     sums: dict[tuple[str, SeriesKey], Sums],
     outlooks: Sequence[Outlook],
     snapshot: Snapshot,
+    served: dict[str, set[SeriesKey]],
 ) -> ChunkResult:
     made = {(outlook.model, outlook.key) for outlook in outlooks}
     predictions, failures = [], []
-    for model, total in product((model.name for model in plan.forecasters), totals):
+    for model, total in product(served, totals):
+        if served[model].isdisjoint(total.weights):
+            continue
         if missing := [key for key in total.weights if (model, key) not in made]:
             failures.append(total.key.failure(lacking(missing, "cannot be forecast"), model))
         else:

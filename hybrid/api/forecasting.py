@@ -27,7 +27,7 @@ from hybrid.output.tables import hubverse_writer, schema_for, to_frame
 from hybrid.reading.loading.sources import Source
 from hybrid.reading.reader import as_dataset
 from hybrid.result import Facade
-from hybrid.signals import SIGNALS
+from hybrid.signals import MAIN_TARGETS, SIGNALS
 from hybrid.types import Progress
 
 if TYPE_CHECKING:
@@ -49,8 +49,8 @@ class Forecast(Facade[ForecastResults]):
     def _preview(self) -> pd.DataFrame:
         """The targets that people plan by, unless others were asked for."""
         table = self.summary()
-        weekly = table[table.target.isin([signal.weekly for signal in SIGNALS.values()])]
-        return table if self._results.targets or weekly.empty else weekly
+        main = table[table.target.isin(MAIN_TARGETS)]
+        return table if self._results.targets or main.empty else main
 
     def _remarks(self) -> Iterable[object]:
         notes = self.notes.query("kind != 'failure'")

@@ -5,11 +5,16 @@ from collections.abc import Iterator, Sequence
 
 from hybrid.api.plan import Plan
 from hybrid.api.scope import DEFAULT_HORIZONS
+from hybrid.data.keys import SeriesKey
 from hybrid.errors import Failure, HybridError
+from hybrid.forecasters.running import served_by
 from hybrid.output.forecast.outlook import Outlook
+from hybrid.periods import WEEK
+from hybrid.signals import SIGNALS
 
 
-def omissions(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
+def omissions(plan: Plan, outlooks: Sequence[Outlook], keys: Sequence[SeriesKey]) -> Iterator[str]:
+    yield from _signals(plan, keys)
     for find in (_targets, _populations, _scenarios, _horizons):
         yield from find(plan, outlooks)
 
@@ -22,6 +27,14 @@ def nothing_forecast(failures: Sequence[Failure]) -> HybridError:
     kinds = Counter(failure.reason[:15] for failure in failures)
     typical = max(failures, key=lambda failure: kinds[failure.reason[:15]])
     return HybridError(f"None of the {series} series could be forecast. {typical}")
+
+
+def _signals(plan: Plan, keys: Sequence[SeriesKey]) -> Iterator[str]:
+    for model in plan.forecasters:
+        served = {key.signal for key in served_by(model, keys)}
+        if left_out := {key.signal: None for key in keys if key.signal not in served}:
+            nouns = " or ".join(SIGNALS[name].noun for name in left_out)
+            yield f"{model.name} forecasts infections, and not the file's {nouns}."
 
 
 def _targets(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
@@ -40,7 +53,7 @@ def _targets(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
 
 
 def _populations(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
-    unknown = {o.key for o in outlooks if o.signal.is_count and not o.recent.has_population}
+    unknown = {o.key for o in outlooks if o.signal.is_count and not o.recent.population}
     needs = [str(threshold) for threshold in plan.thresholds if threshold.per_100k]
     if not plan.targets and any(key.signal == "cases" for key in unknown):
         needs[:0] = ["the figures per 100,000", "the number still susceptible"]
@@ -59,7 +72,7 @@ def _scenarios(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
 
 def _horizons(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
     uneven = [str(day) for day in plan.horizons if day % 7]
-    is_weekly = any(outlook.recent.cadence == 7 for outlook in outlooks)
+    is_weekly = any(outlook.recent.period == WEEK for outlook in outlooks)
     if uneven and is_weekly and plan.horizons != DEFAULT_HORIZONS:
         yield (
             "Weekly data is forecast in whole weeks, so a horizon of "

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from pandas.plotting import PlotAccessor
 
+from hybrid.data.compartments import NEEDS_DAYS_OR_WEEKS, as_outbreak, with_compartments
 from hybrid.data.dataset import Dataset, snapshot_of
 from hybrid.data.inspection import refuse_if_all_failed
 from hybrid.data.keys import labels_of, series_columns, with_series_columns
-from hybrid.data.outbreak import Outbreak
 from hybrid.data.repairs.summary import repairs_table
+from hybrid.data.series import Series
 from hybrid.epidemic.rates import extract_rates
 from hybrid.epidemic.renewal import RENEWAL_COLUMNS, renewal_rt
 from hybrid.epidemic.sird import RATE_NAMES, reproduction_number
@@ -23,6 +24,7 @@ from hybrid.options.catalogue import DataOptions, GenerationOption, OriginOption
 from hybrid.options.keywords import with_options
 from hybrid.output.rate_plots import plot_rt
 from hybrid.output.tables import write_csv
+from hybrid.periods import MONTH
 from hybrid.reading.loading.sources import Source
 from hybrid.reading.reader import as_dataset
 from hybrid.types import Progress
@@ -110,15 +112,17 @@ def extract(
     cutting: OriginOptions,
     progress: Progress | None = None,
 ) -> Rates:
-    keys, snapshot = dataset.series, snapshot_of(dataset, cutting)
+    keys, snapshot = with_compartments(dataset.series), snapshot_of(dataset, cutting)
     tables, repairs, failures = [], [], []
     for first in range(0, len(keys), _SERIES_AT_ONCE):
         batch = keys[first : first + _SERIES_AT_ONCE]
-        outbreaks, failed = snapshot.outbreaks(batch)
-        failures += failed + [_too_short(o, window) for o in outbreaks if len(o.dates) <= window]
-        if outbreaks := [outbreak for outbreak in outbreaks if len(outbreak.dates) > window]:
-            tables.append(_table(outbreaks, window, generation_days))
-            repairs.append(repairs_table([outbreak.expected for outbreak in outbreaks]))
+        series, failed = snapshot.make_each(batch)
+        failures += failed + [
+            one.key.failure(why) for one in series if (why := _unfit(one, window))
+        ]
+        if series := [one for one in series if not _unfit(one, window)]:
+            tables.append(_table(series, window, generation_days))
+            repairs.append(repairs_table([one.expected for one in series]))
         if progress:
             progress(first + len(batch), len(keys))
     refuse_if_all_failed(failures, len(keys))
@@ -131,16 +135,20 @@ def extract(
     return found
 
 
-def _too_short(outbreak: Outbreak, window: int) -> Failure:
-    return outbreak.key.failure(
-        f"Too little history: {len(outbreak.dates)} days up to {outbreak.origin:%Y-%m-%d}, and a "
-        f"window of {window} needs {window + 1}. Choose a later --origin or a shorter --window.",
+def _unfit(series: Series, window: int) -> str:
+    if series.period == MONTH:
+        return NEEDS_DAYS_OR_WEEKS
+    if (days := series.last_day - series.days[0] + 1) > window:
+        return ""
+    return (
+        f"Too little history: {days} days up to {series.origin:%Y-%m-%d}, and a window of {window} "
+        f"needs {window + 1}. Choose a later --origin or a shorter --window."
     )
 
 
-def _table(outbreaks: list[Outbreak], window: int, generation_days: float) -> pd.DataFrame:
-    renewal = np.concatenate([renewal_rt(o, generation_days) for o in outbreaks], axis=1)
-    outbreaks = [outbreak.expected for outbreak in outbreaks]
+def _table(series: list[Series], window: int, generation_days: float) -> pd.DataFrame:
+    renewal = np.concatenate([renewal_rt(one, generation_days) for one in series], axis=1)
+    outbreaks = [as_outbreak(one.expected) for one in series]
     values = np.concatenate(extract_rates(outbreaks, window), axis=1)
     share = np.concatenate([o.susceptible / o.population for o in outbreaks])
     labels = np.array([(o.region, o.group or "", o.signal) for o in outbreaks], object)

@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     from hybrid.data.dataset import Dataset
     from hybrid.data.inspection import Inspection, SeriesSummary
     from hybrid.data.keys import SeriesKey
-    from hybrid.data.outbreak import Repair
+    from hybrid.data.series import Repair
 
 app = typer.Typer()
 
 
 _SERIES_HEADERS = (
     *("region", "signal", "first", "last", "cadence"),
-    *("reports", "population", "last week", "total"),
+    *("reports", "population", "last row", "last week", "total"),
 )
 _MOST_DELAYS = 12
 JSON_VERSION = 1
@@ -78,13 +78,15 @@ def _json(found: "Inspection", dataset: "Dataset") -> str:
 
 
 def _cells(series: "SeriesSummary") -> list[str]:
-    numbers = (series.reports, series.population, series.last_week, series.total)
+    from hybrid.periods import PERIODS
+
+    numbers = series.reports, series.population, series.last_value, series.last_week, series.total
     return [
         series_label(series.location, series.group),
         series.signal,
         f"{series.first_date:%Y-%m-%d}",
         f"{series.last_date:%Y-%m-%d}",
-        "weekly" if series.cadence == 7 else "daily",
+        next(period.adjective for period in PERIODS if period.name == series.period),
         *("-" if n is None else f"{n:,.0f}" if n >= 1000 else f"{n:.4g}" for n in numbers),
     ]
 

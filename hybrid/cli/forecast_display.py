@@ -22,7 +22,7 @@ _MOST_NOTES = 5
 def show_results(results: ForecastResults, folder: Path, files: Files) -> None:
     keys = results.leading(_MOST_ROWS // len(results.models))
     outlooks = [outlook for key in keys for outlook in results.by_series[key]]
-    usual = [signal.weekly for signal in results.signals]
+    usual = list(results.main_targets)
     usual = list(dict.fromkeys([*usual, "weekly_deaths", "infected"])) if len(keys) <= 3 else usual
     label = ", on simulated data" if results.simulated else ""
     heading = f"Forecast by {', '.join(results.models)} from {results.origin:%Y-%m-%d}{label}"
@@ -73,7 +73,7 @@ def _show_scenarios(outlooks: list[Outlook], results: ForecastResults) -> None:
         return
     counted = list(dict.fromkeys(signal for o, name in found for signal in o.averted[name]))
     rows = [
-        [name, *_labels(o, results), cell(o, o.signal.weekly, o.scenarios[name])]
+        [name, *_labels(o, results), cell(o, o.target, o.scenarios[name])]
         + [cell(o, signal, o.averted[name]) for signal in counted]
         for o, name in found
     ]

@@ -1,4 +1,4 @@
-"""Every series as it was reported: what reading gives, and what outbreaks are cut from."""
+"""Every series as it was reported: what reading gives, and what each series is cut from."""
 
 import re
 import warnings
@@ -10,18 +10,21 @@ from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
-from hybrid.data.days import Day
+from hybrid.data.compartments import as_outbreak, with_compartments
+from hybrid.data.days import Day, date_index
 from hybrid.data.inspection import SeriesSummary, inspect
 from hybrid.data.keys import SeriesKey, series_columns
 from hybrid.data.names import Aliases, find_regions, fold
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.reports import Reports
+from hybrid.data.series import Series
 from hybrid.data.series_plots import plot_published
 from hybrid.data.snapshot import Snapshot
 from hybrid.drawing import MOST_PANELS
 from hybrid.errors import Failure, HybridError, for_python, suggest
 from hybrid.options.catalogue import OriginOptions
 from hybrid.options.keywords import listed, settle, with_options
+from hybrid.periods import DAY
 from hybrid.result import PREVIEW_ROWS, Result, counted
 from hybrid.signals import SIGNALS, TARGETS
 
@@ -102,10 +105,27 @@ class Dataset(Result):
             signal: Needed only where the region has several, and not for "cases".
         """
         key = self._key(region, group, signal)
-        published = snapshot_of(only(self, [key]), settle(OriginOptions, {})).published(key)
-        values = published.totals if published.signal.is_count else published.per_period
-        table = pd.DataFrame(values, index=published.dates.rename("date"))
-        return table.rename(columns={"cases": key.signal})
+        published = snapshot_of(only(self, [key]), settle(OriginOptions, {})).published(key, DAY)
+        return pd.DataFrame(published.reports, index=date_index(published.days).rename("date"))
+
+    @with_options
+    def cut(
+        self,
+        region: str,
+        *,
+        group: str | None = None,
+        signal: str | None = None,
+        **options: Unpack[OriginOptions],
+    ) -> Series:
+        """Cut one series at the origin, and only then repair it.
+
+        Args:
+            region: Its name, in any case or accents.
+            group: Needed only where the region has several.
+            signal: Needed only where the region has several, and not for "cases".
+        """
+        key = self._key(region, group, signal)
+        return snapshot_of(only(self, [key]), options).make(key)
 
     @with_options
     def outbreak(
@@ -116,19 +136,21 @@ class Dataset(Result):
         signal: str | None = None,
         **options: Unpack[OriginOptions],
     ) -> Outbreak:
-        """Cut one series at the origin, and only then repair it.
+        """The series that `cut` gives, as the daily running totals of SIRD.
 
         Args:
             region: Its name, in any case or accents.
             group: Needed only where the region has several.
             signal: Needed only where the region has several, and not for "cases".
         """
-        key = self._key(region, group, signal)
-        return snapshot_of(only(self, [key]), options).outbreak(key)
+        return as_outbreak(self.cut(region, group=group, signal=signal, **options))
 
     @with_options
     def outbreaks(self, **options: Unpack[OriginOptions]) -> tuple[list[Outbreak], list[Failure]]:
-        """Every series' outbreak, or why it has none. Only bad arguments raise."""
+        """Every series' outbreak, or why it has none. Only bad arguments raise.
+
+        Beds and wastewater have none, unless the data holds nothing else.
+        """
         outbreaks, failures = snapshot_of(self, options).outbreaks(self.series)
         return outbreaks, for_python(failures)
 
@@ -189,7 +211,8 @@ class Dataset(Result):
 
     def _key(self, region: str, group: str | None, signal: str | None) -> SeriesKey:
         keys = {key.signal: key for key in self._keys(region, group)}
-        if (key := keys.get(signal or ("cases" if len(keys) > 1 else next(iter(keys))))) is None:
+        usual, *others = with_compartments(keys.values())
+        if (key := keys.get(signal or ("cases" if others else usual.signal))) is None:
             cause = "has several signals" if signal is None else f"has no signal {signal!r}"
             raise HybridError(f"{region} {cause}. {suggest(signal or '', keys)}")
         return key

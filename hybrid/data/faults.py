@@ -6,6 +6,7 @@ from hybrid.data.days import iso
 from hybrid.data.reports import Conventions
 from hybrid.data.rows import DIFFERS_IN, Rows
 from hybrid.errors import HybridError
+from hybrid.periods import MONTH, period_of
 from hybrid.signals import SIGNALS
 from hybrid.types import Array, Indices
 
@@ -106,5 +107,9 @@ def _refuse_odd_dates(days: Indices) -> None:
             f"The dates run from {iso(days[0])} to {iso(days[-1])}, and the limit is "
             f"{LONGEST_SPAN_YEARS} years. Choose a later --start."
         )
-    if len(gaps) > 1 and gaps.min() >= 28:
-        raise HybridError("The rows are a month or more apart. Give daily or weekly counts.")
+    usual = np.median(gaps)
+    is_regular = gaps.min() >= 28 or (usual >= 28 and np.mean(abs(gaps - usual) <= 3) > 0.6)
+    if len(gaps) > 1 and is_regular and (usual > 31 or period_of(days) != MONTH):
+        raise HybridError(
+            f"The rows are about {usual:.0f} days apart. Give a row for each day, week or month."
+        )

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hybrid.data.days import timestamp
 from hybrid.data.keys import SeriesKey
-from hybrid.data.outbreak import Outbreak, Repair
 from hybrid.data.published import Published
+from hybrid.data.series import Repair, Series, members
 from hybrid.data.snapshot import Snapshot
+from hybrid.data.targets import led_in, over_weeks
 from hybrid.errors import Failure, HybridError
+from hybrid.periods import DAY, WEEK
 from hybrid.signals import SIGNALS
 
 
@@ -33,6 +36,9 @@ class SeriesSummary:
     population: float | None
     completeness: dict[int, float]
     """The share of a value that is known so many days after its period, if revisions show it."""
+    period: str
+    last_value: float | None
+    """That of the last row, as published."""
 
 
 @dataclass(frozen=True)
@@ -46,42 +52,46 @@ class Inspection:
 def inspect(snapshot: Snapshot, keys: Iterable[SeriesKey]) -> Inspection:
     found = Inspection([], [], [], [])
     for key in keys:
-        outbreaks, failures = snapshot.outbreaks([key])
+        made, failures = snapshot.make_each([key])
         found.failures.extend(failures)
-        for outbreak in outbreaks:
-            people = snapshot.series[key].population()
-            found.series.extend(_summaries(outbreak, snapshot.published(key), people))
-            found.doubts.extend(f"{key}: {note}" for note in outbreak.notes)
-            found.repairs.extend((key, repair) for repair in outbreak.repairs)
+        for series in made:
+            found.series.extend(_summaries(series, snapshot.published(key)))
+            found.doubts.extend(f"{key}: {note}" for note in series.doubts)
+            found.repairs.extend((key, repair) for repair in series.repairs)
     return found
 
 
-def _summaries(
-    outbreak: Outbreak, published: Published, population: float | None
-) -> Iterator[SeriesSummary]:
-    for name, totals in published.totals.items():
-        signal = SIGNALS[outbreak.signal if name == "cases" else name]
-        reports = np.flatnonzero(np.isfinite(totals))
-        last_week = float(published.weekly(name)[reports[-1]])
+def _summaries(series: Series, published: Published) -> Iterator[SeriesSummary]:
+    period, repaired = published.period, dict(members(series))
+    for name, reported in published.reports.items():
+        signal, reports = SIGNALS[name], np.flatnonzero(np.isfinite(reported))
+        weeks = published.values[name] if period == WEEK else np.full(len(reported), np.nan)
+        if period == DAY:
+            totals = led_in(published.totals, DAY).get(name)
+            weeks = over_weeks(signal, led_in(published.values, DAY)[name], totals)
+        totals = repaired[name].totals if name in repaired else reported[reports]
         yield SeriesSummary(
-            outbreak.region,
-            outbreak.group,
-            signal.name,
+            series.key.location,
+            series.key.group,
+            name,
             signal.unit.name,
-            published.dates[reports[-1]],
-            _rounded(last_week) if np.isfinite(last_week) else None,
-            _rounded(getattr(outbreak, name)[-1]) if signal.is_count else None,
-            max(published.dates[reports[0]], outbreak.dates[0]),
-            outbreak.cadence,
+            timestamp(published.days[reports[-1]]),
+            _rounded(weeks[reports[-1]]),
+            None if totals is None else _rounded(totals[-1]),
+            timestamp(max(published.days[reports[0]], series.days[0])),
+            period.days,
             len(reports),
-            population,
-            outbreak.nowcasts[name].completeness if name in outbreak.nowcasts else {},
+            series.population,
+            series.nowcasts[name].completeness if name in series.nowcasts else {},
+            period.name,
+            _rounded(published.last_rows.get(name, np.nan)),
         )
 
 
-def _rounded(value: float) -> float:
+def _rounded(value: float) -> float | None:
     """Without the error that summing leaves in the last digits."""
-    value = float(f"{value:.12g}")
+    if np.isnan(value := float(f"{value:.14g}")):
+        return None
     return int(value) if value.is_integer() else value
 
 

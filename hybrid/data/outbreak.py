@@ -1,4 +1,4 @@
-"""One series up to an origin, as SIRD sees it: the value that every model and fit receives."""
+"""One series up to an origin, as SIRD sees it: what the hybrids and the fits receive."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,26 +10,15 @@ import pandas as pd
 
 from hybrid.data.keys import SeriesKey
 from hybrid.data.nowcasting.estimate import Nowcast
+from hybrid.data.series import Repair
 from hybrid.data.series_plots import plot_repaired
+from hybrid.periods import WEEK
 from hybrid.result import Result
 from hybrid.signals import SIGNALS
 from hybrid.types import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class Repair:
-    """One kind of change made to one series between two dates."""
-
-    kind: str
-    series: str
-    first: pd.Timestamp
-    last: pd.Timestamp
-    size: float
-    """What was moved, added or removed, in the unit of the series."""
-    description: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,10 +128,9 @@ class Outbreak(Result):
 
     def _weeks(self) -> dict[str, pd.DataFrame]:
         signal = SIGNALS[self.signal]
-        targets = {"cases": signal.weekly} | (
-            {"deaths": "weekly_deaths"} if self.has_deaths else {}
-        )
-        unit = self.scale * (7 if not signal.kind.is_summed else 1)
+        targets = {"cases": signal.main_target(WEEK)}
+        targets |= {"deaths": "weekly_deaths"} if self.has_deaths else {}
+        unit = self.scale * (1 if signal.kind.is_summed else 7)
         weeks = {}
         for name, target in targets.items():
             totals = {"reported": self.reported.get(name, np.nan), "repaired": getattr(self, name)}

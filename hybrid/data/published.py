@@ -1,137 +1,140 @@
-"""One series' running totals on a daily grid, as they had been published."""
+"""One series as it had been published, a value a period."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from hybrid.data.days import date_index
+from hybrid.data.grid import Grid
 from hybrid.data.rows import Rows
+from hybrid.data.series import Repair
 from hybrid.data.unrolling import is_per_period
 from hybrid.errors import HybridError
-from hybrid.signals import CONTEXT_ROLES, SERIES, SIGNAL_OF_ROLE, SIGNALS, Signal
+from hybrid.periods import Period
+from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS, Signal
 from hybrid.types import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
 class Published:
-    """From the first report to the last. Whatever its signal, the leading series is "cases"."""
+    """From the first report to the last, by signal, with NaN where there was none."""
 
     signal: Signal
-    first_day: int
+    """That which leads. Cases may have deaths and recoveries beside them."""
+    period: Period
+    days: Indices
+    """The last day of each period."""
     totals: dict[str, Array]
-    """In the user's unit, summed over days. NaN on days without a report."""
+    """The running totals of the counts."""
     per_period: dict[str, Array]
-    """The values of the series that were summed from them, and so lack what a blank hides."""
-    cadence: int
+    """What was given as each period's own value. Totals of these lack what a blank hides."""
+    last_rows: dict[str, float]
+    """The last value of each, as the file has it."""
     only_active: bool
     """Whether the totals had to be estimated from active cases."""
-    redated: tuple[tuple[int, int], ...] = ()
-    """The weekly rows whose date was a few days off: the day each had, and the day it has."""
-
-    @cached_property
-    def dates(self) -> pd.DatetimeIndex:
-        return date_index(self.first_day + np.arange(len(self.totals["cases"])))
+    repairs: tuple[Repair, ...] = ()
+    """Of the rows with odd dates."""
 
     @property
     def last_day(self) -> int:
-        return self.first_day + len(self.totals["cases"]) - 1
+        return int(self.days[-1])
 
-    def weekly(self, series: str) -> Array:
-        """The published value of the seven days that end on each day; NaN if there is none."""
-        if series in self.per_period and self.cadence == 7:
-            return self.per_period[series]
-        totals = self.totals[series]
-        sums = totals - np.append(np.full(7, np.nan), totals)[:-7]
-        if series not in self.per_period:
-            return sums
-        reports = np.convolve(np.isfinite(totals), np.ones(7))[: len(totals)]
-        values = np.convolve(np.nan_to_num(self.per_period[series]), np.ones(7))[: len(totals)]
-        if not self.signal.kind.is_summed:
-            return np.where(np.isfinite(totals), values / np.maximum(reports, 1), np.nan)
-        return np.where(reports == 7, values, sums)
+    @property
+    def values(self) -> dict[str, Array]:
+        """Each period's own."""
+        rises = {name: np.diff(totals, prepend=np.nan) for name, totals in self.totals.items()}
+        return rises | self.per_period
+
+    @property
+    def reports(self) -> dict[str, Array]:
+        """Running totals where there are any: whatever is known on each report."""
+        return self.per_period | self.totals
 
 
-def publish(signal: str, rows: Rows, start: int | None, recovery_days: int) -> Published:
-    leader = SIGNALS[signal]
-    columns = {role: np.where(np.isinf(v), np.nan, v) for role, v in rows.values.items()}
-    totals, new = {}, {}
-    for role, values in columns.items():
-        if role in (*CONTEXT_ROLES, "infected") or np.isnan(values).all():
-            continue
-        name = "cases" if SIGNAL_OF_ROLE[role] == signal else SIGNAL_OF_ROLE[role]
-        if is_per_period(role):
-            new[name] = values
-            values = np.where(np.isnan(values), np.nan, np.nancumsum(values))
-        totals[name] = values
-    only_active = not totals.keys() & {"cases", "recovered"}
-    if np.isfinite(columns.get("infected", np.nan)).any():
-        totals |= _from_active(columns["infected"], totals, rows.days, recovery_days)
-
-    used = np.isfinite(totals.get("cases", np.full(len(rows.days), np.nan)))
+def publish(
+    signal: Signal,
+    rows: Rows,
+    recovery_days: int,
+    start: int | None = None,
+    origin: int | None = None,
+    period: Period | None = None,
+) -> Published:
+    """The latest rows tell the `period`, unless it is given."""
+    columns = {
+        role: np.where(np.isinf(values), np.nan, values)
+        for role, values in rows.values.items()
+        if role in SIGNAL_OF_ROLE and np.isfinite(values).any()
+    }
+    leading = next((role for role in (*signal.roles, "infected") if role in columns), "")
+    used = np.isfinite(columns.get(leading, np.full(len(rows.days), np.nan)))
     if start is not None:
         used &= rows.days >= start
-    if not len(days := rows.days[used]):
+    if not used.any():
         raise HybridError(
-            f"No {leader.noun} {'are' if leader.is_count else 'is'} reported for it in the days "
-            "that are used. Check its rows, --start and --origin."
+            f"No {signal.noun} {signal.verb} reported for it in the days that are used. "
+            "Check its rows, --start and --origin."
         )
-    dated, days = days, _on_their_weekday(days) if "cases" in new else days
-    redated = tuple(zip(dated[dated != days].tolist(), days[dated != days].tolist(), strict=True))
-    cadence = cadence_of(days)
-    if not leader.kind.is_summed:
-        totals["cases"] = totals["cases"] * cadence
-
-    def on_grid(series: dict[str, Array]) -> dict[str, Array]:
-        grids = {}
-        for name in SERIES:
-            if name in series and np.isfinite(series[name][used]).any():
-                grids[name] = np.full(days[-1] - days[0] + 1, np.nan)
-                grids[name][days - days[0]] = series[name][used]
-        return grids
-
+    grid = Grid.of(rows.days[used], signal, origin, period)
+    totals, per_period, last_rows = {}, {}, {}
+    for role, values in columns.items():
+        if role == "infected":
+            continue
+        own = SIGNALS[SIGNAL_OF_ROLE[role]]
+        if np.isfinite(values[used]).any():
+            last_rows[own.name] = float(values[used & np.isfinite(values)][-1])
+        values[np.flatnonzero(used)[~grid.is_kept]] = np.nan
+        if is_per_period(role):
+            per_period[own.name] = _own_values(values[used], own, grid)
+            values = np.where(np.isnan(values), np.nan, np.nancumsum(values))
+        if own.is_count:
+            totals[own.name] = values
+    only_active = "infected" in columns and not totals.keys() & {"cases", "recovered"}
+    if "infected" in columns:
+        totals |= _from_active(columns["infected"], totals, rows.days, recovery_days)
+    totals = {name: grid.place(totals[name][used], "last") for name in SIGNALS if name in totals}
+    length = len((per_period | totals)[signal.name])
     return Published(
-        leader, int(days[0]), on_grid(totals), on_grid(new), cadence, only_active, redated
+        signal,
+        grid.period,
+        grid.period.ends(grid.last_day, np.arange(1 - length, 1)),
+        _unless_blank(totals),
+        _unless_blank(per_period),
+        last_rows,
+        only_active,
+        tuple(grid.repairs(signal)),
     )
 
 
-def _on_their_weekday(days: Indices) -> Indices:
-    """Among weekly rows, put one that is a few days off into the week that lacks a row."""
-    gaps, days = np.diff(days), days.copy()
-    if len(gaps) < 4 or np.mean(gaps == 7) < 0.7:
-        return days
-    days[1:-1] = np.where(days[2:] - days[:-2] == 14, days[:-2] + 7, days[1:-1])
-    if 7 < gaps[-1] <= 10 and gaps[-2] == 7:  # Never forward, which could pass the origin.
-        days[-1] = days[-2] + 7
-    return days
+def _own_values(values: Array, signal: Signal, grid: Grid) -> Array:
+    """Counts add up. A day's rate does too, but no later row makes up for a missing one."""
+    if signal.is_count:
+        return grid.place(values, "sum")
+    if signal.kind.is_summed and grid.is_frequent.any():
+        days_each = np.median(np.diff(grid.days[grid.is_frequent]).tolist() or [1])
+        values = np.where(grid.is_frequent, values * grid.period.days / days_each, values)
+    return grid.place(values, "mean")
 
 
-def cadence_of(days: Indices) -> int:
-    gaps = np.diff(days[-6:])
-    if not len(gaps) or gaps[-1] < 4:
-        return 1
-    # The median forgives a report that a holiday moved.
-    return 7 if (gaps[-2:] % 7 == 0).all() or np.median(gaps) == 7 else 1
+def _unless_blank(columns: dict[str, Array]) -> dict[str, Array]:
+    return {name: values for name, values in columns.items() if np.isfinite(values).any()}
 
 
 def _from_active(
     active: Array, totals: dict[str, Array], days: Indices, recovery_days: int
 ) -> dict[str, Array]:
     """Whichever of cases and recovered is missing, as cases = active + recovered + deaths."""
-    deaths = _held(totals.get("deaths", np.zeros(len(days))))
+    deaths = held(totals.get("deaths", np.zeros(len(days))))
     if "cases" in totals:
         return {} if "recovered" in totals else {"recovered": totals["cases"] - active - deaths}
     if "recovered" in totals:
-        return {"cases": active + _held(totals["recovered"]) + deaths}
-    level = _held(active)
+        return {"cases": active + held(totals["recovered"]) + deaths}
+    level = held(active)
     leaving = np.maximum(level[:-1] * np.diff(days) / recovery_days, -np.diff(level))
     recoveries = np.maximum(leaving - np.diff(deaths), 0)
     recovered = np.concatenate([[0], np.cumsum(recoveries)])
     return {"cases": active + recovered + deaths, "recovered": recovered}
 
 
-def _held(values: Array) -> Array:
+def held(values: Array) -> Array:
     """Each blank as the last value before it, or zero."""
     latest = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))
     return np.nan_to_num(values[latest])

@@ -10,6 +10,7 @@ import pandas as pd
 from hybrid.data.days import date_index
 from hybrid.data.keys import SeriesKey
 from hybrid.data.rows import Rows
+from hybrid.periods import DAY, PERIODS, Period
 from hybrid.signals import CONTEXT_ROLES, SERIES, SIGNAL_OF_ROLE, SIGNALS
 from hybrid.types import Indices
 
@@ -49,14 +50,22 @@ class Calendar:
 
     first: int
     last: int
-    step: int
-    """7 if they are all the same weekday, and otherwise 1."""
+    period: Period
+    """A week if they are all the same weekday, and a month if they all end one."""
 
     @classmethod
     def of(cls, series: Iterable[Rows]) -> "Calendar":
         days = np.unique(np.concatenate([rows.days for rows in series]))
-        is_weekly = len(days) > 1 and not (np.diff(days) % 7).any()
-        return cls(int(days[0]), int(days[-1]), 7 if is_weekly else 1)
+        first = int(days[0])
+        fitting = [p for p in PERIODS if (p.ends(first, p.steps(first, days)) == days).all()]
+        return cls(first, int(days[-1]), fitting[-1] if len(days) > 1 else DAY)
+
+    @property
+    def days(self) -> Indices:
+        """All on which a row could be."""
+        steps = np.arange(int(self.period.steps(self.first, self.last)) + 1)
+        days = self.period.ends(self.first, steps)
+        return days[days <= self.last]
 
 
 @dataclass(frozen=True, eq=False)

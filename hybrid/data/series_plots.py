@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from hybrid.data.days import date_index
 from hybrid.data.keys import SeriesKey
 from hybrid.data.published import Published
+from hybrid.data.targets import published_targets
 from hybrid.drawing import INK, colour, first_of, label_axes, new_panels
 from hybrid.signals import TARGETS
 
@@ -18,16 +20,17 @@ if TYPE_CHECKING:
 def plot_published(
     series: Mapping[SeriesKey, Published | None], count: int, source: str
 ) -> "Figure":
-    """Some of a dataset's `count` series, each as its weekly values."""
+    """Some of a dataset's `count` series, each as the values that people plan by."""
     with new_panels(len(series), first_of(f"Reported in {source}", len(series), count)) as made:
         figure, panels = made
         for axes, (key, published) in zip(panels, series.items(), strict=True):
             if published is None:
                 axes.set(title=f"{key}: nothing is reported", xticks=[], yticks=[])
                 continue
-            weeks = pd.Series(published.weekly("cases"), published.dates)
-            axes.plot(weeks.dropna(), color=INK, linewidth=1.4)
-            label_axes(axes, f"{key.place}: {TARGETS[published.signal.weekly].title.lower()}")
+            target = published.signal.main_target(published.period)
+            values = pd.Series(published_targets(published)[target], date_index(published.days))
+            axes.plot(values.dropna(), color=INK, linewidth=1.4)
+            label_axes(axes, f"{key.place}: {TARGETS[target].title.lower()}")
     return figure
 
 

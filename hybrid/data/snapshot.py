@@ -1,25 +1,31 @@
 """The reports that had been published by a day. Nothing later can be reached from here."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import TypeVar
 
+from hybrid.data.compartments import as_outbreak, with_compartments
 from hybrid.data.completion import complete, revisions_of
-from hybrid.data.days import Day, day_number, iso
+from hybrid.data.days import Day, day_number, iso, timestamp
 from hybrid.data.faults import refuse_faults, usable_since
 from hybrid.data.keys import SeriesKey
 from hybrid.data.nowcasting.pool import DelayPool, learn_delays
 from hybrid.data.nowcasting.revisions import Revisions
-from hybrid.data.outbreak import Outbreak, Repair
+from hybrid.data.outbreak import Outbreak
 from hybrid.data.published import Published, publish
-from hybrid.data.repairs.log import RepairLog, days
-from hybrid.data.repairs.outbreak import to_outbreak
+from hybrid.data.repairs.sequence import repair
 from hybrid.data.reports import Calendar, Conventions, Reports
 from hybrid.data.rows import Rows
+from hybrid.data.series import Repair, Series
 from hybrid.data.unrolling import as_periods
 from hybrid.errors import Failure, HybridError
 from hybrid.options.catalogue import OriginOptions
+from hybrid.periods import DAY, Period
+from hybrid.signals import SIGNALS
 from hybrid.types import Indices
+
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +42,8 @@ class Snapshot:
     last_release: int
     learned_delays: dict[str, DelayPool] | None = None
     """Those of the whole file, in a snapshot that has been narrowed."""
-    made: dict[SeriesKey, Outbreak] = field(default_factory=dict)
-    """Outbreaks that need not be made again."""
+    made: dict[SeriesKey, Series] = field(default_factory=dict)
+    """Series that need not be made again."""
 
     @classmethod
     def cut(cls, reports: Reports, keys: Iterable[SeriesKey], options: OriginOptions) -> "Snapshot":
@@ -79,16 +85,21 @@ class Snapshot:
             made={key: self.made[key] for key in wanted if key in self.made},
         )
 
-    def with_outbreaks(self) -> "Snapshot":
+    def with_all_made(self) -> "Snapshot":
         """The same, with every usable series in `made`."""
-        made = {outbreak.key: outbreak for outbreak in self.outbreaks()[0]}
+        made = {series.key: series for series in self.make_each()[0]}
         return replace(self, learned_delays=self._delays, made=made)
 
-    def published(self, key: SeriesKey) -> Published:
-        """A series as it stood, unchecked and unrepaired."""
-        return self._publish(key, self._newest(key), self.start)
+    def published(
+        self, key: SeriesKey, period: Period | None = None, until: int | None = None
+    ) -> Published:
+        """A series as it stood, unchecked and unrepaired: in its own period, or in another."""
+        rows = self._newest(key)
+        rows = rows if until is None else rows.take(rows.days <= until)
+        return self._publish(key, rows, self.start, period)
 
-    def outbreak(self, key: SeriesKey) -> Outbreak:
+    def make(self, key: SeriesKey) -> Series:
+        """A series checked, repaired and nowcast."""
         if key in self.made:
             return self.made[key]
         rows = self._newest(key)
@@ -99,28 +110,33 @@ class Snapshot:
         published = self._publish(key, rows, start)
         last_day = int(rows.days[-1]) if self.origin is None else self.origin
         unused = _unused_days(published, used[used < start] if start else used[:0], last_day)
-        build = partial(
-            to_outbreak, key, population=rows.population(), unused=unused, options=self.options
-        )
-        outbreak = build(published)
+        published = replace(published, repairs=(*unused, *published.repairs))
+        build = partial(repair, key, population=rows.population(), options=self.options)
         if not self.options["nowcast"]:
-            return outbreak
-        rebuild, revisions = partial(build, scale=outbreak.scale), self._revisions(key)
-        return complete(
-            outbreak, published, revisions, self._delays, self.options["incomplete"], rebuild
-        )
+            return build(published)
+        revisions, incomplete = self._revisions(key), self.options["incomplete"]
+        return complete(build(published), published, revisions, self._delays, incomplete, build)
 
-    def outbreaks(
+    def make_each(
         self, keys: Iterable[SeriesKey] | None = None
-    ) -> tuple[list[Outbreak], list[Failure]]:
-        """Each series' outbreak, or why it has none."""
-        outbreaks, failures = [], []
-        for key in [*self.series, *self.unpublished] if keys is None else keys:
+    ) -> tuple[list[Series], list[Failure]]:
+        """Each series, or why it cannot be used."""
+        return self._each(self.make, [*self.series, *self.unpublished] if keys is None else keys)
+
+    def outbreaks(self, keys: Iterable[SeriesKey]) -> tuple[list[Outbreak], list[Failure]]:
+        """The same of those that SIRD takes, as it sees them."""
+        return self._each(lambda key: as_outbreak(self.make(key)), with_compartments(keys))
+
+    def _each(
+        self, make: Callable[[SeriesKey], Made], keys: Iterable[SeriesKey]
+    ) -> tuple[list[Made], list[Failure]]:
+        made, failures = [], []
+        for key in keys:
             try:
-                outbreaks.append(self.outbreak(key))
+                made.append(make(key))
             except HybridError as error:
                 failures.append(key.failure(error.message))
-        return outbreaks, failures
+        return made, failures
 
     @cached_property
     def _delays(self) -> dict[str, DelayPool]:
@@ -134,32 +150,35 @@ class Snapshot:
         return {signal: learn_delays(series) for signal, series in by_signal.items()}
 
     def _revisions(self, key: SeriesKey) -> dict[str, Revisions]:
-        return revisions_of(self.series[key], self.conventions, self.calendar, self.last_release)
+        signal, rows = SIGNALS[key.signal], self.series[key]
+        return revisions_of(signal, rows, self.conventions, self.calendar, self.last_release)
 
     def _newest(self, key: SeriesKey) -> Rows:
         if key in self.unpublished:
             raise HybridError(self.unpublished[key])
         return self.series[key].newest()
 
-    def _publish(self, key: SeriesKey, rows: Rows, start: int | None) -> Published:
-        rows = as_periods(rows, self.conventions, self.calendar)
-        return publish(key.signal, rows, start, self.options["recovery_days"])
+    def _publish(
+        self, key: SeriesKey, rows: Rows, start: int | None, period: Period | None = None
+    ) -> Published:
+        rows, lag = as_periods(rows, self.conventions, self.calendar), self.options["recovery_days"]
+        return publish(SIGNALS[key.signal], rows, lag, start, self.origin, period)
 
 
-def _unused_days(published: Published, left_out: Indices, last_day: int) -> list[Repair]:
+def _unused_days(published: Published, left_out: Indices, last_day: int) -> Iterator[Repair]:
     """Rows long before the rest, and last days that could have had a report and have none."""
-    log, length = (
-        RepairLog(published.first_day, published.signal.name),
-        published.last_day - published.first_day + 1,
-    )
+
+    def unused(kind: str, first: int, last: int, text: str) -> Repair:
+        return Repair(kind, published.signal.name, timestamp(first), timestamp(last), 0, text)
+
     if len(left_out):
-        first, last = left_out[[0, -1]] - published.first_day
-        text = f"{days(-last)} lie between these rows and the rest; the series starts after."
-        log.add("long gap", first, last, 0, text)
-    if (unreported := last_day - published.first_day + 1 - length) >= published.cadence:
-        text = f"No report on the last {days(unreported)}; the series ends before."
-        log.add("not yet reported", length, length + unreported - 1, 0, text)
-    return log.repairs
+        gap = DAY.counted(published.days[0] - left_out[-1])
+        text = f"{gap} lie between these rows and the rest; the series starts after."
+        yield unused("long gap", left_out[0], left_out[-1], text)
+    if last_day >= published.period.ends(published.last_day, 1):
+        span = DAY.counted(last_day - published.last_day)
+        text = f"No report on the last {span}; the series ends before."
+        yield unused("not yet reported", published.last_day + 1, last_day, text)
 
 
 def _day(day: Day | None, flag: str) -> int | None:

@@ -23,7 +23,7 @@ def is_per_period(role: str) -> bool:
 
 
 def _with_zeros(rows: Rows, calendar: Calendar) -> Rows:
-    days = np.arange(calendar.first, calendar.last + 1, calendar.step)
+    days = calendar.days
     latest = np.searchsorted(rows.days, days, side="right") - 1
     has_row = rows.days[latest] == days
     values = {

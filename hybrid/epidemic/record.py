@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.compartments import compartment_of, compartment_totals
+from hybrid.data.series import Series, members
+from hybrid.periods import WEEK
 from hybrid.signals import SERIES
 from hybrid.types import Array, Mask
 
@@ -24,21 +26,20 @@ class Record:
     """The rows whose total of cases was held or estimated, for want of a report."""
 
     @classmethod
-    def of(cls, outbreak: Outbreak) -> "Record":
-        days, cadence = len(outbreak.dates), outbreak.cadence
-        rows = np.arange((days - 1) % cadence, days, cadence)
+    def of(cls, series: Series) -> "Record":
+        rows, step = np.arange(len(series.values)), series.period.days
         totals = np.full((len(SERIES), len(rows)), np.nan)
-        for name, given in outbreak.reported.items():
-            latest = np.maximum.accumulate(np.where(np.isnan(given), 0, np.arange(days)))[rows]
-            totals[SERIES.index(name)] = given[latest]
-        unreported = np.diff(totals[0], prepend=np.nan) == 0
-        unreported &= np.isnan(outbreak.reported.get("cases", outbreak.cases)[rows])
-        if not outbreak.is_count:  # No later report makes up for a missing rate or share.
-            totals[0] = outbreak.cases[rows]
-        elif cadence == 7 and unreported.any():
-            totals[0] = _with_lost_weeks(totals[0], unreported & _is_lost(outbreak)[rows])
-        population = outbreak.population if outbreak.has_population else np.nan
-        return cls(totals, population, outbreak.origin, cadence, outbreak.is_count, unreported)
+        if series.reported_totals is None:  # No later report makes up for a missing rate or share.
+            totals[0] = compartment_totals(series)["cases"]
+            return cls(totals, np.nan, series.origin, step, False, np.isnan(series.reported))
+        for name, own in members(series):
+            if (given := own.reported_totals) is not None:
+                latest = np.maximum.accumulate(np.where(np.isnan(given), 0, rows))
+                totals[SERIES.index(compartment_of(series, name))] = given[latest]
+        unreported = np.isnan(series.reported_totals)
+        if series.period == WEEK and unreported.any():
+            totals[0] = _with_lost_weeks(totals[0], unreported & _is_lost(series))
+        return cls(totals, series.population or np.nan, series.origin, step, True, unreported)
 
     @classmethod
     def weekly(
@@ -95,10 +96,10 @@ def _with_lost_weeks(totals: Array, is_lost: Mask) -> Array:
     return totals + np.cumsum(guess * is_lost)
 
 
-def _is_lost(outbreak: Outbreak) -> Mask:
-    """The days on which a blank hides a count that the next report does not make up for."""
-    lost = np.zeros(len(outbreak.dates), bool)
-    for repair in outbreak.repairs:
-        if repair.kind == "missing" and repair.series == outbreak.signal:
-            lost[outbreak.dates.slice_indexer(repair.first, repair.last)] = True
+def _is_lost(series: Series) -> Mask:
+    """The periods in which a blank hides a count that the next report does not make up for."""
+    lost = np.zeros(len(series.values), bool)
+    for repair in series.repairs:
+        if repair.kind == "missing" and repair.series == series.key.signal:
+            lost[series.dates.slice_indexer(repair.first, repair.last)] = True
     return lost

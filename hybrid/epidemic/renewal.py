@@ -11,7 +11,8 @@ import numpy as np
 from scipy.special import gammainc, gammaincinv
 
 from hybrid.data.nowcasting.estimate import MEDIAN, SCORES, Nowcast
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.series import Series
+from hybrid.periods import DAY, MONTH
 from hybrid.types import Array, Mask
 
 FEWEST_CASES = 12
@@ -33,22 +34,27 @@ _SMALL_SAMPLE = {1: 1.24, 7: 1.56}
 _WIDEST = 10
 # A rate or a share stands for an unknown number of people, so its counts are made too many for
 # chance to matter, and the scatter alone sets the interval.
-_BEYOND_CHANCE = 1e6
+_BEYOND_CHANCE = 1e12
 
 
-def renewal_rt(outbreak: Outbreak, generation_days: float) -> Array:
-    """Rₜ over the week that ends on each date, and its 95% interval, as (3, day).
+def renewal_rt(series: Series, generation_days: float) -> Array:
+    """Rₜ over the week that ends on each day, and its 95% interval, as (3, day).
 
     It is NaN until the data spans a week and nearly every generation time, between the rows of a
     weekly series, with too few cases, and where the scatter leaves nothing to say.
     """
-    return _last_days(outbreak, generation_days, len(outbreak.dates))
+    return _last_days(series, generation_days, _days_in(series))
 
 
-def latest_rt(outbreak: Outbreak, generation_days: float) -> tuple[float, float, float]:
+def latest_rt(series: Series, generation_days: float) -> tuple[float, float, float]:
     """The last day of `renewal_rt`: the estimate and the ends of its interval, or three NaN."""
-    estimate, low, high = _last_days(outbreak, generation_days, 1)[:, 0].tolist()
+    estimate, low, high = _last_days(series, generation_days, 1)[:, 0].tolist()
     return estimate, low, high
+
+
+def has_rt(series: Series) -> bool:
+    """A level lags behind the infections, and a month hides several of their generations."""
+    return not series.signal.kind.is_stock and series.period != MONTH
 
 
 @lru_cache
@@ -77,32 +83,37 @@ def infectiousness_of(weekly: Array, generation_days: float) -> Array:
     return np.convolve(weekly, weights)[: len(weekly)]
 
 
-def _last_days(outbreak: Outbreak, generation_days: float, days: int) -> Array:
+def _last_days(series: Series, generation_days: float, days: int) -> Array:
     """Where the latest reports can be read in several ways, the interval spans them all."""
-    ways = [(way.outbreak, way.nowcasts.get("cases")) for way in outbreak.interpretations]
-    each = np.array([_estimate(*way, generation_days, days) for way in ways or [(outbreak, None)]])
+    ways = [(way.series, way.nowcasts.get(series.key.signal)) for way in series.alternatives]
+    each = np.array([_estimate(*way, generation_days, days) for way in ways or [(series, None)]])
     found = np.stack([each[0, 0], np.fmin.reduce(each[:, 1]), np.fmax.reduce(each[:, 2])])
     return np.where(np.isfinite(found[0]) & (found[2] < _WIDEST * found[1]), found, np.nan)
 
 
-def _estimate(
-    outbreak: Outbreak, nowcast: Nowcast | None, generation_days: float, days: int
-) -> Array:
-    found = np.full((3, days), np.nan)
-    totals = outbreak.cases[-(days + HISTORY_DAYS - 1) :]
-    if len(totals) <= 7:
+def _days_in(series: Series) -> int:
+    return (len(series.values) - 1) * series.period.days + 1
+
+
+def _estimate(series: Series, nowcast: Nowcast | None, generation_days: float, days: int) -> Array:
+    found, step = np.full((3, days), np.nan), series.period.days
+    day = np.arange(min(days + HISTORY_DAYS - 1, _days_in(series)) - 7)
+    if not len(day) or not has_rt(series):
         return found
-    weekly = np.maximum(totals[7:] - totals[:-7], 0) * (1 if outbreak.is_count else _BEYOND_CHANCE)
-    day = np.arange(len(weekly))
-    is_row = day[::-1] % outbreak.cadence == 0
-    if outbreak.cadence > 1:  # Straight lines between the rows would understate fast growth.
-        weekly = np.expm1(np.interp(day, day[is_row], np.log1p(weekly[is_row])))
+    is_row = day[::-1] % step == 0
+    values = series.values[-is_row.sum() - series.period.window + 1 :]
+    if not series.signal.is_count:
+        values = values * (_BEYOND_CHANCE / max(values.max(), 1e-200))
+    if series.period == DAY:
+        weekly = np.convolve(values, np.ones(7), "valid")
+    else:  # Straight lines between the rows would understate fast growth.
+        weekly = np.expm1(np.interp(day, day[is_row], np.log1p(values)))
     weights = generation_weights(generation_days)
     covered = weights.cumsum()[np.clip(day - is_row.argmax(), 0, len(weights) - 1)]
     infectiousness = infectiousness_of(weekly, generation_days) / np.maximum(covered, 0.95)
-    if outbreak.cadence == 1:
-        infectiousness *= _weekday_bias(np.diff(totals), weights)
-    variance = _scatter(weekly, is_row, outbreak.cadence)
+    if series.period == DAY:
+        infectiousness *= _weekday_bias(values, weights)
+    variance = _scatter(weekly, is_row, step)
     if nowcast is not None:
         variance = variance + _still_unknown(nowcast, len(weekly))
     variance = variance * _sensitivity(generation_days)

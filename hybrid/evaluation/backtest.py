@@ -16,7 +16,8 @@ from hybrid.evaluation.origins import first_releases
 from hybrid.evaluation.quantile_table import KEYS, quantile_table
 from hybrid.evaluation.resume import SavedWork
 from hybrid.evaluation.tasks import FORECAST, BacktestSettings, Remarks, Task, TaskResult, run_task
-from hybrid.forecasters.protocol import Forecaster, is_joint, is_quick, refuse_hindsight
+from hybrid.forecasters.protocol import Forecaster, is_quick, refuse_hindsight
+from hybrid.forecasters.running import is_joint, served_by
 from hybrid.signals import TARGETS
 from hybrid.types import Progress
 from hybrid.workers.parallel import ordered_map
@@ -93,6 +94,7 @@ def _tasks(
     settings: BacktestSettings,
 ) -> Iterator[Task]:
     """A quick model takes all series together, so that each origin's snapshot is made once."""
+    data = only(data, served_by(forecaster, data.series))
     parts = [data] if is_quick(forecaster) else [only(data, [key]) for key in data.series]
     for part in parts if is_joint(forecaster) else map(without_neighbours, parts):
         run = max(_FORECASTS_PER_TASK // len(part.series), 1)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from hybrid.evaluation.quantile_table import LEVELS, level_columns
 from hybrid.evaluation.scores import at_levels
-from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 
 _FEWEST_LEVELS = 3
 

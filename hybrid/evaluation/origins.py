@@ -10,6 +10,7 @@ from hybrid.data.days import Day, day_number, timestamp
 from hybrid.errors import HybridError
 from hybrid.options.catalogue import OriginOptions
 from hybrid.options.keywords import settle
+from hybrid.periods import WEEK
 
 _DEFAULT_STEP = "7"
 
@@ -45,7 +46,7 @@ def first_releases(data: Dataset, origins: Iterable[Day]) -> dict[pd.Timestamp, 
     if not has_revisions(data):
         return {}
     snapshot = snapshot_of(data, settle(OriginOptions, {}))
-    if snapshot.calendar.step != 7:
+    if snapshot.calendar.period != WEEK:
         return {}
     firsts = (
         pd.DataFrame({"signal": key.signal, "day": rows.days, "as_of": rows.as_of})

@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.dataset import Dataset, snapshot_of
-from hybrid.data.days import timestamp
+from hybrid.data.days import date_index, day_number, timestamp
 from hybrid.data.keys import SeriesKey
 from hybrid.data.nowcasting.estimate import Basis
+from hybrid.data.published import Published
 from hybrid.data.snapshot import Snapshot
+from hybrid.data.targets import published_targets
 from hybrid.errors import HybridError
 from hybrid.evaluation.origins import has_revisions
 from hybrid.evaluation.quantile_table import LEVELS, UNIT, widen
 from hybrid.evaluation.scores import score_table
-from hybrid.forecasters.targets import derive_targets, with_lead_in
 from hybrid.options.catalogue import OriginOptions
 from hybrid.options.keywords import settle
-from hybrid.signals import SIGNALS, TARGETS
+from hybrid.periods import DAY, WEEK
+from hybrid.signals import TARGETS
 
 OUTCOME = ["location", "group", "target", "target_end_date"]
 
@@ -26,11 +28,13 @@ OUTCOME = ["location", "group", "target", "target_end_date"]
 def observe(data: Dataset, days: pd.Series | None = None) -> pd.DataFrame:
     """Every target's `observed` value, on those of the `days` on which the reports determine it."""
     wanted = None if days is None else pd.DatetimeIndex(days.unique())
-    snapshot, tables = snapshot_of(data, settle(OriginOptions, {})), []
+    snapshot = snapshot_of(data, settle(OriginOptions, {}))
+    tables: list[pd.DataFrame] = []
     for key in data.series:
         with suppress(HybridError):  # A series that cannot be read has no outcomes.
-            tables.append(_observe_series(snapshot, key, wanted))
+            tables.extend(_observe_series(snapshot, key, wanted))
     table = pd.concat(tables or [pd.DataFrame(columns=[*OUTCOME, "observed"])], ignore_index=True)
+    table = table.drop_duplicates(OUTCOME, ignore_index=True)
     types = dict.fromkeys(OUTCOME, "str") | {"target_end_date": "datetime64[ns]"}
     return table.astype(types | {"observed": "float"})
 
@@ -46,17 +50,15 @@ def _settled_days(
     data: Dataset, incomplete: int | None
 ) -> Iterator[tuple[str, str, str, pd.Timestamp]]:
     snapshot = snapshot_of(data, settle(OriginOptions, {"incomplete": incomplete}))
-    outbreaks, _ = snapshot.outbreaks(data.series)
-    for outbreak in outbreaks:
-        for target in SIGNALS[outbreak.signal].targets:
-            # Whatever an outbreak's own signal is, its nowcast is that of "cases".
-            nowcasts = outbreak.nowcasts
-            nowcast = nowcasts.get(TARGETS[target].signal.name) or nowcasts.get("cases")
+    for series in snapshot.make_each(data.series)[0]:
+        for target in series.signal.targets:
+            nowcasts = series.nowcasts
+            nowcast = nowcasts.get(TARGETS[target].signal.name) or nowcasts.get(series.key.signal)
             if nowcast and nowcast.settled_days:
                 by_release = nowcast.basis is Basis.REVISIONS
                 last = snapshot.last_release if by_release else nowcast.days[-1]
                 day = timestamp(last - nowcast.settled_days)
-                yield outbreak.region, outbreak.group or "", target, day
+                yield series.key.location, series.key.group or "", target, day
 
 
 def days_filling_in(unsettled: pd.DataFrame, last: pd.Timestamp) -> int:
@@ -114,23 +116,31 @@ def scorable(observed: pd.DataFrame, exclude: pd.DataFrame | None = None) -> pd.
 
 def _observe_series(
     snapshot: Snapshot, key: SeriesKey, days: pd.DatetimeIndex | None
-) -> pd.DataFrame:
-    published, population = snapshot.published(key), snapshot.series[key].population()
-    targets = derive_targets(with_lead_in(published.totals), population, key.signal)
-    for name in published.totals:  # A week's own value is known even if the one before is not.
-        if (weekly := SIGNALS[key.signal if name == "cases" else name].weekly) in targets:
-            targets[weekly] = published.weekly(name)
-    values, dates = np.array(list(targets.values())), published.dates
-    target, day = np.nonzero(np.isfinite(values) & (days is None or dates.isin(days)))
-    return pd.DataFrame(
-        {
-            "location": key.location,
-            "group": key.group or "",
-            "target": np.array(list(targets))[target],
-            "target_end_date": dates[day],
-            "observed": values[target, day],
-        }
-    )
+) -> Iterator[pd.DataFrame]:
+    for published in _rhythms(snapshot, key):
+        targets = published_targets(published, snapshot.series[key].population())
+        values, dates = np.array(list(targets.values())), date_index(published.days)
+        target, day = np.nonzero(np.isfinite(values) & (days is None or dates.isin(days)))
+        yield pd.DataFrame(
+            {
+                "location": key.location,
+                "group": key.group or "",
+                "target": np.array(list(targets))[target],
+                "target_end_date": dates[day],
+                "observed": values[target, day],
+            }
+        )
+
+
+def _rhythms(snapshot: Snapshot, key: SeriesKey) -> Iterator[Published]:
+    """The series as it is, and as it was while its rows came more often or on other days."""
+    yield (published := snapshot.published(key))
+    if published.signal.kind.is_sampled and published.period == WEEK:
+        yield snapshot.published(key, DAY)  # Its weeks end on whichever day is last.
+    while published.repairs:
+        last_odd = day_number(max(repair.last for repair in published.repairs), "A row")
+        until = min(last_odd, published.last_day - 1)
+        yield (published := snapshot.published(key, until=until))
 
 
 def score_forecasts(

@@ -19,6 +19,7 @@ from hybrid.evaluation.tasks import BacktestSettings
 from hybrid.forecasters.protocol import Forecaster, is_quick
 from hybrid.forecasters.registry import model
 from hybrid.options.catalogue import CutOptions
+from hybrid.periods import WEEK
 from hybrid.signals import SIGNALS
 
 HORIZON = 14
@@ -56,7 +57,7 @@ def past_skill(
     days = [last - pd.Timedelta(days=HORIZON + _DAYS_APART * n) for n in range(_ORIGINS)][::-1]
     if not (origins := [day for day in days if seen is None or day >= pd.Timestamp(seen)]):
         return "its weights were trained on these very weeks"
-    targets = tuple({SIGNALS[key.signal].weekly: None for key in sample.series})
+    targets = tuple({SIGNALS[key.signal].main_target(WEEK): None for key in sample.series})
     settings = BacktestSettings((HORIZON,), targets, seed, cutting)
     try:
         made = backtest(sample, [forecaster, model("baseline")], origins, settings).forecasts

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hybrid.errors import HybridError
-from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 from hybrid.types import Array
 
 UNIT = ["location", "group", "origin_date", "target", "horizon", "target_end_date"]

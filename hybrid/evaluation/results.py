@@ -11,9 +11,9 @@ from hybrid.data.keys import series_columns, with_series_columns
 from hybrid.evaluation.backtest import AS_REPORTED, Backtest
 from hybrid.evaluation.leaderboard import leaderboard
 from hybrid.evaluation.quantile_table import UNIT
-from hybrid.signals import SIGNALS, TARGETS
+from hybrid.signals import MAIN_TARGETS, TARGETS
 
-_HEADLINES = ("infected", *(signal.weekly for signal in SIGNALS.values()))
+_HEADLINES = ("infected", *MAIN_TARGETS)
 
 
 @dataclass(frozen=True, eq=False)

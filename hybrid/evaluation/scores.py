@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hybrid.evaluation.quantile_table import KEYS, level_columns
-from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 from hybrid.signals import TARGETS
 from hybrid.types import Array
 

@@ -11,18 +11,19 @@ import pandas as pd
 
 from hybrid.data.dataset import Dataset, snapshot_of
 from hybrid.data.keys import SeriesKey
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.series import Series
+from hybrid.data.targets import reported_targets
 from hybrid.errors import Failure, HybridError
-from hybrid.forecasters.prediction import Prediction, sample_quantiles
-from hybrid.forecasters.protocol import Forecaster, is_joint, studied
-from hybrid.forecasters.running import predict_regions
-from hybrid.forecasters.targets import QUANTILE_LEVELS, targets_of, with_lead_in
+from hybrid.forecasters.prediction import Prediction
+from hybrid.forecasters.protocol import Forecaster
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS, sample_quantiles
+from hybrid.forecasters.running import is_joint, predict_series, studied
 from hybrid.options.catalogue import CutOptions, OriginOptions
 from hybrid.options.keywords import settle
-from hybrid.signals import TARGETS
+from hybrid.periods import STALE_DAYS
+from hybrid.signals import MAIN_TARGETS, TARGETS
 
 _SERIES_AT_ONCE = 32
-_LONGEST_DELAY = 28
 NOWCAST_DAYS = 28
 """How far back nowcasts are scored."""
 
@@ -83,7 +84,7 @@ def run_task(task: Task) -> TaskResult:
                 position = positions[SeriesKey(result.region, result.group, result.signal)]
                 failures.append((position, day, result.reason))
                 continue
-            position = positions[result.outbreak.key]
+            position = positions[result.series.key]
             records = [_records(result, origin, task.settings)]
             forecasts.append(np.concatenate([*records, *_nowcasts(result, origin, task.settings)]))
             forecasts[-1]["series"] = position
@@ -102,36 +103,36 @@ def _predict(
     except HybridError as error:
         yield from (key.failure(error.message) for key in task.data.series)
         return
-    outbreaks, failures = snapshot.outbreaks(task.data.series)
+    own, failures = snapshot.make_each(task.data.series)
     yield from failures
     if joint:
-        others, _ = snapshot.outbreaks(sorted(snapshot.series.keys() - task.data.series, key=str))
-        horizon = max(settings.horizons)
-        forecaster = studied(forecaster, [*outbreaks, *others], horizon, settings.seed)
+        others, _ = snapshot.make_each(sorted(snapshot.series.keys() - task.data.series, key=str))
+        forecaster = studied(forecaster, [*own, *others], max(settings.horizons), settings.seed)
 
-    def days_needed(outbreak: Outbreak) -> int:
+    def days_needed(series: Series) -> int:
         """Where reports are late, the model must also bridge the days up to the origin."""
-        delay, cadence = (origin - outbreak.origin).days, outbreak.cadence
-        if delay > _LONGEST_DELAY:
+        period, last, delay = series.period, series.last_day, (origin - series.origin).days
+        if period.is_stale(delay):
             return 0
-        return max(delay + max(settings.horizons), (delay // cadence + 1) * cadence)
+        first_ahead = period.ends(last, period.steps(last, last + delay + 1))
+        return max(delay + max(settings.horizons), int(first_ahead) - last)
 
     silent = (
-        f"Nothing was reported in the {_LONGEST_DELAY} days up to the origin. "
+        f"Nothing was reported in the {STALE_DAYS} days up to the origin. "
         "Choose other --origins for this region."
     )
-    for days, alike in groupby(sorted(outbreaks, key=days_needed), days_needed):
+    for days, alike in groupby(sorted(own, key=days_needed), days_needed):
         while batch := list(islice(alike, _SERIES_AT_ONCE)):
             if days:
-                yield from predict_regions(forecaster, batch, days, seed=settings.seed)
+                yield from predict_series(forecaster, batch, days, seed=settings.seed)
             else:
-                yield from (outbreak.key.failure(silent) for outbreak in batch)
+                yield from (series.key.failure(silent) for series in batch)
 
 
 def _records(
     prediction: Prediction, origin: pd.Timestamp, settings: BacktestSettings
 ) -> np.ndarray:
-    horizons = prediction.horizons - (origin - prediction.outbreak.origin).days
+    horizons = prediction.horizons - (origin - prediction.series.origin).days
     ahead = horizons > 0
     horizons = horizons[ahead]
     # Weekly data has no day 30, so the nearest end of a week stands for it.
@@ -150,25 +151,26 @@ def _nowcasts(
     prediction: Prediction, origin: pd.Timestamp, settings: BacktestSettings
 ) -> Iterator[np.ndarray]:
     """The last weeks' nowcasts, which are `scored`, and the same weeks as they were reported."""
-    outbreak = prediction.outbreak
+    series = prediction.series
     for target, (horizons, paths) in prediction.nowcast.items():
-        if target not in settings.targets or TARGETS[target].days != 7:
+        if target not in settings.targets or target not in MAIN_TARGETS:
             continue
         weeks = (horizons % 7 == 0) & (horizons > -NOWCAST_DAYS)
-        reported = targets_of(outbreak, with_lead_in(outbreak.reported))[target]
+        reported = reported_targets(series)[target]
         records = np.empty((2, weeks.sum()), FORECAST)
         records["origin"], records["target"] = origin.to_datetime64(), list(TARGETS).index(target)
-        records["horizon"] = horizons[weeks] - (origin - outbreak.origin).days
+        records["horizon"] = horizons[weeks] - (origin - series.origin).days
         records["scored"] = [[True], [False]]
         records["quantiles"][0] = sample_quantiles(paths[:, weeks])
-        records["quantiles"][1] = reported[horizons[weeks] - 1, None]
+        records["quantiles"][1] = reported[series.period.steps(0, horizons[weeks]) - 1, None]
         yield records[:, np.isfinite(records["quantiles"]).all(axis=(0, 2))].ravel()
 
 
 def _notes(prediction: Prediction, origin: pd.Timestamp) -> list[str]:
-    notes = [*prediction.outbreak.notes, *prediction.paths.notes]
-    if prediction.outbreak.repairs:
+    series = prediction.series
+    notes = [*series.doubts, *prediction.paths.notes]
+    if series.repairs:
         notes.append("The counts up to the origin were repaired; `hybrid check` shows how.")
-    if (origin - prediction.outbreak.origin).days >= prediction.outbreak.cadence:
+    if (origin - series.origin).days >= series.period.days:
         notes.append("The latest counts were late, so the forecast starts from the last report.")
     return notes

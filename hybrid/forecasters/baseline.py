@@ -1,44 +1,43 @@
 """The forecast hubs' flat line, which every model should beat."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from hybrid.data.outbreak import Outbreak
-from hybrid.forecasters.paths import Paths
-from hybrid.forecasters.protocol import RegionalForecaster
+from hybrid.data.series import Series, members
+from hybrid.forecasters.series_forecaster import SeriesForecaster
+from hybrid.forecasters.series_paths import SeriesPaths
 from hybrid.options.catalogue import ModelOptions
 from hybrid.types import Array
 
 
-class Baseline(RegionalForecaster[tuple[Array, Array]]):
-    """Last week's incidence, walking at random by the region's past week-to-week changes."""
+class Baseline(SeriesForecaster):
+    """The last week or month, walking at random by the past changes from one to the next."""
 
     name = "baseline"
     quick = True
 
-    def fit_region(self, outbreak: Outbreak, horizon: int, seed: int) -> tuple[Array, Array]:
-        totals = np.stack([outbreak.cases, outbreak.deaths, outbreak.recovered], axis=1)
-        week = min(7, len(totals) - 1)
-        daily_means = (totals[week:] - totals[:-week]) / week
-        if len(daily_means) > week:
-            return daily_means[-1], daily_means[week:] - daily_means[:-week]
-        # With no whole week before the last, the daily counts' scatter stands in for changes.
-        return daily_means[-1], np.diff(totals, axis=0) - daily_means[-1]
-
-    def predict_region(
-        self,
-        fit: tuple[Array, Array],
-        outbreak: Outbreak,
-        horizon: int,
-        samples: int,
-        rng: np.random.Generator,
-    ) -> Paths:
-        level, changes = fit
-        shape = (-(-samples // 2), -(-horizon // 7))
-        steps = rng.choice(changes, shape) * rng.choice([-1, 1], (*shape, 1))
+    def forecast(
+        self, series: Series, steps: int, samples: int, rng: np.random.Generator
+    ) -> SeriesPaths:
+        window = series.signal.window(series.period)
+        values = np.stack([own.values for _, own in members(series)], axis=1)
+        # The first of some running totals tells nothing about its own period.
+        level, changes = _level_and_changes(values[int(len(values) > 1) :], window)
+        shape = (-(-samples // 2), -(-steps // window))
+        moves = rng.choice(changes, shape) * rng.choice([-1, 1], (*shape, 1))
         # Each path has its mirror image, so the median is exactly the flat line.
-        weeks = level + np.concatenate([steps, -steps])[:samples].cumsum(axis=1)
-        days = np.repeat(weeks, 7, axis=1)[:, :horizon]
-        return Paths.from_daily(outbreak, *np.moveaxis(days, 2, 0))
+        walks = level + np.concatenate([moves, -moves])[:samples].cumsum(axis=1)
+        own, *parts = np.moveaxis(np.repeat(walks, window, axis=1)[:, :steps], 2, 0)
+        return SeriesPaths.of(series, own, dict(zip(series.parts, parts, strict=True)))
+
+
+def _level_and_changes(values: Array, window: int) -> tuple[Array, Array]:
+    window = min(window, len(values))
+    means = sliding_window_view(values, window, axis=0).mean(axis=-1)
+    if len(means) > window:
+        return means[-1], means[window:] - means[:-window]
+    # With no whole week before the last, the scatter of the values stands in for changes.
+    return means[-1], values - means[-1]
 
 
 def build(name: str, options: ModelOptions) -> Baseline:

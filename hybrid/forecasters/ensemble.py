@@ -1,22 +1,22 @@
 """A pool of models, each of which gives an equal share of the paths."""
 
 from collections.abc import Sequence
-from typing import Self
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
-from hybrid.data.outbreak import Outbreak
-from hybrid.errors import Failure, HybridError
-from hybrid.forecasters.paths import Paths, mix
-from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.protocol import Forecaster, studied
+from hybrid.data.series import Series
+from hybrid.errors import HybridError
+from hybrid.forecasters.protocol import Forecaster
 from hybrid.forecasters.registry import DEFAULT_MEMBERS, build_each
-from hybrid.forecasters.running import predict_regions
+from hybrid.forecasters.running import checked_paths, studied
+from hybrid.forecasters.series_forecaster import SeriesForecaster
+from hybrid.forecasters.series_paths import SeriesPaths, mix
 from hybrid.options.catalogue import ModelOptions
 
 
-class Ensemble:
+class Ensemble(SeriesForecaster):
     name = "ensemble"
     quick = False
 
@@ -28,35 +28,44 @@ class Ensemble:
         dates = (getattr(member, "last_date_seen", None) for member in self.members)
         return max(filter(None, dates), default=None)
 
-    def study(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> "Ensemble":
-        return Ensemble([studied(member, outbreaks, horizon, seed) for member in self.members])
+    def learn(self, series: Sequence[Series], horizon: int, seed: int) -> "Ensemble":
+        return Ensemble([studied(member, series, horizon, seed) for member in self.members])
 
-    def __repr__(self) -> str:
-        return f"<Forecaster {self.name}>"
+    def forecast(
+        self, series: Series, steps: int, samples: int, rng: np.random.Generator
+    ) -> SeriesPaths:
+        [paths] = self.forecast_each([series], [steps], samples, int(rng.integers(2**31)))
+        if isinstance(paths, Exception):
+            raise paths
+        return paths
 
-    def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> Self:
-        """The members are fitted in `predict`, where each one's faults are kept to itself."""
-        self._outbreaks, self._horizon, self._seed = outbreaks, horizon, seed
-        return self
+    def forecast_each(
+        self, series: Sequence[Series], steps: Sequence[int], samples: int, seed: int
+    ) -> list[SeriesPaths | Exception]:
+        def days(pair: tuple[Series, int]) -> int:
+            one, count = pair
+            return int(one.period.ends(one.last_day, count)) - one.last_day
 
-    def predict(self, samples: int) -> list[Paths | Exception]:
-        results = [
-            predict_regions(member, self._outbreaks, self._horizon, samples, self._seed)
-            for member in self.members
-        ]
-        return [_pool(of_region) for of_region in zip(*results, strict=True)]
+        pooled, names = [], [member.name for member in self.members]
+        for horizon, alike in groupby(zip(series, steps, strict=True), days):
+            own = [one for one, _ in alike]
+            made = [checked_paths(member, own, horizon, samples, seed) for member in self.members]
+            pooled += [
+                _pool(dict(zip(names, each, strict=True))) for each in zip(*made, strict=True)
+            ]
+        return pooled
 
 
-def _pool(results: Sequence[Prediction | Failure]) -> Paths | Exception:
-    made = {result.model: result.paths for result in results if isinstance(result, Prediction)}
-    failed = [f"{r.model} failed: {r.reason}" for r in results if isinstance(r, Failure)]
+def _pool(results: dict[str, SeriesPaths | str]) -> SeriesPaths | Exception:
+    made = {name: paths for name, paths in results.items() if isinstance(paths, SeriesPaths)}
+    failed = [f"{name} failed: {reason}" for name, reason in results.items() if name not in made]
     if not made:
         return HybridError(f"No member could forecast. {failed[0]}")
     notes = [f"Left out of the pool, as {failure}" for failure in failed]
     notes += [f"{name}: {note}" for name, paths in made.items() for note in paths.notes]
-    parts = list(made.values())
+    each = list(made.values())
     # The members take turns, so that the first few paths are a fair sample too.
-    return mix(parts, np.arange(len(parts[0].cases)) % len(parts), notes)
+    return mix(each, np.arange(len(each[0].values)) % len(each), notes)
 
 
 def build(name: str, options: ModelOptions) -> Ensemble:

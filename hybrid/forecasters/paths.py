@@ -1,13 +1,13 @@
-"""What a forecaster returns for one region."""
+"""What a forecaster returns for one outbreak."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from hybrid.data.outbreak import Outbreak
 from hybrid.signals import SERIES
-from hybrid.types import Array, Indices
+from hybrid.types import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,35 +55,29 @@ class Paths:
             rates: The β, γ, μ behind the paths, as (3, sample, day).
             notes: What the user should know about these paths.
         """
-        cases = np.minimum(_accumulate(outbreak.cases[-1], new_cases), outbreak.population)
-        deaths = recovered = None
-        if new_deaths is not None:
-            deaths = _accumulate(outbreak.deaths[-1], new_deaths)
-            deaths = _hold_below(deaths, cases - outbreak.recovered[-1], outbreak.deaths[-1])
-        if new_recovered is not None:
-            room = cases - (outbreak.deaths[-1] if deaths is None else deaths)
-            # Those who will die later on a path cannot have recovered earlier on it.
-            room = np.minimum.accumulate(room[:, ::-1], axis=1)[:, ::-1]
-            recovered = _accumulate(outbreak.recovered[-1], new_recovered)
-            recovered = _hold_below(recovered, room, outbreak.recovered[-1])
-        return cls(cases, deaths, recovered, rates, notes)
+        flows = {"cases": new_cases, "deaths": new_deaths, "recovered": new_recovered}
+        start = {name: getattr(outbreak, name)[-1] for name in SERIES}
+        given = {name: new for name, new in flows.items() if new is not None}
+        return cls(**accumulate(start, given, outbreak.population), rates=rates, notes=notes)
 
 
-def _accumulate(total: float, daily: Array) -> Array:
-    return total + np.cumsum(np.maximum(daily, 0), axis=1, dtype=float)
+def accumulate(
+    start: Mapping[str, float], flows: Mapping[str, Array], population: float
+) -> dict[str, Array]:
+    """The running totals of cases, and of any deaths and recoveries, that compartments allow."""
+    totals = {
+        name: start[name] + np.maximum(new, 0).cumsum(1, float) for name, new in flows.items()
+    }
+    cases = totals["cases"] = np.minimum(totals["cases"], population)
+    if "deaths" in totals:
+        totals["deaths"] = _between(totals["deaths"], start["deaths"], cases - start["recovered"])
+    if "recovered" in totals:
+        room = cases - totals.get("deaths", start["deaths"])
+        # Those who will die later on a path cannot have recovered earlier on it.
+        room = np.minimum.accumulate(room[:, ::-1], axis=1)[:, ::-1]
+        totals["recovered"] = _between(totals["recovered"], start["recovered"], room)
+    return totals
 
 
-def _hold_below(totals: Array, ceiling: Array, floor: float) -> Array:
+def _between(totals: Array, floor: float, ceiling: Array) -> Array:
     return np.maximum(np.minimum(totals, ceiling), floor)
-
-
-def mix(parts: Sequence[Paths], turns: Indices, notes: Iterable[str]) -> Paths:
-    """Path i from the part that `turns[i]` names. Only what all parts have is kept."""
-    mixed = {}
-    for series in (*SERIES, "rates"):
-        arrays = [getattr(part, series) for part in parts]
-        if all(array is not None for array in arrays):
-            mixed[series] = np.array(arrays[0], float)
-            for turn, array in enumerate(arrays[1:], 1):
-                mixed[series][..., turns == turn, :] = array[..., turns == turn, :]
-    return Paths(**mixed, notes=tuple(dict.fromkeys(notes)))

@@ -16,7 +16,7 @@ Fit = TypeVar("Fit")
 
 @runtime_checkable
 class Forecaster(Protocol):
-    """A model of many series at once.
+    """A model of many outbreaks at once. `SeriesForecaster` is the simpler way to write one.
 
     A model that was trained beforehand on real counts also has a `last_date_seen`, so that
     origins before it are refused. One that learns from the file's other series has
@@ -67,12 +67,12 @@ class RegionalForecaster(ABC, Generic[Fit]):
 
     def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> Self:
         self._horizon, self._seed = horizon, seed
-        self._fits = [(outbreak, _attempt(self._checked_fit, outbreak)) for outbreak in outbreaks]
+        self._fits = [(outbreak, attempt(self._checked_fit, outbreak)) for outbreak in outbreaks]
         return self
 
     def predict(self, samples: int) -> list[Paths | Exception]:
         return [
-            fit if isinstance(fit, Exception) else _attempt(self._sample, fit, outbreak, samples)
+            fit if isinstance(fit, Exception) else attempt(self._sample, fit, outbreak, samples)
             for outbreak, fit in self._fits
         ]
 
@@ -80,12 +80,7 @@ class RegionalForecaster(ABC, Generic[Fit]):
         refuse_hindsight(self, outbreak.origin)
         # A weekly row stands for the seven days that end on its date.
         days = len(outbreak.dates) + outbreak.cadence - 1
-        if days < self.shortest_history:
-            raise HybridError(
-                f"Too little history: {days} days up to {outbreak.origin:%Y-%m-%d}, and "
-                f"{self.name} needs {self.shortest_history}. "
-                "Choose a later --origin, an earlier --start or another --model."
-            )
+        refuse_too_short(self.name, days, self.shortest_history, outbreak.origin)
         return self.fit_region(outbreak, self._horizon, self._seed)
 
     def _sample(self, fit: Fit, outbreak: Outbreak, samples: int) -> Paths:
@@ -103,26 +98,20 @@ def refuse_hindsight(forecaster: Forecaster, origin: pd.Timestamp) -> None:
         )
 
 
+def refuse_too_short(model: str, days: int, needed: int, origin: pd.Timestamp) -> None:
+    if days < needed:
+        raise HybridError(
+            f"Too little history: {days} days up to {origin:%Y-%m-%d}, and {model} needs {needed}. "
+            "Choose a later --origin, an earlier --start or another --model."
+        )
+
+
 def is_quick(forecaster: Forecaster) -> bool | None:
     """None for a user's model that does not say."""
     return getattr(forecaster, "quick", None)
 
 
-def is_joint(forecaster: Forecaster) -> bool:
-    return hasattr(forecaster, "study")
-
-
-def studied(
-    forecaster: Forecaster, outbreaks: Sequence[Outbreak], horizon: int, seed: int
-) -> Forecaster:
-    """The model once it has seen all of a file's series, if it learns from them."""
-    study = getattr(forecaster, "study", None)
-    if study is None or not outbreaks:
-        return forecaster
-    return study([outbreak.expected for outbreak in outbreaks], horizon, seed)
-
-
-def _attempt(function: Callable[..., Any], *arguments: object) -> Any:
+def attempt(function: Callable[..., Any], *arguments: object) -> Any:
     try:
         return function(*arguments)
     except Exception as error:

@@ -11,11 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from hybrid.data.compartments import as_outbreak
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.sird import RATE_NAMES
 from hybrid.errors import HybridError, suggest
+from hybrid.forecasters.compartment_paths import as_paths, as_series_paths
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.prediction import Prediction
+from hybrid.forecasters.series_paths import SeriesPaths, by_signal
 from hybrid.types import Array
 
 _SYNTAX = re.compile(
@@ -89,14 +92,28 @@ def with_scenarios(
     """The prediction with each scenario's paths, if its model has rates."""
     if not scenarios or prediction.paths.rates is None:
         return prediction
-    found = {one.name: _driven(prediction, one, generation_days) for one in scenarios}
-    return replace(prediction, scenarios=found)
+    series, paths = prediction.series.expected, prediction.paths
+    outbreak = as_outbreak(series)
+    daily = as_paths(paths, outbreak, series, int(prediction.horizons[-1]))
+    usual = by_signal(series, as_series_paths(daily, outbreak, series))
+
+    def under(scenario: Scenario) -> SeriesPaths:
+        """Only the change passes through the compartments, so that they round nothing else."""
+        driven = _driven(outbreak, daily, scenario, generation_days)
+        changed = by_signal(series, as_series_paths(driven, outbreak, series))
+        flows = {
+            name: series.signal.bounded(own + (changed[name] - usual[name]))
+            for name, own in by_signal(series, paths).items()
+            if name in changed
+        }
+        return SeriesPaths(flows.pop(series.key.signal), flows)
+
+    return replace(prediction, scenarios={one.name: under(one) for one in scenarios})
 
 
-def _driven(prediction: Prediction, scenario: Scenario, generation_days: float) -> Paths:
-    outbreak, paths = prediction.outbreak.expected, prediction.paths
+def _driven(outbreak: Outbreak, paths: Paths, scenario: Scenario, generation_days: float) -> Paths:
     beta, gamma, mu = scenario.factors(paths.cases.shape[1])
-    new_cases = np.diff(paths.cases, prepend=_start(prediction, "cases"))
+    new_cases = np.diff(paths.cases, prepend=outbreak.cases[-1])
     change = _incidence_ratio(outbreak, new_cases, beta, gamma, generation_days)
     change = change * mu if outbreak.signal == "deaths" else change
     cases = np.minimum(paths.cases + (new_cases * (change - 1)).cumsum(axis=1), outbreak.population)
@@ -104,16 +121,12 @@ def _driven(prediction: Prediction, scenario: Scenario, generation_days: float) 
         return Paths(cases)
     deaths = np.zeros_like(cases) if paths.deaths is None else paths.deaths
     leaving = np.stack([deaths, paths.recovered])
-    outflows = np.diff(leaving, prepend=[_start(prediction, n) for n in ("deaths", "recovered")])
+    so_far = np.array([outbreak.deaths[-1] * (paths.deaths is not None), outbreak.recovered[-1]])
+    outflows = np.diff(leaving - so_far[:, None, None], prepend=0)
     more = _more_leaving(
         paths.cases - leaving.sum(axis=0), cases - paths.cases, outflows, mu, gamma
     )
     return Paths(cases, None if paths.deaths is None else deaths + more[0], leaving[1] + more[1])
-
-
-def _start(prediction: Prediction, series: str) -> Array:
-    """Each path's total at the origin, as (path, 1)."""
-    return np.broadcast_to(prediction.past_totals(series)[:, -1:], (len(prediction.paths.cases), 1))
 
 
 def _incidence_ratio(

@@ -7,29 +7,29 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.keys import SeriesKey
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.series import Series, members, rises
 from hybrid.data.snapshot import Snapshot
+from hybrid.data.targets import led_in, over_weeks
 from hybrid.errors import Failure, HybridError
-from hybrid.forecasters.paths import Paths
-from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.targets import LEAD_IN
-from hybrid.signals import COUNT, SERIES, SIGNALS
-from hybrid.types import Array
-
-_PAST = LEAD_IN + 1
-_MOST_DAYS_BEHIND = 28
+from hybrid.forecasters.prediction import Prediction, Start
+from hybrid.forecasters.series_paths import SeriesPaths, by_signal
+from hybrid.periods import DAY, MONTH, STALE_DAYS, Period
+from hybrid.signals import COUNT, SIGNALS
+from hybrid.types import Array, Indices
 
 Sums = dict[tuple[str | None, str], Array]
-"""By scenario, if any, and series: running totals (path, day) from a week before the origin."""
+"""By scenario, if any, and signal: running sums (path, period) from a `Start` before the origin."""
 
 
 @dataclass(frozen=True, eq=False)
 class Total:
     key: SeriesKey
     weights: dict[SeriesKey, float]
-    """1 for a count. A rate or a share is a mean, weighted by population."""
-    origin: pd.Timestamp
-    """The earliest of its parts' origins. The others' later days are known."""
+    """1 for people. Anything else is a mean, weighted by population."""
+    period: Period
+    """The longest of its parts' periods."""
+    last_day: int
+    """The earliest of their origins. The others' later periods are known."""
 
     def only(self, keys: Sequence[SeriesKey]) -> "Total":
         return replace(
@@ -37,55 +37,90 @@ class Total:
         )
 
     def share_of(self, prediction: Prediction, horizon: int) -> Sums:
-        outbreak, samples = prediction.outbreak.expected, len(prediction.paths.cases)
-        ahead = (outbreak.origin - self.origin).days
-        weight, sums = self.weights[outbreak.key], {}
+        series, window = prediction.series.expected, self.period.window
+        steps = np.arange(-window, self.period.within(self.last_day, horizon) + 1)
+        ends = self.period.ends(self.last_day, steps)
+        known = series.period.window - int(series.period.steps(series.last_day, ends[0]))
+        sums = {}
         for scenario, paths in [(None, prediction.paths), *prediction.scenarios.items()]:
-            for name in SERIES:
-                if (future := getattr(paths, name)) is None:
-                    continue
-                earlier = np.pad(getattr(outbreak, name), (_PAST + ahead, 0), "edge")
-                known = np.tile(earlier[-_PAST - ahead :], (samples, 1))
-                known[:, -_PAST:] = prediction.past_totals(name)
-                sums[scenario, name] = weight * np.hstack([known, future])[:, : _PAST + horizon]
+            for name, future in by_signal(series, paths).items():
+                start, past = prediction.start(name), dict(members(series))[name].values
+                values = np.tile(np.pad(past, (known, 0))[-known:], (len(future), 1))
+                values[:, -start.values.shape[1] :] = start.values
+                running = np.hstack([values, future]).cumsum(axis=1)
+                running += start.total - running[:, known - 1 : known]
+                own = series.period.ends(series.last_day, np.arange(1 - known, future.shape[1] + 1))
+                sums[scenario, name] = self._weight(series) * _at(ends, own, running)
         return sums
 
-    def prediction(self, model: str, parts: Sequence[Outbreak], sums: Sums) -> Prediction:
-        def paths(scenario: str | None) -> Paths:
-            futures = {n: sums[scenario, n][:, _PAST:] for n in SERIES if (scenario, n) in sums}
-            return Paths(futures["cases"], futures.get("deaths"), futures.get("recovered"))
+    def prediction(self, model: str, parts: Sequence[Series], sums: Sums) -> Prediction:
+        window = self.period.window
 
-        past = {name: totals[:, :_PAST] for (which, name), totals in sums.items() if which is None}
+        def paths(scenario: str | None) -> SeriesPaths:
+            own = {name: running for (which, name), running in sums.items() if which == scenario}
+            flows = {name: np.diff(running[:, window:]).clip(0) for name, running in own.items()}
+            return SeriesPaths(flows.pop(self.key.signal), flows)
+
+        starts = {
+            name: Start(np.diff(running[:, : window + 1]), running[:, window : window + 1])
+            for (which, name), running in sums.items()
+            if which is None
+        }
         scenarios = {which: paths(which) for which, _ in sums if which is not None}
-        return Prediction(model, self._outbreak(parts), paths(None), past, scenarios=scenarios)
-
-    def _outbreak(self, parts: Sequence[Outbreak]) -> Outbreak:
-        dates = pd.date_range(max(part.dates[0] for part in parts), self.origin)
-
-        def added(series: Sequence[Array]) -> Array:
-            rows = []
-            for part, values in zip(parts, series, strict=True):
-                first = (dates[0] - part.dates[0]).days
-                rows.append(self.weights[part.key] * values[first : first + len(dates)])
-            return np.sum(rows, axis=0)
-
-        counts = {name: added([getattr(p.expected, name) for p in parts]) for name in SERIES}
-        shared = [name for name in SERIES if all(name in part.reported for part in parts)]
-        return Outbreak(
-            self.key.location,
-            sum(self.weights[part.key] * part.population for part in parts),
-            dates,
-            counts["cases"],
-            counts["recovered"],
-            counts["deaths"],
-            {name: added([part.reported[name] for part in parts]) for name in shared},
-            max(part.cadence for part in parts),
-            next((part.recovery_days for part in parts if part.recovery_days), None),
-            group=self.key.group,
-            signal=self.key.signal,
-            scale=parts[0].scale,
-            has_population=all(part.has_population for part in parts),
+        shared = [name for name in parts[0].parts if all(name in part.parts for part in parts)]
+        series = replace(
+            self._added(self.key.signal, parts),
+            parts={name: self._added(name, parts) for name in shared},
+            recovery_days=next((part.recovery_days for part in parts if part.recovery_days), None),
         )
+        return Prediction(model, series, paths(None), starts, scenarios=scenarios)
+
+    def _weight(self, part: Series) -> float:
+        """Of one of its periods in one of the total's."""
+        share = 1 if part.signal.kind.is_summed else part.period.days / self.period.days
+        return self.weights[part.key] * share
+
+    def _added(self, name: str, parts: Sequence[Series]) -> Series:
+        first = max(int(part.days[0]) for part in parts)
+        steps = np.arange(min(int(self.period.steps(self.last_day, first)), 0), 1)
+        ends = self.period.ends(self.last_day, steps)
+        running, reported, totals = np.zeros((3, len(ends)))
+        for part in parts:
+            own, expected = (dict(members(one))[name] for one in (part, part.expected))
+            so_far = expected.values.cumsum() if expected.totals is None else expected.totals
+            running += self._weight(part) * np.interp(ends, own.days, so_far)
+            reported += self.weights[part.key] * _on(ends, own, self._reported(own))
+            totals += _on(ends, own, own.reported_totals)
+        people = [part.population or 0.0 for part in parts]
+        is_count = SIGNALS[name].is_count
+        return Series(
+            self.key._replace(signal=name),
+            self.period,
+            self.last_day,
+            rises(running, reported[0]),
+            reported,
+            running if is_count else None,
+            totals if np.isfinite(totals).any() else None,
+            sum(people) if all(people) else None,
+        )
+
+    def _reported(self, part: Series) -> Array:
+        """A daily part's reports make weeks in a weekly total."""
+        if part.period == self.period or part.signal.kind.is_stock:
+            return part.reported
+        return over_weeks(part.signal, *led_in({"": part.reported}, DAY).values())
+
+
+def _at(days: Indices, own_days: Indices, running: Array) -> Array:
+    """Running sums (path, period) on other days, between which they rise evenly."""
+    position = np.interp(days, own_days, np.arange(len(own_days)))
+    before, after = running[:, position.astype(int)], running[:, np.ceil(position).astype(int)]
+    return before + position % 1 * (after - before)
+
+
+def _on(days: Indices, series: Series, values: Array | None) -> Array:
+    """NaN on the days on which none of its periods ends."""
+    return pd.Series(np.nan if values is None else values, series.days).reindex(days).to_numpy()
 
 
 def add_sums(so_far: Sums, more: Sums) -> Sums:
@@ -96,7 +131,7 @@ def add_sums(so_far: Sums, more: Sums) -> Sums:
 def plan_totals(
     name: str, keys: Sequence[SeriesKey], snapshot: Snapshot
 ) -> tuple[list[Total], list[Failure]]:
-    """A total for each group and signal. `snapshot` has the usable outbreaks `made`."""
+    """A total for each group and signal. `snapshot` has the usable series `made`."""
     parts: dict[SeriesKey, list[SeriesKey]] = {}
     for key in keys:
         parts.setdefault(key._replace(location=name), []).append(key)
@@ -105,8 +140,10 @@ def plan_totals(
         if fault := _why_no_total(own, snapshot.made):
             failures.append(total.failure(fault))
         else:
-            origin = min(snapshot.made[key].origin for key in own)
-            totals.append(Total(total, _weights(own, snapshot), origin))
+            made = [snapshot.made[key] for key in own]
+            period = max((one.period for one in made), key=lambda period: period.days)
+            last_day = min(one.last_day for one in made)
+            totals.append(Total(total, _weights(own, snapshot), period, last_day))
     return totals, failures
 
 
@@ -118,14 +155,17 @@ def lacking(parts: Sequence[SeriesKey], reason: str) -> str:
     )
 
 
-def _why_no_total(keys: Sequence[SeriesKey], made: Mapping[SeriesKey, Outbreak]) -> str:
+def _why_no_total(keys: Sequence[SeriesKey], made: Mapping[SeriesKey, Series]) -> str:
     if unusable := [key for key in keys if key not in made]:
         return lacking(unusable, "cannot be forecast")
-    latest = max(made[key].origin for key in keys)
-    if behind := [key for key in keys if (latest - made[key].origin).days > _MOST_DAYS_BEHIND]:
-        return lacking(behind, f"stopped over {_MOST_DAYS_BEHIND} days before the others")
-    earliest = min(made[key].origin for key in keys)
-    if late := [key for key in keys if made[key].dates[0] > earliest]:
+    monthly = [key for key in keys if made[key].period == MONTH]
+    if 0 < len(monthly) < len(keys):
+        return lacking(monthly, "reports by the month, and others do not")
+    latest = max(made[key].last_day for key in keys)
+    if behind := [key for key in keys if made[key].period.is_stale(latest - made[key].last_day)]:
+        return lacking(behind, f"stopped over {STALE_DAYS} days before the others")
+    earliest = min(made[key].last_day for key in keys)
+    if late := [key for key in keys if made[key].days[0] > earliest]:
         return lacking(late, "began after the others' data ends")
     return ""
 
@@ -134,13 +174,10 @@ def _weights(keys: Sequence[SeriesKey], snapshot: Snapshot) -> dict[SeriesKey, f
     signal = SIGNALS[keys[0].signal]
     people = {key: snapshot.series[key].population() or 0.0 for key in keys}
     if signal.unit == COUNT:
-        shares = dict.fromkeys(keys, 1.0)
-    elif unknown := [key for key in keys if not people[key]]:
+        return dict.fromkeys(keys, 1.0)
+    if unknown := [key for key in keys if not people[key]]:
         raise HybridError(
             f"A total of the {signal.noun} weighs each region by its population, and that of "
             f"{unknown[0].location} is unknown. Give --population, or leave out --total."
         )
-    else:
-        shares = {key: people[key] / sum(people.values()) for key in keys}
-    scale = snapshot.made[keys[0]].scale
-    return {key: share * scale / snapshot.made[key].scale for key, share in shares.items()}
+    return {key: people[key] / sum(people.values()) for key in keys}

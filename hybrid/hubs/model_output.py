@@ -15,6 +15,7 @@ from hybrid.evaluation.outcomes import OUTCOME, observe
 from hybrid.hubs.config import END
 from hybrid.hubs.matching import Offered
 from hybrid.output.tables import HUBVERSE, original_text
+from hybrid.periods import WEEK
 from hybrid.signals import SIGNALS
 
 _DATES = ["origin_date", END]
@@ -109,7 +110,7 @@ def _last_weeks(overview: pd.DataFrame) -> pd.DataFrame:
         (
             row["location"],
             row.get("group") or "",
-            SIGNALS[row.get("signal", "cases")].weekly,
+            SIGNALS[row.get("signal", "cases")].main_target(WEEK),
             pd.Timestamp(row["origin_date"]),
             row.get("reported_last_week", row["last_week_cases"]),  # Version 0.1 had only one.
         )

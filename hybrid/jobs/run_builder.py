@@ -80,10 +80,10 @@ class RunBuilder:
     def origins(self, cut_at: datetime.date | None) -> list[datetime.date]:
         """The last day of each region that has usable data up to `cut_at`."""
         options = self.job.plan_options(cut_at, self._release(cut_at))
-        outbreaks, failures = snapshot_of(self.data, options).outbreaks(self.data.series)
-        if not outbreaks:
+        made, failures = snapshot_of(self.data, options).make_each(self.data.series)
+        if not made:
             raise nothing_forecast(failures)
-        return [outbreak.origin.date() for outbreak in outbreaks]
+        return [series.origin.date() for series in made]
 
     def make(
         self, origins: Sequence[datetime.date], cut_at: datetime.date | None, warning: str = ""

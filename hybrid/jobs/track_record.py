@@ -17,11 +17,10 @@ from hybrid.evaluation.scores import score_table
 from hybrid.evaluation.tasks import NOWCAST_DAYS
 from hybrid.jobs.store import StoredRun
 from hybrid.output.tables import to_frame, write_csv
-from hybrid.signals import SIGNALS
+from hybrid.signals import MAIN_TARGETS
 
 PENDING = "to_score.parquet"
 
-_USUAL_TARGETS = [signal.weekly for signal in SIGNALS.values()]
 _SCORES = ["observed", "median", "absolute_error", "wis", "log_wis", "coverage_50", "coverage_95"]
 _COLUMNS = [*KEYS, *_SCORES, "run", "backfilled"]
 
@@ -31,7 +30,7 @@ def rows_to_score(rows: pa.Table, plan: Plan) -> pa.Table:
     # Weekly data has only whole weeks. In daily data, `save_pending` drops the extra ones.
     horizons = {*plan.horizons, *(day - day % 7 for day in plan.horizons)}
     rows = rows.filter(pc.field("horizon").isin(horizons))
-    wanted = pc.field("target").isin(plan.targets or _USUAL_TARGETS)
+    wanted = pc.field("target").isin(plan.targets or MAIN_TARGETS)
     return rows.filter(wanted & (pc.field("output_type") == "quantile"))
 
 
@@ -41,7 +40,7 @@ def nowcasts_to_score(rows: pa.Table | None, data: Dataset) -> list[pd.DataFrame
         return []
     table = widen(to_frame(rows)).assign(model_id=NOWCAST).drop_duplicates(KEYS)
     weeks = (table.horizon % 7 == 0) & (table.horizon > -NOWCAST_DAYS)
-    table = table[weeks & table.target.isin(_USUAL_TARGETS)]
+    table = table[weeks & table.target.isin(MAIN_TARGETS)]
     table = table.merge(observe(data, table.target_end_date), on=OUTCOME)
     reported = dict.fromkeys(LEVELS, table.pop("observed"))
     return [table, table.assign(model_id=AS_REPORTED, **reported)]

@@ -14,8 +14,7 @@ from hybrid.jobs.manifest import CHECKPOINT, Weights, file_hash
 from hybrid.jobs.store import StoredRun
 from hybrid.options.catalogue import ModelChoice, ModelOptions, SeedOption
 from hybrid.options.keywords import listed
-
-_LONGEST_LAG = 28
+from hybrid.periods import STALE_DAYS
 
 
 def base_weights(job: Job) -> Weights | None:
@@ -61,7 +60,7 @@ def tuned_weights(
     A region whose data ended long ago does not hold the others back; the model will refuse it.
     """
     newest = max(origins)
-    origin = min(day for day in origins if (newest - day).days <= _LONGEST_LAG)
+    origin = min(day for day in origins if (newest - day).days <= STALE_DAYS)
     for run in reversed(runs):
         if (weights := run.manifest.checkpoint) and _can_reuse(run, weights, job, base, origin):
             shutil.copyfile(run.folder / CHECKPOINT, path)

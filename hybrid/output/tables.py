@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hybrid.data.keys import SeriesKey, series_columns
-from hybrid.forecasters.prediction import Prediction, sample_quantiles
-from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.forecasters.prediction import Prediction
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS, sample_quantiles
 from hybrid.signals import TARGETS
 from hybrid.types import Array, Indices
 
@@ -82,8 +82,8 @@ def hubverse_rows(
     for prediction in predictions:
         outputs = [("quantile", QUANTILE_LEVELS, prediction.quantiles)]
         if samples:
-            drawn = draw_paths(len(prediction.paths.cases), samples)
-            paths = {target: values[drawn].T for target, values in prediction.samples().items()}
+            drawn = draw_paths(len(prediction.paths.values), samples)
+            paths = {target: values[drawn].T for target, values in prediction.samples.items()}
             outputs.append(("sample", np.arange(1.0, samples + 1), paths))
         for output_type, ids, by_target in outputs:
             if wanted := {name: values for name, values in by_target.items() if name in targets}:
@@ -131,7 +131,7 @@ def _rows(
     values = np.stack(list(by_target.values()))
     target, step, position = np.indices(values.shape, np.int32).reshape(3, -1)
     horizon = horizons.astype(np.int32)[step]
-    origin = np.full(values.size, prediction.outbreak.origin.to_datetime64(), "datetime64[D]")
+    origin = np.full(values.size, prediction.series.last_day, "datetime64[D]")
 
     zeros = pa.array(np.zeros_like(target))
 
@@ -140,7 +140,7 @@ def _rows(
 
     columns = [
         constant(prediction.model),
-        constant(prediction.outbreak.region),
+        constant(prediction.series.key.location),
         origin,
         pa.DictionaryArray.from_arrays(target, list(by_target)),
         horizon,
@@ -148,7 +148,7 @@ def _rows(
         constant(output_type),
         ids[position],
         values.ravel(),
-        constant(prediction.outbreak.group or ""),
+        constant(prediction.series.key.group or ""),
     ]
     return pa.table(columns, schema=GROUPED)
 

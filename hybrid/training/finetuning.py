@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hybrid.checkpoint import Checkpoint, hash_arrays
+from hybrid.data.compartments import as_series
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.record import Record
 from hybrid.errors import HybridError
@@ -66,8 +67,8 @@ def split_by_time(
     """One date splits every region, since neighbours' waves give each other away."""
     cut = max(outbreak.origin for outbreak in outbreaks) - pd.Timedelta(days=validation_days)
     training, pooled, later, later_pooled = [], [], [], []
-    for pool in pools(outbreaks):
-        records = [Record.of(outbreak) for outbreak in pool]
+    for pool in pools(map(as_series, outbreaks)):
+        records = [Record.of(series) for series in pool]
         neighbours = Neighbours.of(records)
         for record in records:
             if (earlier := record.until(cut)).days >= _FEWEST_TRAINING_DAYS:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import hybrid
-from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 from tests.counts import steady_counts
 
 ORIGINS = "2021-02-07:2021-02-28:7"

@@ -7,7 +7,7 @@ from scipy.stats import norm
 from sklearn.metrics import r2_score
 
 from hybrid.evaluation.scores import bias, percentage_error, r_squared, score_quantiles
-from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 
 RAMP = 100 * QUANTILE_LEVELS[None]
 

@@ -7,8 +7,8 @@ from hypothesis.extra.numpy import arrays
 from hybrid.errors import Failure
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.prediction import Prediction
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 from hybrid.forecasters.running import predict_regions
-from hybrid.forecasters.targets import QUANTILE_LEVELS
 from tests.outbreaks import outbreak_of
 
 STEADY = outbreak_of(10 * np.arange(1, 31), deaths=np.arange(1, 31), population=1000)

@@ -8,6 +8,7 @@ from scipy.special import expit, logit, ndtr
 from hybrid.data.days import iso
 from hybrid.data.nowcasting.estimate import SCORES, SHORTEST_SPAN, Basis, Nowcast
 from hybrid.errors import HybridError
+from hybrid.periods import DAY, MONTH, WEEK, Period
 from hybrid.types import Array
 
 _GRID = np.linspace(-3.5, 3.5, 71)
@@ -16,18 +17,18 @@ _LOGISTIC = 0.65
 
 _DAMPING = 0.7
 _PATTERN_WEEKS = 3
-_PAST = {1: 112, 7: 104}
-"""The periods, by cadence, on which the extrapolation is tried."""
+_PAST = {DAY: 112, WEEK: 104, MONTH: 60}
+"""The periods on which the extrapolation is tried."""
 
 _HALF_LIFE = 28
 _PRIOR_ERROR = 0.12
-_LONGEST_SUSPECT = {1: 14, 7: 3}
+_LONGEST_SUSPECT = {DAY: 14, WEEK: 3}
 _FEWEST_CASES = 30
-_SURPRISE = {1: 3.0, 7: 3.5}
+_SURPRISE = {DAY: 3.0, WEEK: 3.5}
 """Standard errors by which the last periods must fall short. Weeks have only this to go by."""
 
-_LOW = {1: 0.65, 7: 0.75}
-_LAST_SHARE = {1: 0.45, 7: 0.75}
+_LOW = {DAY: 0.65, WEEK: 0.75}
+_LAST_SHARE = {DAY: 0.45, WEEK: 0.75}
 _STEEP = 4
 
 
@@ -44,10 +45,10 @@ class _Extrapolation:
     week: int
 
     @classmethod
-    def of(cls, values: Array, cadence: int, ahead: int, is_count: bool) -> "_Extrapolation":
-        week = 7 // cadence
+    def of(cls, values: Array, period: Period, ahead: int, is_count: bool) -> "_Extrapolation":
+        week = period.window
         weeks = min(_PATTERN_WEEKS, len(values) // week)
-        origins = np.arange(max(weeks * week - 1, len(values) - _PAST[cadence]), len(values))
+        origins = np.arange(max(weeks * week - 1, len(values) - _PAST[period]), len(values))
         past = values[origins[:, None] - np.arange(weeks * week)[::-1]].reshape(-1, weeks, week)
         totals = past.sum(axis=2)
         unit = 1.0 if is_count else 0.01 * values[origins[0] :].mean() + 1e-100
@@ -73,7 +74,7 @@ class _Extrapolation:
 
 
 def extrapolate_incomplete(
-    values: Array, cadence: int, days: int, is_count: bool, last_day: int
+    values: Array, period: Period, days: int, is_count: bool, last_day: int
 ) -> Nowcast:
     """The last `days` as extrapolated from those before, and no lower than they were reported.
 
@@ -81,23 +82,24 @@ def extrapolate_incomplete(
     """
     if days < 1:
         raise HybridError(f"The incomplete days must be 1 or more, not {days}.")
-    doubted = -(-days // cadence)
+    doubted = -(-days // (period.days + (period == MONTH)))
     complete = values[:-doubted]
-    if np.isfinite(complete).sum() < 7 // cadence:
+    if np.isfinite(complete).sum() < period.window:
         raise HybridError(
-            f"With the last {days} days incomplete, less than a week of complete data is left to "
-            "estimate them from. Name fewer days, or give a longer series."
+            f"With the last {days} days incomplete, less than a {period.span.name} of complete "
+            "data is left to estimate them from. Name fewer days, or give a longer series."
         )
-    extrapolation = _Extrapolation.of(_filled(complete), cadence, doubted, is_count)
+    extrapolation = _Extrapolation.of(_filled(complete), period, doubted, is_count)
     estimates = _above(np.nan_to_num(values[-doubted:]).clip(0), extrapolation)
 
-    reported = values[-max(SHORTEST_SPAN // cadence, doubted) :].astype(float)
+    reported = values[-max(SHORTEST_SPAN // period.days, doubted) :].astype(float)
     quantiles = np.repeat(reported[:, None].clip(0), len(SCORES), axis=1)
     quantiles[-doubted:] = estimates
-    dates = last_day - cadence * np.arange(len(reported))[::-1]
+    dates = period.ends(last_day, np.arange(1 - len(reported), 1))
     known = np.isfinite(reported)
+    first_day = int(period.ends(last_day, -doubted)) + 1
     note = (
-        f"The data is taken as incomplete from {iso(dates[-doubted] - cadence + 1)}. Since then, "
+        f"The data is taken as incomplete from {iso(first_day)}. Since then, "
         "values are estimated from the trend before, and as no lower than reported."
     )
     return Nowcast(
@@ -128,41 +130,41 @@ def _above(reported: Array, extrapolation: _Extrapolation) -> Array:
     return np.array([np.interp(levels, *period) for period in zip(below, finals, strict=True)])
 
 
-def looks_incomplete(values: Array, cadence: int, is_count: bool) -> int:
+def looks_incomplete(values: Array, period: Period, is_count: bool) -> int:
     """How many last days fall away as unfinished reporting does, and this series does not; or 0."""
-    week = 7 // cadence
-    values = values[-_PAST[cadence] - _PATTERN_WEEKS * week :]
-    longest = min(_LONGEST_SUSPECT[cadence], len(values) - (_PATTERN_WEEKS + 1) * week)
+    week = period.window
+    values = values[-_PAST[period] - _PATTERN_WEEKS * week :]
+    longest = min(_LONGEST_SUSPECT[period], len(values) - (_PATTERN_WEEKS + 1) * week)
     if longest < 1 or not np.isfinite(values[-1]):
         return 0
     values = _filled(values)
-    extrapolation = _Extrapolation.of(values, cadence, longest, is_count)
+    extrapolation = _Extrapolation.of(values, period, longest, is_count)
     for periods in range(longest, 0, -1):
         reported, origin = values[-periods:], -1 - periods
         foreseen, errors = extrapolation.foreseen[origin], extrapolation.errors[origin]
         if is_count and foreseen[:periods].sum() < _FEWEST_CASES:
             continue
-        if not _falls_away(reported, foreseen[:periods], cadence):
+        if not _falls_away(reported, foreseen[:periods], period):
             continue
         shortfalls = -(errors / extrapolation.spread(origin))[:periods]
         surprise = shortfalls[-_STEEP:].sum() / np.sqrt(min(periods, _STEEP))
-        if shortfalls[0] > 1 and min(surprise, shortfalls[-1] + 0.5) > _SURPRISE[cadence]:
-            return cadence * int(np.cumprod(shortfalls[::-1] > 1).sum())
+        if shortfalls[0] > 1 and min(surprise, shortfalls[-1] + 0.5) > _SURPRISE[period]:
+            return period.days * int(np.cumprod(shortfalls[::-1] > 1).sum())
     return 0
 
 
-def _falls_away(reported: Array, foreseen: Array, cadence: int) -> bool:
+def _falls_away(reported: Array, foreseen: Array, period: Period) -> bool:
     """Whether each period is less complete than those before. Silence alone is not that."""
     # A weekday on which little is ever reported says nothing.
     telling = foreseen > 0.2 * foreseen.mean()
     shares = reported[telling] / foreseen[telling]
-    fewest = 2 if cadence == 1 else 1
-    if np.count_nonzero((shares > 0) & (shares < _LOW[cadence])) < fewest:
+    fewest = 2 if period == DAY else 1
+    if np.count_nonzero((shares > 0) & (shares < _LOW[period])) < fewest:
         return False
-    if cadence == 1 and shares[-1] > 0.6 * shares[0]:
+    if period == DAY and shares[-1] > 0.6 * shares[0]:
         return False
     steady = shares <= 1.4 * np.minimum.accumulate(shares) + 0.1
-    return bool(shares[-1] < _LAST_SHARE[cadence] and steady.all())
+    return bool(shares[-1] < _LAST_SHARE[period] and steady.all())
 
 
 def _filled(values: Array) -> Array:

@@ -22,7 +22,7 @@ def repair_falls(totals: Array, log: RepairLog) -> Array:
         values -= values[0]
     while len(falls := np.flatnonzero(values[1:] < values[:-1])):
         fall = int(falls[0]) + 1
-        usual = _usual_rise(days, values, fall)
+        usual = _usual_rise(days, values, fall, log.period.window)
         if slip := _slip_around(values, fall, usual):
             size = values[fall - 1] - values[fall]
             text = "A total that was soon taken back is left out."
@@ -40,11 +40,11 @@ def repair_falls(totals: Array, log: RepairLog) -> Array:
     return repaired
 
 
-def _usual_rise(days: Indices, values: Array, fall: int) -> float:
+def _usual_rise(days: Indices, values: Array, fall: int, week: int) -> float:
     """What the report at `fall` would have added, at the pace of the week before."""
     if fall == 1:
         return 0.0
-    first = min(int(np.searchsorted(days, days[fall - 1] - 7)), fall - 2)
+    first = min(int(np.searchsorted(days, days[fall - 1] - week)), fall - 2)
     pace = (values[fall - 1] - values[first]) / (days[fall - 1] - days[first])
     return float(pace * (days[fall] - days[fall - 1]))
 

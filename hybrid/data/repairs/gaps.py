@@ -1,9 +1,10 @@
-"""Days without a report, whether they are blank or repeat the last total."""
+"""Periods without a report, whether they are blank or repeat the last total."""
 
 import numpy as np
 
-from hybrid.data.published import Published
-from hybrid.data.repairs.log import RepairLog, days
+from hybrid.data.repairs.log import RepairLog
+from hybrid.periods import DAY
+from hybrid.signals import Kind
 from hybrid.types import Array, Indices
 
 # Zeros where this many people were to be expected are no chance event.
@@ -11,23 +12,25 @@ _UNLIKELY = 10
 # A file that leaves out its zeros has none where this many were to be expected.
 _NEVER_ZERO = 20
 LONGEST_SILENCE = 13
+"""Days."""
 
 
 def estimate_lost_periods(totals: Array, log: RepairLog) -> Array:
     """In a sum of new counts, add what a blank hides, unless the next report made up for it."""
     known = np.flatnonzero(~np.isnan(totals))
     gaps, rises = np.diff(known), np.diff(totals[known])
-    totals = totals.copy()
-    for gap in np.flatnonzero(gaps[1:] > gaps.min(initial=7)) + 1:
+    totals, window = totals.copy(), log.period.window
+    for gap in np.flatnonzero(gaps[1:] > gaps.min(initial=window)) + 1:
         before, after = known[gap], known[gap + 1]
         earlier = gaps[max(gap - 7, 0) : gap]
         step = int(np.median(earlier))
         # Rows at uneven intervals are a list of events, in which a missing row is no event.
-        if step not in (1, 7) or np.mean(earlier == step) < 0.7:
+        if step not in (1, window) or np.mean(earlier == step) < 0.7:
             continue
-        if gaps[gap] < 2 * step or _is_weekly_habit(totals, before + step, after):
+        is_habit = log.period == DAY and _is_weekly_habit(totals, before + step, after)
+        if gaps[gap] < 2 * step or is_habit:
             continue
-        week = slice(max(gap - max(7 // step, 1), 0), gap)
+        week = slice(max(gap - max(window // step, 1), 0), gap)
         pace, next_pace = rises[week].sum() / gaps[week].sum(), rises[gap] / step
         # Among small counts, a missing row more often stands for a zero.
         made_up = rises[gap] > pace * np.sqrt(step * gaps[gap])
@@ -45,24 +48,24 @@ def _is_weekly_habit(totals: Array, first: int, stop: int) -> bool:
     return stop - first < 7 and 2 * int(np.isnan(totals[others]).sum()) > len(others)
 
 
-def fill_periods(published: Published, log: RepairLog) -> Array:
-    """Daily totals of a rate or a share. No later report makes up for a missing one."""
-    values, cadence = published.per_period["cases"], published.cadence
-    known, day = np.flatnonzero(np.isfinite(values)), np.arange(len(values))
-    ends = day + (day[-1] - day) % cadence
-    daily = np.interp(ends, known, values[known]) / (
-        1 if not published.signal.kind.is_summed else cadence
-    )
-    if len(wide := np.flatnonzero(np.diff(known) > 1.5 * cadence)):
-        blanks = (np.diff(known)[wide] - cadence).sum()
-        text = f"No report for {days(blanks)}; the values are interpolated."
-        log.add("gap", known[wide[0]] + 1, known[wide[-1] + 1] - cadence, 0, text)
-    return daily.cumsum() + (cadence - 1) * daily[0]
+def fill_values(values: Array, kind: Kind, log: RepairLog) -> Array:
+    """Interpolate what is no count: no later report makes up for a missing one."""
+    if len(known := np.flatnonzero(np.isfinite(values))) == len(values):
+        return values
+    blank = np.flatnonzero(np.isnan(values))
+    text = f"No report for {log.period.counted(len(blank))}; the values are interpolated."
+    log.add("gap", blank[0], blank[-1], 0, text)
+    filled = values.copy()
+    if kind.is_sampled and (values[known] > 0).all():
+        filled[blank] = np.exp(np.interp(blank, known, np.log(values[known])))
+    else:
+        filled[blank] = np.interp(blank, known, values[known])
+    return filled
 
 
-def fill_gaps(totals: Array, guide: Array, cadence: int, log: RepairLog) -> Array:
+def fill_gaps(totals: Array, guide: Array, log: RepairLog) -> Array:
     """Interpolate blanks. Those before the first report follow `guide`; the last are held."""
-    known = np.flatnonzero(~np.isnan(totals))
+    known, counted = np.flatnonzero(~np.isnan(totals)), log.period.counted
     if len(known) == len(totals):
         return totals
     filled = np.interp(np.arange(len(totals)), known, totals[known])
@@ -70,13 +73,13 @@ def fill_gaps(totals: Array, guide: Array, cadence: int, log: RepairLog) -> Arra
         filled[:first] *= guide[:first] / max(guide[first], 1)
         text = "Blank before the first report; filled in step with cases."
         log.add("late start", 0, first - 1, totals[first], text)
-    if len(wide := np.flatnonzero(np.diff(known) > 1.5 * cadence)):
+    if len(wide := np.flatnonzero(np.diff(known) > 1)):
         size = (totals[known[wide + 1]] - totals[known[wide]]).sum()
-        blanks = (np.diff(known)[wide] - cadence).sum()
-        text = f"No usable report on {days(blanks)}; totals are interpolated."
+        blanks = (np.diff(known)[wide] - 1).sum()
+        text = f"No usable report on {counted(blanks)}; totals are interpolated."
         log.add("gap", known[wide[0]] + 1, known[wide[-1] + 1] - 1, size, text)
     if blanks := len(totals) - 1 - known[-1]:
-        text = f"Blank on the last {days(blanks)}; the total is held."
+        text = f"Blank on the last {counted(blanks)}; the total is held."
         log.add("early end", known[-1] + 1, len(totals) - 1, 0, text)
     return filled
 
@@ -92,14 +95,17 @@ def spread_lumps(totals: Array, log: RepairLog) -> Array:
     """Share each report that makes up for silent days with those days."""
     before, after = silences(totals)
     lump, span = totals[after] - totals[before], after - before
-    lookback = np.minimum(before, np.maximum(span, 7))
+    lookback = np.minimum(before, np.maximum(span, log.period.window))
     pace = (totals[before] - totals[before - lookback]) / lookback
     # A backlog in the last report must not make an ordinary one look too small to be a lump.
     ends = np.maximum(before[:, None] - lookback[:, None] * np.arange(4), 0)
     typical = np.median(np.diff(totals[ends]) / np.minimum(np.diff(ends), -1), axis=1)
     pace = np.where((typical > 0) & (pace > 2 * typical), typical, pace)
     # After a long lull, a rise is a new outbreak unless counts were high on both sides.
-    credible = (span <= LONGEST_SILENCE + 1) | ((pace >= 1) & (lump >= 0.2 * pace * span))
+    is_short = (span - 1) * log.period.days <= LONGEST_SILENCE
+    credible = is_short | ((pace >= log.period.days) & (lump >= 0.2 * pace * span))
+    if log.period != DAY:  # A week is time enough for a wave to rise from nothing.
+        credible &= pace >= _UNLIKELY
     late = credible & (lump > 1.2 * pace) & (lump * (span - 1) / span >= _UNLIKELY / 2)
     return spread_between(totals, before[late], after[late], np.arange(len(totals)) * 1.0, log)
 
@@ -112,7 +118,7 @@ def spread_between(
         return totals
     spread = interpolate_between(totals, before, after, clock)
     silent = (after - before - 1).sum()
-    text = f"Nothing new on {days(silent)}; the next report is spread back over them."
+    text = f"Nothing new on {log.period.counted(silent)}; the next report is spread back over them."
     log.add("lump", before[0] + 1, after[-1], (spread - totals)[after - 1].sum(), text)
     return spread
 
@@ -126,26 +132,26 @@ def interpolate_between(values: Array, before: Indices, after: Indices, clock: A
     return np.interp(clock, clock[kept], values[kept])
 
 
-def days_unchanged(totals: Array) -> int:
-    """How many days at the end add nothing."""
+def periods_unchanged(totals: Array) -> int:
+    """How many periods at the end add nothing."""
     return len(totals) - 1 - int(np.searchsorted(totals, totals[-1]))
 
 
-def bridge_last_days(totals: Array, log: RepairLog) -> Array:
+def bridge_silent_end(totals: Array, log: RepairLog) -> Array:
     """Carry the last week's pace over final zeros that can only mean "not yet reported".
 
     The last total is kept, since forecasts start from it, so the history shrinks to make room.
     """
-    silent = days_unchanged(totals)
+    silent, (days, week) = periods_unchanged(totals), (log.period.days, log.period.window)
     last = len(totals) - 1 - silent
-    if not 0 < silent <= LONGEST_SILENCE or last < 7:
+    if not 0 < silent * days <= LONGEST_SILENCE or last < week:
         return totals
-    pace = (totals[last] - totals[last - 7]) / 7
-    if pace < 2 or pace * silent < _UNLIKELY:
+    pace = (totals[last] - totals[last - week]) / week
+    if pace < 2 * days or pace * silent < _UNLIKELY:
         return totals
     bridged = totals + pace * np.maximum(np.arange(len(totals)) - last, 0)
     text = (
-        f"Nothing new on the last {days(silent)}; taken as not yet reported. "
+        f"Nothing new on the last {log.period.counted(silent)}; taken as not yet reported. "
         "The pace of the week before is carried on, and the last total is kept."
     )
     log.add("silent end", last + 1, len(totals) - 1, pace * silent, text)

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hybrid.data.days import timestamp
-from hybrid.data.outbreak import Repair
+from hybrid.data.series import Repair
+from hybrid.periods import Period
+from hybrid.types import Indices
 
 Position = int | np.integer
 
@@ -20,12 +22,13 @@ class Jump:
     chance_real: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RepairLog:
-    """Notes the repairs of one series, given as positions on its daily grid."""
+    """Notes the repairs of one series, given as positions among its periods."""
 
-    first_day: int
-    series: str = "cases"
+    period: Period
+    days: Indices
+    series: str
     repairs: list[Repair] = field(default_factory=list)
     jumps: list[Jump] = field(default_factory=list)
 
@@ -34,7 +37,7 @@ class RepairLog:
         return replace(self, series=series)
 
     def add(self, kind: str, first: Position, last: Position, size: float, text: str) -> None:
-        span = timestamp(self.first_day + first), timestamp(self.first_day + last)
+        span = timestamp(self.days[first]), timestamp(self.days[last])
         self.repairs.append(Repair(kind, self.series, *span, round(abs(float(size)), 1), text))
 
     def forget(self) -> None:
@@ -43,7 +46,3 @@ class RepairLog:
 
     def has(self, kind: str) -> bool:
         return any((done.kind, done.series) == (kind, self.series) for done in self.repairs)
-
-
-def days(count: Position) -> str:
-    return "1 day" if count == 1 else f"{count:,} days"

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from hybrid.data.outbreak import Outbreak, Repair
+from hybrid.data.outbreak import Outbreak
+from hybrid.data.series import Repair, Series
 
 
 def summarise(repairs: Iterable[Repair]) -> list[str]:
@@ -23,12 +24,21 @@ def _line(group: list[Repair]) -> str:
     return f"{group[0].series}, {span}{times}{people}: {group[0].description}"
 
 
-def repairs_table(outbreaks: Iterable[Outbreak]) -> pd.DataFrame:
+def repairs_table(series: Iterable[Series | Outbreak]) -> pd.DataFrame:
     """One row a repair. `with_series_columns` readies it for users."""
     rows = [
-        (o.region, r.series, r.kind, r.first, r.last, r.size, r.description, o.group or "")
-        for o in outbreaks
-        for r in o.repairs
+        (
+            s.key.location,
+            r.series,
+            r.kind,
+            r.first,
+            r.last,
+            r.size,
+            r.description,
+            s.key.group or "",
+        )
+        for s in series
+        for r in s.repairs
     ]
     columns = ["location", "series", "kind", "first", "last", "size", "description", "group"]
     return pd.DataFrame(rows, columns=columns)

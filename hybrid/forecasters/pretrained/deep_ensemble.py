@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import torch
 
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.compartments import as_outbreak
+from hybrid.data.series import Series
 from hybrid.forecasters.pretrained.calibration import Calibration
 from hybrid.forecasters.pretrained.features.inputs import Inputs, Stretch, describe
 from hybrid.forecasters.pretrained.history import history
@@ -57,19 +58,18 @@ class DeepEnsemble:
     ) -> None:
         self.networks, self.last_date_seen, self._version = tuple(networks), last_date_seen, version
 
-    def study(self, outbreaks: Sequence[Outbreak]) -> Study:
+    def study(self, series: Sequence[Series]) -> Study:
         if self._version == 1:
             nothing = Context(None, Calibration())
-            return {(o.key, o.origin): nothing for o in outbreaks}
-        return study_file(outbreaks, self.networks)
+            return {(one.key, one.last_day): nothing for one in series}
+        return study_file(series, self.networks)
 
     @torch.inference_mode()
-    def read(self, outbreaks: Sequence[Outbreak], context: Context) -> Iterator[Encoding]:
-        records = [history(outbreak) for outbreak in outbreaks]
+    def read(self, series: Sequence[Series], context: Context) -> Iterator[Encoding]:
+        records = [history(one) for one in series]
         if self._version == 1:  # It never learned to do without a population.
-            records = [
-                replace(r, population=o.population) for r, o in zip(records, outbreaks, strict=True)
-            ]
+            people = (as_outbreak(one).population for one in series)
+            records = [replace(record, population=next(people)) for record in records]
         stretches = [Stretch.of(record, context.neighbours, record.days) for record in records]
         inputs = describe(Stretch.stack(stretches))
         for first in range(0, len(records), _BATCH_SIZE):

@@ -10,19 +10,21 @@ import numpy as np
 import pandas as pd
 
 from hybrid.checkpoint import Checkpoint
-from hybrid.data.outbreak import Outbreak
-from hybrid.forecasters.paths import Paths
+from hybrid.data.series import Series
 from hybrid.forecasters.pretrained.copula import joint_order
 from hybrid.forecasters.pretrained.counting import count_paths
 from hybrid.forecasters.pretrained.deep_ensemble import DeepEnsemble, Encoding
 from hybrid.forecasters.pretrained.study import Context, Study, name_seed
 from hybrid.forecasters.pretrained.weights import MODEL, SHIPPED, unpack
-from hybrid.forecasters.protocol import RegionalForecaster
+from hybrid.forecasters.series_forecaster import SeriesForecaster
+from hybrid.forecasters.series_paths import SeriesPaths
 from hybrid.options.catalogue import ModelOptions
+from hybrid.periods import DAY, MONTH, WEEK
 
 
-class Pretrained(RegionalForecaster[Encoding]):
+class Pretrained(SeriesForecaster):
     name = MODEL
+    periods = (DAY.name, WEEK.name)
     shortest_history = 21
     quick = True
 
@@ -30,6 +32,7 @@ class Pretrained(RegionalForecaster[Encoding]):
         # None for the shipped weights, which a cluster's workers each find in their own install.
         self.checkpoint = checkpoint
         self._study: Study = {}
+        self._encodings: dict[Series, Encoding] = {}
 
     @property
     def ensemble(self) -> DeepEnsemble:
@@ -42,42 +45,42 @@ class Pretrained(RegionalForecaster[Encoding]):
     def last_date_seen(self) -> pd.Timestamp | None:
         return self.ensemble.last_date_seen
 
-    def study(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> Self:
+    def learn(self, series: Sequence[Series], horizon: int, seed: int) -> Self:
         """A copy that has pooled the series, and has replayed their earlier weeks."""
-        studied = copy.copy(self)
-        studied._study = self.ensemble.study(outbreaks)
-        return studied
+        learned = copy.copy(self)
+        learned._study = self.ensemble.study([one for one in series if one.period != MONTH])
+        return learned
 
-    def context(self, outbreak: Outbreak) -> Context:
+    def context(self, series: Series) -> Context:
         """A series that no study has seen is a file of its own."""
-        key = outbreak.key, outbreak.origin
-        return self._study.get(key) or self.ensemble.study([outbreak])[key]
+        key = series.key, series.last_day
+        return self._study.get(key) or self.ensemble.study([series])[key]
 
-    def fit(self, outbreaks: Sequence[Outbreak], horizon: int, seed: int) -> Self:
-        alike: dict[Context, list[Outbreak]] = {}
-        for outbreak in outbreaks:
-            alike.setdefault(self.context(outbreak), []).append(outbreak)
-        self._encodings: dict[Outbreak, Encoding] = {}
-        for context, own in alike.items():
-            self._encodings.update(zip(own, self.ensemble.read(own, context), strict=True))
-        return super().fit(outbreaks, horizon, seed)
+    def forecast_each(
+        self, series: Sequence[Series], steps: Sequence[int], samples: int, seed: int
+    ) -> list[SeriesPaths | Exception]:
+        alike: dict[Context, list[Series]] = {}
+        for one in (one for one in series if one.period != MONTH):
+            alike.setdefault(self.context(one), []).append(one)
+        reading = copy.copy(self)
+        reading._encodings = {
+            one: encoding
+            for context, own in alike.items()
+            for one, encoding in zip(own, self.ensemble.read(own, context), strict=True)
+        }
+        return SeriesForecaster.forecast_each(reading, series, steps, samples, seed)
 
-    def fit_region(self, outbreak: Outbreak, horizon: int, seed: int) -> Encoding:
-        return self._encodings[outbreak]
-
-    def predict_region(
-        self,
-        fit: Encoding,
-        outbreak: Outbreak,
-        horizon: int,
-        samples: int,
-        rng: np.random.Generator,
-    ) -> Paths:
+    def forecast(
+        self, series: Series, steps: int, samples: int, rng: np.random.Generator
+    ) -> SeriesPaths:
+        read = self._encodings.get(series) or next(
+            self.ensemble.read([series], self.context(series))
+        )
         seed = int(rng.integers(2**62))
-        future = self.ensemble.sample(fit, horizon, samples, seed)
-        weekly, correlation = future.weekly_cases()[0].numpy(), fit.calibration.correlation
-        order = joint_order(weekly, correlation, seed, name_seed(outbreak.key))
-        return count_paths(future, outbreak, fit.active, horizon, seed, order)
+        future = self.ensemble.sample(read, steps * series.period.days, samples, seed)
+        weekly, correlation = future.weekly_cases()[0].numpy(), read.calibration.correlation
+        order = joint_order(weekly, correlation, seed, name_seed(series.key))
+        return count_paths(future, series, read.active, steps, seed, order)
 
 
 def build(name: str, options: ModelOptions) -> Pretrained:

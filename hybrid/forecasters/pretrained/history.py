@@ -1,9 +1,12 @@
-"""The counts of a real outbreak as the networks should see them."""
+"""The counts of a real series as the networks should see them."""
+
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.compartments import compartment_of
+from hybrid.data.series import Repair, Series, members
 from hybrid.epidemic.record import Record
 from hybrid.signals import SERIES
 from hybrid.types import Array
@@ -15,47 +18,46 @@ _RECENT = pd.Timedelta(days=28)
 _FASTEST_GROWTH, _TAKE_OFF_DAYS = 3, 56  # Few epidemics more than triple in a week.
 
 
-def history(outbreak: Outbreak) -> Record:
+def history(series: Series) -> Record:
     """The record to forecast from, with NaN for what is not to be read."""
-    record = Record.of(outbreak)
+    record = Record.of(series)
     totals = record.totals
-    for row, name in enumerate(SERIES):
+    for name, own in members(series):
         # An undecided jump stays: the networks judge by themselves how much of it is backlog.
-        if name == "cases" and outbreak.jump:
+        if own.reported_totals is None or (own is series and series.jump):
             continue
-        if name in outbreak.reported and _is_distorted(outbreak, name):
-            totals[row] = getattr(outbreak, name)[:: -outbreak.cadence][::-1]
-    if outbreak.jump == "real":
-        totals[0] += _missed_take_off(outbreak)
-    if outbreak.recovery_days is not None:  # Derived recoveries follow their rule, not a rate.
+        if _is_distorted(own, series.repairs):
+            totals[SERIES.index(compartment_of(series, name))] = own.totals
+    if series.jump == "real":
+        totals[0] += _missed_take_off(series)
+    if series.recovery_days is not None:  # Derived recoveries follow their rule, not a rate.
         totals[2] = np.nan
     return record
 
 
-def _missed_take_off(outbreak: Outbreak) -> Array:
+def _missed_take_off(series: Series) -> Array:
     """What a real jump implies that the reports before it missed, as a running total by row.
 
     Without these cases, the networks would take most jumps for backlogs.
     """
-    step = outbreak.cadence
-    totals = outbreak.cases[::-step][::-1]
-    new = np.diff(totals, prepend=totals[0])
-    rows_before = np.arange(len(new))[::-1] - new[::-1][: 7 // step].argmax()
+    step, week, new = series.period.days, series.period.window, np.append(0, series.values[1:])
+    rows_before = np.arange(len(new))[::-1] - new[::-1][:week].argmax()
     # No epidemic leaps in a day, so the truth lies between the jump and the mean of its week.
-    level = np.sqrt(new[rows_before <= 0].mean() * new[-7 // step :].mean())
+    level = np.sqrt(new[rows_before <= 0].mean() * new[-week:].mean())
     take_off = level / _FASTEST_GROWTH ** (rows_before.clip(0, _TAKE_OFF_DAYS) * step / 7)
     is_missed = (rows_before > 0) & (rows_before * step < _TAKE_OFF_DAYS)
     return np.cumsum(np.maximum(take_off - new, 0) * is_missed)
 
 
-def _is_distorted(outbreak: Outbreak, series: str) -> bool:
-    usual_week = np.ptp(getattr(outbreak, series)[-_RECENT.days - 1 :]) * 7 / _RECENT.days
+def _is_distorted(series: Series, repairs: Iterable[Repair]) -> bool:
+    name = series.key.signal
+    usual_week = series.values[1:][-series.period.count(_RECENT.days) :].sum() * 7 / _RECENT.days
     # Active cases are a small difference of large totals, so no fault in recoveries is small.
-    harmless = 0 if series == "recovered" else usual_week / 2
+    harmless = 0 if name == "recovered" else usual_week / 2
     return any(
-        repair.series == (outbreak.signal if series == "cases" else series)
+        repair.series == name
         and repair.size > harmless
         and repair.kind in _DISTORTIONS
-        and repair.last > outbreak.origin - _RECENT
-        for repair in outbreak.repairs
+        and repair.last > series.origin - _RECENT
+        for repair in repairs
     )

@@ -142,7 +142,11 @@ class Network(nn.Module):
         weekly = nn.functional.softplus(1 + weekly[..., : series * WEEKS], beta=6)
         weekly = weekly.unflatten(-1, (series, WEEKS))
         weeks = days // 7
-        weekly = weekly.tile(math.ceil(weeks / WEEKS))[..., :weeks] @ _days_of_weeks(days).to(noise)
+        if weeks > WEEKS:  # Later weeks scatter as these do, but share none of their holidays.
+            usual = weekly.median(dim=1, keepdim=True).values.clamp(min=0.1)
+            later = (weekly / usual * usual[..., -1:]).tile(weeks // WEEKS)
+            weekly = torch.cat([weekly, later], dim=-1)[..., :weeks]
+        weekly = weekly @ _days_of_weeks(days).to(noise)
         scatter = drivers.scatter[..., :series, None]
         usual = (drivers.weekday[..., :series, :] - scatter**2 / 2).tile(weeks)
         reporting = torch.addcmul(usual, scatter, noise).exp() * weekly

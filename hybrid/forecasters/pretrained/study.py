@@ -9,7 +9,7 @@ from itertools import islice
 import pandas as pd
 
 from hybrid.data.keys import SeriesKey
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.series import Series
 from hybrid.epidemic.record import Record
 from hybrid.forecasters.pretrained.calibration import Calibration
 from hybrid.forecasters.pretrained.features.inputs import Stretch
@@ -30,34 +30,35 @@ class Context:
     calibration: Calibration
 
 
-Study = dict[tuple[SeriesKey, pd.Timestamp], Context]
-"""By series and origin."""
+Study = dict[tuple[SeriesKey, int], Context]
+"""By series and last day."""
 
 
-def study_file(outbreaks: Sequence[Outbreak], networks: Sequence[Network]) -> Study:
+def study_file(series: Sequence[Series], networks: Sequence[Network]) -> Study:
     found: Study = {}
-    for pool in pools(outbreaks):
-        records = [Record.of(outbreak.expected) for outbreak in pool]
+    for pool in pools(series):
+        records = [Record.of(one.expected) for one in pool]
         neighbours = Neighbours.of(records)
         contexts = {}
-        for origin in {outbreak.origin for outbreak in pool}:
+        for origin in {one.origin for one in pool}:
             stretches = list(islice(_replayed(records, neighbours, origin), _SERIES_REPLAYED))
             errors = hindcast_errors(networks, stretches)
             contexts[origin] = Context(neighbours, Calibration.of(errors))
-        found |= {(o.key, o.origin): contexts[o.origin] for o in pool}
+        found |= {(one.key, one.last_day): contexts[one.origin] for one in pool}
     return found
 
 
-def pools(outbreaks: Iterable[Outbreak]) -> Iterable[list[Outbreak]]:
+def pools(series: Iterable[Series]) -> Iterable[list[Series]]:
     """The series of one signal and group; or of one signal, where a group has a single location.
 
     They come in an order that looks random, and that the order of the file's rows cannot change.
     """
-    shuffled = sorted(outbreaks, key=lambda o: (name_seed(o.key), str(o.key)))
-    sizes = Counter((o.signal, o.group) for o in shuffled)
+    shuffled = sorted(series, key=lambda one: (name_seed(one.key), str(one.key)))
+    sizes = Counter((one.key.signal, one.key.group) for one in shuffled)
     pooled = defaultdict(list)
-    for o in shuffled:
-        pooled[o.signal, sizes[o.signal, o.group] > 1 and (o.group,)].append(o)
+    for one in shuffled:
+        _, group, signal = one.key
+        pooled[signal, sizes[signal, group] > 1 and (group,)].append(one)
     return pooled.values()
 
 

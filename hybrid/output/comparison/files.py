@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from hybrid.evaluation.quantile_table import KEYS, LEVELS
 from hybrid.evaluation.results import ComparisonResults
-from hybrid.forecasters.targets import QUANTILE_LEVELS
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 from hybrid.output.comparison.report import write_report
 from hybrid.output.forecast.folder import OPTIONAL_FILES, Files, forecast_folder, mark_for_excel
 from hybrid.output.tables import GROUPED, hubverse_writer, schema_for, write_csv

@@ -10,7 +10,7 @@ from hybrid.evaluation.past_skill import HORIZON, PastSkill
 from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.forecast.sections import LIKELY, SeriesSection
 from hybrid.output.style import chance, listing
-from hybrid.signals import Signal
+from hybrid.signals import COUNT, Signal
 
 _SIMILAR = 0.1
 
@@ -45,17 +45,18 @@ def nowcast_sentence(results: ForecastResults) -> str:
 
 def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
     noun = sections[0].noun
-    subject = f"{noun.capitalize()} are" if signal.is_count else f"The {noun} is"
+    are_people = signal.unit == COUNT
+    subject = f"{noun[0].upper()}{noun[1:]} are" if are_people else f"The {noun} is"
     parts = [section for section in sections if not section.is_total]
     for one in sections[: 1 if sections[0].is_total or len(parts) == 1 else 0]:
         where = f" in {one.name}" if one.name != "all" else ""
         if one.trend.startswith("too"):
             yield f"The trend of {noun}{where} cannot be told from chance."
         else:
-            change = f" ({size})" if (size := one.change(" in a week")) else ""
-            turn = f", but {'are' if signal.is_count else 'is'} {one.turn}" if one.turn else ""
+            change = f" ({size})" if (size := one.change(f" in a {one.span}")) else ""
+            turn = f", but {signal.verb} {one.turn}" if one.turn else ""
             yield f"{subject} {one.trend}{where}{change}{turn}."
-            subject = "They are" if signal.is_count else "It is"
+            subject = "They are" if are_people else "It is"
     if len(parts) < 2:
         return
     kind = "series" if any(part.lead.key.group for part in parts) else "regions"
@@ -71,7 +72,7 @@ def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
 
 def _plan(section: SeriesSection, named: bool) -> str:
     lead, sentence = section.lead, section.outlook_sentence
-    subject = "" if lead.signal.is_count else f"for the {section.noun}, "
+    subject = "" if lead.signal.unit == COUNT else f"for the {section.noun}, "
     where = f"in {section.name}{'' if section.is_total else ', the highest'}, " if named else ""
     sentence = f"{subject}{where}{sentence}."
     if math.isfinite(lead.chance_of_growth):

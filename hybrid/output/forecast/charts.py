@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from hybrid import drawing
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.compartments import as_outbreak
+from hybrid.data.series import Series
+from hybrid.data.targets import estimated_targets, reported_targets
 from hybrid.epidemic.rates import extract_rates
 from hybrid.epidemic.sird import RATE_NAMES
-from hybrid.forecasters.targets import targets_of, with_lead_in
-from hybrid.output.forecast.outlook import BOUNDS, HISTORY_DAYS, Outlook
+from hybrid.output.forecast.outlook import BOUNDS, PERIODS_SHOWN, Outlook
 from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.naming import Naming
-from hybrid.signals import SERIES, TARGETS
+from hybrid.signals import COUNT, TARGETS
 from hybrid.types import Array
 
 TITLES = {
@@ -74,12 +75,12 @@ class Chart:
             return 0.0, 1.0
         low = max(everything.min(), 0.0) if self.name in _TOTALS else 0.0
         high = min(everything.max(), low + 3.5 * (lines.max() - low))
-        is_count = self.name in TARGETS and TARGETS[self.name].signal.is_count
+        is_count = self.name in TARGETS and TARGETS[self.name].signal.unit == COUNT
         return low, max(high, low + (3 if is_count else 1e-4))
 
 
-def title_of(name: str, outbreak: Outbreak, naming: Naming) -> str:
-    derived = outbreak.recovery_days is not None and name in ("infected", "recovered", "gamma")
+def title_of(name: str, series: Series, naming: Naming) -> str:
+    derived = series.recovery_days is not None and name in ("infected", "recovered", "gamma")
     return naming.title(TITLES[name]) + (" (derived)" if derived else "")
 
 
@@ -89,26 +90,28 @@ def line_style(position: int) -> tuple[str, tuple[float, ...]]:
 
 def charts_of(outlooks: Sequence[Outlook], results: ForecastResults) -> dict[str, Chart]:
     """A series' chart of each target and rate that any of its `outlooks` has."""
-    outbreak = outlooks[0].recent
-    past = targets_of(outbreak, with_lead_in({name: getattr(outbreak, name) for name in SERIES}))
-    past.update(zip(RATE_NAMES, extract_rates([outbreak], 7)[0], strict=True))
-    reported = targets_of(outbreak, with_lead_in(outbreak.reported)) if outbreak.reported else {}
-    shown = np.arange(0, -min(HISTORY_DAYS + 1, len(outbreak.dates)), -outbreak.cadence)[::-1]
-    charts = {}
+    series = outlooks[0].recent
+    past, reported = estimated_targets(series), reported_targets(series)
+    if any(RATE_NAMES[0] in outlook.bounds for outlook in outlooks):
+        rates = extract_rates([as_outbreak(series)], 7)[0]
+        past.update(zip(RATE_NAMES, rates[:, :: series.period.days], strict=True))
+    shown = slice(-PERIODS_SHOWN[series.period], None)
+    days, charts = (series.days - series.last_day)[shown].astype(float), {}
     for name in TITLES:
         if not (having := [outlook for outlook in outlooks if results.shows(name, outlook)]):
             continue
-        line = past[name][shown - 1]
-        published = reported[name][shown - 1] if name in reported else line * np.nan
-        differs = ~(np.abs(published - line) <= np.maximum(0.5 * outbreak.is_count, 0.02 * line))
+        line = past[name][shown]
+        published = reported[name][shown] if name in reported else line * np.nan
+        slack = np.maximum(0.5 * (series.signal.unit == COUNT), 0.02 * line)
+        differs = ~(np.abs(published - line) <= slack)
         # With its neighbours, so that the estimate leaves the published line and rejoins it.
         estimated = np.where(np.convolve(differs, np.ones(3))[1:-1] > 0, line, np.nan)
         fans = [
             _fan(outlook, name, line[-1], results.models.index(outlook.model), having)
             for outlook in having
         ]
-        title, days = title_of(name, outbreak, results.naming), shown.astype(float)
-        charts[name] = Chart(name, title, outbreak.origin, days, published, estimated, fans)
+        title = title_of(name, series, results.naming)
+        charts[name] = Chart(name, title, series.origin, days, published, estimated, fans)
     return charts
 
 

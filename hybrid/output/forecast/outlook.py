@@ -2,23 +2,27 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from hybrid.data.keys import SeriesKey
-from hybrid.data.outbreak import Outbreak
-from hybrid.epidemic.renewal import latest_rt
+from hybrid.data.series import Series, last_periods
+from hybrid.data.targets import estimated_targets, reported_targets
+from hybrid.epidemic.renewal import has_rt, latest_rt
 from hybrid.epidemic.sird import RATE_NAMES
-from hybrid.forecasters.prediction import Prediction, sample_quantiles
-from hybrid.forecasters.targets import QUANTILE_LEVELS, targets_of, with_lead_in
+from hybrid.forecasters.prediction import Prediction
+from hybrid.forecasters.quantiles import QUANTILE_LEVELS, sample_quantiles
+from hybrid.forecasters.series_paths import by_signal
 from hybrid.output.forecast.thresholds import Exceedance, Threshold, exceedances
 from hybrid.output.tables import draw_paths
-from hybrid.signals import SIGNALS, Signal
+from hybrid.periods import DAY, MONTH, WEEK
+from hybrid.signals import COUNT, Signal
 from hybrid.types import Array, Indices
 
 BOUNDS = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
-HISTORY_DAYS = 84
+PERIODS_SHOWN = {DAY: 85, WEEK: 13, MONTH: 25}
 FEWEST_CASES = 10
 """In a week. With fewer, a ratio of two weeks is mostly noise."""
 
@@ -30,8 +34,8 @@ _RATE_PATHS = 250  # Rates are only drawn, and this many paths give smooth bands
 @dataclass(frozen=True, eq=False)
 class Outlook:
     model: str
-    recent: Outbreak
-    """The outbreak's last weeks, with all its repairs, as completed by any nowcast."""
+    recent: Series
+    """The series' last weeks, with all its repairs, as completed by any nowcast."""
     nowcast: dict[str, tuple[Indices, Array]]
     """By target: horizons of 0 and below, and their `BOUNDS`."""
     days: Indices
@@ -61,12 +65,12 @@ class Outlook:
         thresholds: Iterable[Threshold] = (),
         generation_days: float = 5,
     ) -> "Outlook":
-        outbreak, days = prediction.outbreak, prediction.horizons
-        reached = tuple(sorted({day - day % outbreak.cadence for day in horizons} - {0}))
-        growth_horizon = min(_GROWTH_HORIZON, int(days[-1]))
+        series, days = prediction.series, prediction.horizons
+        reached, period = _reached(prediction, horizons), series.period
+        growth_horizon = int(days[: period.count(_GROWTH_HORIZON)][-1])
         return cls(
             prediction.model,
-            _last_days(outbreak, HISTORY_DAYS + 8),
+            last_periods(series, PERIODS_SHOWN[period] + period.window),
             {
                 target: (h, sample_quantiles(v, _LEVELS))
                 for target, (h, v) in prediction.nowcast.items()
@@ -79,56 +83,60 @@ class Outlook:
             exceedances(prediction, thresholds, reached),
             tuple(prediction.paths.notes),
             generation_days,
-            latest_rt(outbreak, generation_days),
+            latest_rt(series, generation_days),
             {name: _bounds(prediction.under(name)) for name in prediction.scenarios},
             {name: _averted(prediction, name) for name in prediction.scenarios},
         )
 
     @property
-    def region(self) -> str:
-        return self.recent.region
-
-    @property
     def key(self) -> SeriesKey:
         return self.recent.key
+
+    @property
+    def signal(self) -> Signal:
+        return self.recent.signal
+
+    @property
+    def target(self) -> str:
+        """The one that people plan by."""
+        return self.recent.target
 
     def at(
         self, target: str, horizon: int, bounds: dict[str, Array] | None = None
     ) -> dict[str, float]:
         """From the forecast's own bounds, or from others such as a scenario's."""
-        row = (bounds or self.bounds)[target][horizon // self.recent.cadence - 1]
+        row = (bounds or self.bounds)[target][self.days.searchsorted(horizon)]
         return dict(zip(BOUNDS, row.tolist(), strict=True))
 
-    @property
-    def signal(self) -> Signal:
-        return SIGNALS[self.recent.signal]
+    @cached_property
+    def weeks(self) -> Array:
+        """The estimate of its `target` in each of the last weeks, or months in monthly data."""
+        return a_span_apart(estimated_targets(self.recent)[self.target], self.recent)
+
+    @cached_property
+    def reported_weeks(self) -> Array:
+        """As they were published, which repairs and nowcasts may have changed in `weeks`."""
+        return a_span_apart(reported_targets(self.recent)[self.target], self.recent)
+
+    def week(self, weeks_ago: int) -> float:
+        return float(self.weeks[-1 - weeks_ago]) if weeks_ago < len(self.weeks) else math.nan
 
     @property
     def last_week(self) -> float:
         return self.week(0)
 
     @property
-    def reported_last_week(self) -> float:
-        """As it was published, which repairs and nowcasts may have changed in `last_week`."""
-        week, outbreak = self.reported_week(self.signal.weekly), self.recent
-        # Totals cannot tell a week that follows a missing one, but no repair changes a rate.
-        is_as_published = not (outbreak.is_count or self.nowcast) and outbreak.cadence == 7
-        return self.last_week if math.isnan(week) and is_as_published else week
-
-    def reported_week(self, target: str) -> float:
-        if "cases" not in self.recent.reported:
-            return math.nan
-        published = targets_of(self.recent, with_lead_in(self.recent.reported))
-        return float(published[target][-1]) if target in published else math.nan
-
-    @property
     def week_before(self) -> float:
         return self.week(1)
 
     @property
+    def reported_last_week(self) -> float:
+        return float(self.reported_weeks[-1])
+
+    @property
     def fewest(self) -> float:
         """The least that a week must have for its change to mean anything."""
-        return FEWEST_CASES if self.signal.is_count else self.signal.unit.smallest / 100
+        return FEWEST_CASES if self.signal.unit == COUNT else self.signal.unit.smallest / 100
 
     @property
     def weekly_change(self) -> float:
@@ -142,62 +150,51 @@ class Outlook:
 
         SIRD's own Rₜ divides by the recoveries, which many regions report in lumps or never.
         """
-        enough = self.last_week >= self.fewest
-        return (1 + self.weekly_change) ** (self.generation_days / 7) if enough else math.nan
-
-    def week(self, weeks_ago: int) -> float:
-        unit = self.recent.scale * (7 if not self.signal.kind.is_summed else 1)
-        return _week_of_cases(self.recent, weeks_ago) / unit
+        if not (self.last_week >= self.fewest and has_rt(self.recent)):
+            return math.nan
+        return (1 + self.weekly_change) ** (self.generation_days / 7)
 
 
-def _week_of_cases(outbreak: Outbreak, weeks_ago: int) -> float:
-    end = len(outbreak.cases) - 1 - 7 * weeks_ago
-    return float(outbreak.cases[end] - outbreak.cases[end - 7]) if end >= 7 else math.nan
+def a_span_apart(values: Array, series: Series) -> Array:
+    """Of a value for each period, those that end its last weeks or months."""
+    return values[:: -series.period.window][::-1]
+
+
+def _reached(prediction: Prediction, horizons: Iterable[int]) -> tuple[int, ...]:
+    """Each horizon moved back to the end of a period."""
+    series = prediction.series
+    steps = {series.period.within(series.last_day, horizon) for horizon in horizons} - {0}
+    return tuple(int(prediction.horizons[step - 1]) for step in sorted(steps))
 
 
 def _chance_of_growth(prediction: Prediction, horizon: int) -> float:
     """Each path is held against its own last week, which differs where that is in doubt."""
-    if len(prediction.outbreak.dates) <= 7:
+    series, signal = prediction.series, prediction.series.signal
+    if len(series.values) <= series.period.window:
         return math.nan
-    past, cases = prediction.past_totals("cases"), prediction.paths.cases
-    start = cases[:, horizon - 8] if horizon > 7 else past[:, horizon]
-    return float(np.mean(cases[:, horizon - 1] - start >= past[:, -1] - past[:, 0] + 0.5))
+    last = prediction.start(signal.name).values[:, -signal.window(series.period) :]
+    now = signal.kind.combine(last)
+    ahead = prediction.samples[series.target][:, prediction.horizons.searchsorted(horizon)]
+    return float(np.mean(ahead - now >= (0.5 if signal.unit == COUNT else 1e-9 * now + 1e-300)))
 
 
 def _bounds(prediction: Prediction) -> dict[str, Array]:
     columns = np.searchsorted(QUANTILE_LEVELS, _LEVELS)
     bounds = {target: values[:, columns] for target, values in prediction.quantiles.items()}
     if (rates := prediction.paths.rates) is not None:
-        step = prediction.outbreak.cadence
-        drawn = rates[..., step - 1 :: step][:, draw_paths(rates.shape[1], _RATE_PATHS)]
+        drawn = rates[:, draw_paths(rates.shape[1], _RATE_PATHS)]
         for name, values in zip(RATE_NAMES, drawn, strict=True):
             bounds[name] = sample_quantiles(values, _LEVELS)
     return bounds
 
 
 def _averted(prediction: Prediction, scenario: str) -> dict[str, Array]:
-    outbreak, changed = prediction.outbreak, prediction.scenarios[scenario]
-    signals = {"cases": outbreak.signal} if outbreak.is_count else {}
-    if outbreak.has_deaths and changed.deaths is not None:
-        signals["deaths"] = "deaths"
-    return {
-        signal: sample_quantiles(fewer[:, prediction.horizons - 1], _LEVELS)
-        for series, signal in signals.items()
-        for fewer in [getattr(prediction.paths, series) - getattr(changed, series)]
-    }
-
-
-def _last_days(outbreak: Outbreak, days: int) -> Outbreak:
-    """Copied, since a slice would keep the whole history alive."""
-    expected = outbreak.expected
-    return replace(
-        outbreak,
-        dates=outbreak.dates[-days:].copy(deep=True),
-        cases=expected.cases[-days:].copy(),
-        recovered=expected.recovered[-days:].copy(),
-        deaths=expected.deaths[-days:].copy(),
-        reported={name: totals[-days:].copy() for name, totals in outbreak.reported.items()},
-        repairs=expected.repairs,
-        nowcasts={},
-        interpretations=(),
+    series = prediction.series
+    usual, changed = (
+        by_signal(series, p) for p in (prediction.paths, prediction.scenarios[scenario])
     )
+    return {
+        name: sample_quantiles((usual[name] - changed[name]).cumsum(axis=1), _LEVELS)
+        for name in (series.key.signal, "deaths")
+        if name in changed and series.signal.is_count
+    }

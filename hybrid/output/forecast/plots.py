@@ -15,13 +15,13 @@ from hybrid.errors import HybridError, suggest
 from hybrid.output.forecast.charts import Chart, charts_of, scenario_chart
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.forecast.results import ForecastResults
-from hybrid.signals import SIGNALS
+from hybrid.signals import MAIN_TARGETS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_USUAL = (*(signal.weekly for signal in SIGNALS.values()), "infected", "beta")
+_USUAL = (*MAIN_TARGETS, "infected", "beta")
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 

@@ -20,9 +20,6 @@ from hybrid.output.naming import Naming
 from hybrid.signals import SIGNALS, TARGETS, Signal
 from hybrid.types import Array
 
-_STALE_DAYS = 28
-"""A series that ends this long before the latest says nothing about the present."""
-
 _WHOSE = ["model_id", "location", "group", "signal", "origin_date"]
 _Bounds = tuple[Outlook, str, Array]
 """A target, and its bounds on each of the outlook's days."""
@@ -73,11 +70,16 @@ class ForecastResults:
         return self._is_stale(self.by_series[key][0])
 
     def _is_stale(self, outlook: Outlook) -> bool:
-        return (self.origin - outlook.recent.origin).days > _STALE_DAYS
+        return outlook.recent.period.is_stale((self.origin - outlook.recent.origin).days)
 
     @cached_property
     def signals(self) -> list[Signal]:
         return [SIGNALS[name] for name in dict.fromkeys(key.signal for key in self.by_series)]
+
+    @cached_property
+    def main_targets(self) -> list[str]:
+        """What people plan by, of each signal."""
+        return list(dict.fromkeys(lead.target for lead, *_ in self.by_series.values()))
 
     def leading(self, most: int) -> list[SeriesKey]:
         """At most so many series, shared among the signals."""
@@ -95,7 +97,7 @@ class ForecastResults:
         """What is in doubt about the latest reports, and the series of which each is said."""
         found: dict[str, list[SeriesKey]] = {}
         for key, (lead, *_) in self.by_series.items():
-            for note in lead.recent.notes:
+            for note in lead.recent.doubts:
                 found.setdefault(note, []).append(key)
         return found
 
@@ -106,7 +108,7 @@ class ForecastResults:
         return [note for note, keys in self.doubts.items() if len(keys) > most]
 
     def own_doubts(self, outlook: Outlook) -> list[str]:
-        return [note for note in outlook.recent.notes if note not in self.common_doubts]
+        return [note for note in outlook.recent.doubts if note not in self.common_doubts]
 
     def targets_of(self, outlook: Outlook) -> list[str]:
         return [target for target in self.targets or TARGETS if target in outlook.bounds]
@@ -119,8 +121,8 @@ class ForecastResults:
         if name not in outlook.bounds:
             return False
         if name in ("susceptible", "infected", "recovered", "gamma") and name not in self.targets:
-            return outlook.recent.signal in ("cases", name) and self.naming.cases == "cases"
-        return name != "mu" or outlook.recent.has_deaths
+            return outlook.key.signal in ("cases", name) and self.naming.cases == "cases"
+        return name != "mu" or "deaths" in outlook.recent.parts
 
     def summary(self) -> pd.DataFrame:
         rows = [(o, name, o.bounds[name]) for o in self.outlooks for name in self.targets_of(o)]
@@ -195,7 +197,7 @@ class ForecastResults:
                 for key in keys
             ),
             *(
-                ("model", o.region, o.model, note, o.key.group, o.key.signal)
+                ("model", o.key.location, o.model, note, o.key.group, o.key.signal)
                 for o in self.outlooks
                 for note in o.notes
             ),

@@ -1,26 +1,30 @@
 """One series as the report tells it, by its leading model."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from hybrid.data.outbreak import Repair
+from hybrid.data.series import Repair
+from hybrid.data.targets import reported_targets
 from hybrid.output import style
 from hybrid.output.forecast.charts import charts_of, scenario_chart, title_of
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.forecast.svg import Axes, sparkline
+from hybrid.signals import COUNT
 
 LIKELY = 2 / 3
 STEADY = 0.1
 _RUN_WEEKS = 4
 _NOTICEABLE = 0.1
 _PLENTY = 50  # Nobody would call a week with so many "too few".
-_RECENT = pd.Timedelta(days=14)
+_ODD_ROWS = {"date": "a row's date moved", "stray row": "a row left out"}
 _PLAIN_WORDS = {
+    **_ODD_ROWS,
     "backlog": "old cases reported at once",
     "lump": "days without reports",
     "gap": "missing reports",
@@ -71,18 +75,34 @@ class SeriesSection:
     def estimate(self) -> float:
         """Last week after repairs and nowcasts, if that differs from what was published."""
         expected = self.lead.last_week
-        slack = max(0.02 * expected, 0.5 * self.lead.signal.is_count)
+        slack = max(0.02 * expected, 0.5 * (self.lead.signal.unit == COUNT))
         return math.nan if abs(self.reported - expected) <= slack else expected
 
     @property
     def per_100k(self) -> float:
-        outbreak = self.lead.recent
         week = self.reported if math.isfinite(self.reported) else self.lead.last_week
-        return 1e5 * week / outbreak.population if outbreak.has_population else math.nan
+        return 1e5 * week / self.population if self.population else math.nan
+
+    @property
+    def population(self) -> float | None:
+        """Only people are told per head."""
+        return self.lead.recent.population if self.lead.signal.unit == COUNT else None
+
+    @property
+    def span(self) -> str:
+        """ "week" or "month"."""
+        return self.lead.recent.period.span.name
+
+    @property
+    def deaths_target(self) -> str | None:
+        """That of the deaths among its cases, if they are reported."""
+        deaths = self.lead.recent.parts.get("deaths")
+        return deaths.target if deaths else None
 
     @property
     def deaths(self) -> float:
-        return self.lead.reported_week("weekly_deaths") if self.lead.recent.has_deaths else math.nan
+        target = self.deaths_target
+        return float(reported_targets(self.lead.recent)[target][-1]) if target else math.nan
 
     @cached_property
     def trend(self) -> str:
@@ -134,7 +154,7 @@ class SeriesSection:
         change = self.lead.weekly_change if self._run is None else self._run
         if math.isnan(change) or self.trend.startswith("too"):
             return ""
-        span = one_week if self._run is None else f" in {_RUN_WEEKS} weeks"
+        span = one_week if self._run is None else f" in {_RUN_WEEKS} {self.span}s"
         return f"{change:+z.0%}{span}".replace("-", "−")
 
     @property
@@ -152,20 +172,17 @@ class SeriesSection:
 
     @cached_property
     def sparkline(self) -> str:
-        return sparkline(np.diff(self.lead.recent.cases[::-7][::-1]))
+        return sparkline(self.lead.weeks[np.isfinite(self.lead.weeks)][-13:])
 
     @cached_property
     def recent_repairs(self) -> list[Repair]:
         """Those of the last two weeks, if they moved either of those weeks noticeably."""
-        outbreak = self.lead.recent
-        used, published = (
-            np.diff(totals[:-16:-7][::-1])
-            for totals in (outbreak.cases, outbreak.reported.get("cases", outbreak.cases))
-        )
-        if not (np.abs(used - published) > np.maximum(_NOTICEABLE * used, 5)).any():
-            return []
-        since = outbreak.origin - _RECENT
-        return [r for r in outbreak.repairs if r.last > since and r.series == outbreak.signal]
+        series, used, published = self.lead.recent, self.lead.weeks, self.lead.reported_weeks
+        least = np.maximum(_NOTICEABLE * used, 5 * self.lead.signal.is_count)
+        moved = (np.abs(used - published) > least)[-2:].any()
+        since = series.origin - pd.Timedelta(days=2 * series.period.span.days)
+        recent = [r for r in series.repairs if r.last > since and r.series == series.key.signal]
+        return [repair for repair in recent if moved or repair.kind in _ODD_ROWS]
 
     @cached_property
     def warnings(self) -> dict[str, str]:
@@ -187,11 +204,12 @@ class SeriesSection:
     def outlook_sentence(self) -> str:
         lead = self.lead
         day = lead.recent.origin + pd.Timedelta(days=lead.growth_horizon)
-        ahead = style.rounded(lead.at(lead.signal.weekly, lead.growth_horizon), lead.signal)
-        noun = self.noun.removesuffix("s") if ahead["median"] == "1" else self.noun
-        what = f" {noun}" if lead.signal.is_count else ""
+        ahead = style.rounded(lead.at(lead.target, lead.growth_horizon), lead.signal)
+        noun = re.sub(r"s\b", "", self.noun, count=1) if ahead["median"] == "1" else self.noun
+        what = f" {noun}" if lead.signal.unit == COUNT else ""
+        when = "on" if lead.signal.kind.is_stock else f"in the {self.span} that ends on"
         return (
-            f"expect about {ahead['median']}{what} in the week that ends on "
+            f"expect about {ahead['median']}{what} {when} "
             f"{style.day_and_month(day)}, and plan for {ahead['lower_95']} to {ahead['upper_95']}"
         )
 
@@ -205,12 +223,12 @@ class SeriesSection:
         return next((outlook for outlook in self.outlooks if outlook.scenarios), None)
 
     def scenario_axes(self, outlook: Outlook) -> Axes:
-        chart = charts_of([outlook], self.results)[outlook.signal.weekly]
+        chart = charts_of([outlook], self.results)[outlook.target]
         return Axes.of(scenario_chart(chart, outlook))
 
     def table(self) -> list[tuple[str, str, Outlook]]:
         """The title, target and outlook of each row of the series' figures."""
-        usual = dict.fromkeys((self.lead.signal.weekly, "weekly_deaths", "infected"))
+        usual = dict.fromkeys(filter(None, (self.lead.target, self.deaths_target, "infected")))
         naming = self.results.naming
         return [
             (title_of(target, outlook.recent, naming), target, outlook)

@@ -65,7 +65,9 @@ def round_ticks(low: float, high: float) -> list[float]:
 
 def sparkline(values: Array) -> str:
     """A path of `values` from zero to their peak, in a square of 100; empty if there are none."""
-    return _path(np.linspace(0, 100, len(values)), 100 - 100 * values / values.max(initial=1))
+    return _path(
+        np.linspace(0, 100, len(values)), 100 - 100 * values / (values.max(initial=0) or 1)
+    )
 
 
 def _path(x: Array, y: Array) -> str:

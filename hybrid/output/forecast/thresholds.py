@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.series import last_periods
+from hybrid.data.targets import estimated_targets
 from hybrid.errors import HybridError, suggest
 from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.targets import targets_of, with_lead_in
-from hybrid.signals import RATE, SERIES, TARGETS
+from hybrid.signals import COUNT, RATE, TARGETS
 
 _SYNTAX = re.compile(
     r"(?:(?P<region>.+):)?\s*(?P<target>\w+)\s*[>=]\s*(?P<level>\d+(?:\.\d+)?)\s*(?P<rate>/\s*100k)?"
@@ -37,7 +37,7 @@ class Threshold:
                 f"The threshold {text!r} has no known target. {suggest(target, TARGETS)}"
             )
         per_100k = bool(parts["rate"]) and TARGETS[target].signal.unit != RATE
-        if per_100k and not TARGETS[target].signal.is_count:
+        if per_100k and TARGETS[target].signal.unit != COUNT:
             raise HybridError(f"{target} is no count, so it has no rate. Leave out '/100k'.")
         region = parts["region"] and parts["region"].strip()
         return cls(target, float(parts["level"]), per_100k, region)
@@ -63,30 +63,20 @@ def exceedances(
     prediction: Prediction, thresholds: Iterable[Threshold], horizons: Sequence[int]
 ) -> tuple[Exceedance, ...]:
     """Counted on whole paths, since daily quantiles cannot tell whether any day passes."""
-    outbreak = prediction.outbreak
-    relevant = [
-        threshold
-        for threshold in thresholds
-        if threshold.region in (None, outbreak.region)
-        and threshold.target in prediction.quantiles
-        and (outbreak.has_population or not threshold.per_100k)
-    ]
-    samples = prediction.samples() if relevant else {}
+    series, found = prediction.series, []
     steps = np.searchsorted(prediction.horizons, horizons)
-    found = []
-    for threshold in relevant:
-        level = threshold.level * (outbreak.population / 1e5 if threshold.per_100k else 1)
-        highest = np.maximum.accumulate(samples[threshold.target], axis=1)[:, steps]
+    for threshold in thresholds:
+        level = threshold.level * ((series.population or 0) / 1e5 if threshold.per_100k else 1)
+        if (
+            threshold.region not in (None, series.key.location)
+            or threshold.target not in prediction.samples
+            or (threshold.per_100k and not series.population)
+        ):
+            continue
+        highest = np.maximum.accumulate(prediction.samples[threshold.target], axis=1)[:, steps]
         # Paths hold fractions of people, and 0.2 deaths do not pass a level of none.
-        highest = np.rint(highest) if outbreak.is_count else highest
-        chances = (highest > level).mean(axis=0).tolist()
-        passed = bool(_latest(outbreak.expected, threshold.target) > level)
-        found.append(
-            Exceedance(threshold, level, dict(zip(horizons, chances, strict=True)), passed)
-        )
+        highest = np.rint(highest) if series.signal.unit == COUNT else highest
+        chances = dict(zip(horizons, (highest > level).mean(axis=0).tolist(), strict=True))
+        latest = estimated_targets(last_periods(series, 8))[threshold.target][-1]
+        found.append(Exceedance(threshold, level, chances, bool(latest > level)))
     return tuple(found)
-
-
-def _latest(outbreak: Outbreak, target: str) -> float:
-    totals = {name: getattr(outbreak, name)[-8:] for name in SERIES}
-    return float(targets_of(outbreak, with_lead_in(totals))[target][-1])

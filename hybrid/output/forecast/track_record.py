@@ -7,6 +7,7 @@ import pandas as pd
 
 from hybrid.data.keys import SeriesKey
 from hybrid.evaluation.backtest import AS_REPORTED, NOWCAST
+from hybrid.periods import PERIODS
 from hybrid.signals import SIGNALS, TARGETS
 
 _MOST_RECENT = 8
@@ -39,7 +40,8 @@ class TrackRecord:
         """The series' newest scored forecasts of its weekly value, or else of its first target."""
         signal = SIGNALS[key.signal]
         rows = self.scores.iloc[self._rows_of.get((key.location, key.group or "", model), [])]
-        targets = [name for name in (signal.weekly, *signal.targets) if name in set(rows.target)]
+        targets = [name for name in signal.targets if name in set(rows.target)]
+        targets.sort(key=lambda name: name not in map(signal.main_target, PERIODS))
         rows = rows[rows.target.isin(targets[:1])]
         newest_first = rows.sort_values(["target_end_date", "horizon"], ascending=[False, True])
         return newest_first.head(_MOST_RECENT)
