@@ -9,7 +9,7 @@ import pandas as pd
 
 from hybrid.api.models import Models, choose_models
 from hybrid.api.scope import choose_horizons, choose_targets
-from hybrid.api.scoring import observed_data, split_targets
+from hybrid.api.scoring import hub_data, observed_data, split_targets
 from hybrid.data.dataset import Dataset, giving, published_by
 from hybrid.data.days import Day
 from hybrid.errors import HybridError, suggest
@@ -25,13 +25,15 @@ from hybrid.evaluation.scores import score_table
 from hybrid.evaluation.tasks import BacktestSettings
 from hybrid.forecasters.protocol import Forecaster
 from hybrid.forecasters.registry import DEFAULT_MODEL, MODELS
-from hybrid.hubs.outside_forecasts import read_exclusions, read_outside
+from hybrid.hubs.deadlines import first_deadlines, hindsight, with_extensions
+from hybrid.hubs.outside_forecasts import hub_among, read_exclusions, read_outside
+from hybrid.hubs.target_data import TargetData
 from hybrid.options.catalogue import CompareOptions, CutOptions, TableOptions
 from hybrid.options.keywords import settle, with_options
 from hybrid.options.spelling import as_keywords
 from hybrid.output.comparison.files import forecast_rows, save_comparison
 from hybrid.output.comparison.report import plot_target
-from hybrid.output.comparison.text import failure_lines, scope_line, verdict
+from hybrid.output.comparison.text import failure_lines, plain_notes, scope_line, verdict
 from hybrid.output.forecast.folder import Files
 from hybrid.output.tables import schema_for, to_frame
 from hybrid.reading.loading.sources import Source
@@ -60,7 +62,7 @@ class Comparison(Facade[ComparisonResults]):
         results = self._results
         verdicts = [f"{name}: {verdict(results, name)}" for name in results.headline_targets]
         notes = (*verdicts, *failure_lines(results.run.failures), *results.data.notes)
-        return (*map(as_keywords, notes), *self.notes)
+        return map(as_keywords, (*notes, *plain_notes(results)))
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -89,7 +91,7 @@ class Comparison(Facade[ComparisonResults]):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was left out, repaired or stood in for."""
+        """What was left out, repaired or stood in for, and what makes the contest uneven."""
         return tuple(map(as_keywords, self._results.notes))
 
     def leaderboard(self, by: str | Sequence[str] | None = None) -> pd.DataFrame:
@@ -170,7 +172,13 @@ def compare(
         raise HybridError("THEIRS=OURS names an outside target. Give --against, or only our name.")
     days, notes = [] if origins is None else parse_origins(origins), list[str]()
     forecasters = choose_models([DEFAULT_MODEL, "baseline"] if model is None else model, options)
-    dataset = giving(published_by(observed_data(data, options), options["as_of"]), chosen_targets)
+    hub = hub_data(data)
+
+    def known(source: TargetData | Dataset | Source | Sequence[Source]) -> Dataset:
+        published = published_by(observed_data(source, options), options["as_of"])
+        return giving(published, chosen_targets)
+
+    dataset = known(hub.reaching_back(days[0]) if hub and days and against is None else hub or data)
     flagged = None if exclude is None else read_exclusions(exclude, dataset)
 
     horizons, targets = choose_horizons(options["horizon"]), chosen_targets or tuple(TARGETS)
@@ -185,13 +193,17 @@ def compare(
         targets = chosen_targets or choose_targets(ahead["target"].unique())
         others = list(ahead["model_id"].unique())
         deadlines = ahead.groupby("origin_date")["deadline"].min().dropna().to_dict()
+        dataset = known(hub.reaching_back(first_deadlines(ahead))) if hub else dataset
         dataset = scope.series_like(ahead, dataset, bool(deadlines))
+        deadlines = with_extensions(deadlines, dataset, hub_among(against), notes)
     forecasters += _missing_reference([*_names(forecasters), *others], reference)
     reference = scope.choose_reference([*_names(forecasters), *others], reference)
     unsettled = filling_in(dataset, options["incomplete"])
     days = days or scope.latest_origins(dataset, horizons[-1], unsettled)
     days = scope.origins_within(dataset, days, notes)
-    notes += scope.what_was_seen(dataset, days, deadlines, against is not None)
+    if outside is not None:
+        notes += hindsight(hub, dataset, outside[outside["origin_date"].isin(days)], deadlines)
+    notes += scope.what_was_seen(dataset, days, deadlines)
 
     run = backtest(
         dataset,

@@ -18,7 +18,7 @@ from hybrid.evaluation.scores import score_table
 from hybrid.hubs.folder import HubFolder, is_hub
 from hybrid.hubs.matching import pairs_of
 from hybrid.hubs.outside_forecasts import read_exclusions, read_outside
-from hybrid.hubs.target_data import read_target_data
+from hybrid.hubs.target_data import TargetData
 from hybrid.options.catalogue import Names, ReadOptions
 from hybrid.options.keywords import listed, with_options
 from hybrid.options.spelling import as_keywords
@@ -47,7 +47,10 @@ def score(
             `target`.
     """
     targets, pairs = split_targets(target)
-    data, notes = giving(observed_data(observed, options), targets), list[str]()
+    data, notes = (
+        giving(observed_data(hub_data(observed) or observed, options), targets),
+        list[str](),
+    )
     if isinstance(forecasts, Forecast):
         forecasts = pd.concat([forecasts.table, forecasts.nowcast])
     table = narrow_outside(read_outside(forecasts, data, pairs, (), notes), (), targets)
@@ -59,11 +62,17 @@ def score(
     return with_series_columns(score_table(scored), series_columns(data.series))
 
 
-def observed_data(data: Dataset | Source | Sequence[Source], options: ReadOptions) -> Dataset:
-    """The data, which may be the target data in a hub's folder."""
+def hub_data(data: Dataset | Source | Sequence[Source]) -> TargetData | None:
+    """The target data, if `data` is a hub's folder."""
     if isinstance(data, str | Path) and is_hub(data):
-        data = read_target_data(HubFolder.at(Path(data)))
-    return as_dataset(data, options)
+        return TargetData.of(HubFolder.at(Path(data)))
+    return None
+
+
+def observed_data(
+    data: TargetData | Dataset | Source | Sequence[Source], options: ReadOptions
+) -> Dataset:
+    return as_dataset(data.dataset() if isinstance(data, TargetData) else data, options)
 
 
 def split_targets(target: Names | None) -> tuple[tuple[str, ...], dict[str, str]]:

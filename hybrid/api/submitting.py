@@ -11,8 +11,8 @@ import pyarrow as pa
 from hybrid.api.forecast_run import run_plan
 from hybrid.api.forecasting import Forecast
 from hybrid.api.plan import Plan
-from hybrid.data.dataset import Dataset, published_by
-from hybrid.data.days import Day, day_number, iso
+from hybrid.data.dataset import published_by, whole
+from hybrid.data.days import Day, day_number, iso, timestamp
 from hybrid.errors import HybridError, abridged
 from hybrid.forecasters.protocol import Forecaster
 from hybrid.forecasters.running import DEFAULT_PATHS
@@ -22,8 +22,8 @@ from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.matching import pairs_of
 from hybrid.hubs.model_output import ModelOutput, refuse_simulated
 from hybrid.hubs.rounds import DatedRound
-from hybrid.hubs.submission import HubEntry, Submission
-from hybrid.hubs.target_data import last_day_of, read_target_data
+from hybrid.hubs.submission import HubEntry, Submission, usual_origin
+from hybrid.hubs.target_data import TargetData, last_day_of
 from hybrid.options.catalogue import (
     CutOptions,
     ModelOptions,
@@ -114,12 +114,13 @@ def submit_round(
     if round_id is not None:
         wanted = round_id if isinstance(round_id, str) else iso(day_number(round_id, "--round"))
         round_ = rounds.named_round(calendar, wanted)
+    as_of = _as_of(options)
     if forecast is None:
-        data = read_target_data(entry.hub)
-        data = data.select(regions) if regions else data
-        round_ = (round_ or _round_of(calendar, last_day_of(data))).shifted(shift)
-        return _forecast_round(entry, round_, data, model, options, progress)
-    for option in chosen(SubmitOptions, options).keys() - {"jobs"}:
+        observed = TargetData.of(entry.hub)
+        round_ = round_ or _round_of(calendar, observed, as_of)
+        round_ = round_.shifted(shift).extended(as_of)
+        return _forecast_round(entry, round_, observed, regions, model, options, progress)
+    for option in chosen(SubmitOptions, options).keys() - {"jobs", "as_of"}:
         raise HybridError(
             f"The forecast is made already, so {flag_of(option)} does nothing. Leave it out."
         )
@@ -128,13 +129,23 @@ def submit_round(
         output = _output_of(forecast, model_id, regions)
     else:
         output = ModelOutput.load(Path(forecast), model_id, regions)
-    if (round_ := round_ or rounds.round_after(calendar, output.origin)) is None:
+    if (round_ := round_ or rounds.round_after(calendar, usual_origin(output))) is None:
         raise HybridError(
             f"The hub's last round, {calendar[-1].day}, was due by the forecast's origin, "
             f"{output.origin}. Get the hub's current tasks.json, or use an earlier --origin."
         )
+    if as_of and round_.extended(as_of).deadline != as_of:
+        raise HybridError(
+            f"The forecast is made already, so --as-of can only extend the deadline of "
+            f"{round_.deadline}, by up to two weeks. Leave it out."
+        )
     refuse_other_data(entry, round_, output)
-    return entry.write(round_.shifted(shift), output)
+    return entry.write(round_.shifted(shift).extended(as_of), output)
+
+
+def _as_of(options: SubmitOptions) -> datetime.date | None:
+    day = options["as_of"]
+    return None if day is None else timestamp(day_number(day, "--as-of")).date()
 
 
 def _output_of(forecast: Forecast, model: str | None, regions: Sequence[str]) -> ModelOutput:
@@ -144,8 +155,11 @@ def _output_of(forecast: Forecast, model: str | None, regions: Sequence[str]) ->
     return ModelOutput.of(tables, forecast.overview(), results.source, model, regions)
 
 
-def _round_of(calendar: Sequence[DatedRound], origin: datetime.date) -> DatedRound:
-    if round_ := rounds.current_round(calendar, origin, rounds.today()):
+def _round_of(
+    calendar: Sequence[DatedRound], observed: TargetData, as_of: datetime.date | None
+) -> DatedRound:
+    data = published_by(observed.reaching_back(as_of or {}).dataset(), as_of)
+    if round_ := rounds.current_round(calendar, origin := last_day_of(data), rounds.today(), as_of):
         return round_
     earlier = [one for one in calendar if one.last_data_day <= origin] or calendar[:1]
     raise HybridError(
@@ -157,28 +171,38 @@ def _round_of(calendar: Sequence[DatedRound], origin: datetime.date) -> DatedRou
 def _forecast_round(
     entry: HubEntry,
     round_: DatedRound,
-    data: Dataset,
+    observed: TargetData,
+    regions: Sequence[str],
     model: str | Forecaster | None,
     options: SubmitOptions,
     progress: Progress | None,
 ) -> Submission:
     entry.check(round_)
-    data = published_by(published_by(data, options["as_of"]), round_.deadline)
-    origin = min(round_.last_data_day, last_day_of(data))
+    cut = min(_as_of(options) or round_.deadline, round_.deadline)
+    data = observed.reaching_back(cut).dataset()
+    data = published_by(data.select(regions) if regions else data, cut)
+    origin = min(round_.last_data_day, whole(data).table["date"].max().date())
     if (delay := round_.last_data_day - origin) > 2 * rounds.LONGEST_DELAY:
         raise HybridError(
             f"The hub's data ends on {origin}, {delay.days} days before the last week that round "
             f"{round_.name} can use. Update the hub's folder, or give an earlier --round."
         )
     data, targets = entry.series_for(round_, data)
-    asked = {"origin": origin, "as_of": round_.deadline, "samples": DEFAULT_PATHS}
-    asked |= {"horizon": round_.days_ahead() + delay.days, "target": targets}
+    data, doubtful = observed.without_doubtful(data, origin, cut)
+    behind = round_.last_data_day - min(origin, last_day_of(data))
+    asked = {"origin": origin, "as_of": cut, "samples": DEFAULT_PATHS}
+    asked |= {"horizon": round_.days_ahead() + behind.days, "target": targets}
     rows: list[pa.Table] = []
     plan = Plan.of(model, settle(PlanOptions, {**options, **asked}))
     results = run_plan(plan, data, rows.append, options, progress)
     output = _output_of(Forecast(results, rows, schema_for(data.series)), None, ())
     done = entry.write(round_, output.with_reports(data))
     doubts = [f"{abridged(keys)}: {note}" for note, keys in results.doubts.items()]
-    failures = [f"No forecast for {failure}" for failure in results.failures]
+    failures = [f"No forecast for {failure}" for failure in (*doubtful, *results.failures)]
     notes = (*data.notes, *done.notes, *doubts)
+    if round_.last_data_day < last_day_of(observed.dataset()):
+        notes += tuple(
+            f"{name!r} is seen as it was later revised, since its state on {cut} is not on record."
+            for name in observed.off_record(data.series, cut)
+        )
     return replace(done, notes=notes, warnings=(*failures, *done.warnings))

@@ -16,6 +16,7 @@ from hybrid.errors import ExitCode, HybridError
 from hybrid.files import refuse_overwriting
 from hybrid.options.catalogue import (
     BacktestOptions,
+    CompareOptions,
     ModelChoice,
     OriginOptions,
     ReadOptions,
@@ -82,10 +83,11 @@ def compare(
         raise HybridError("--origin and --origins both say where to forecast from. Give one.")
     inputs = [*(sources or ()), *(against or ()), exclude, reading["population"]]
     refuse_overwriting(inputs, out, COMPARISON_FILES)
-    dataset = _read(sources or [], against or [], reading)
+    data = _read(sources or [], against or [], reading)
+    is_read = not isinstance(data, Path)
     with _backtesting() as progress:
         comparison = comparing.compare(
-            dataset,
+            data,
             choice["model"],
             origins or cutting["origin"],
             against=against or None,
@@ -93,9 +95,11 @@ def compare(
             reference=reference,
             resume=out / ".resume",
             progress=progress,
-            **options,
+            **CompareOptions(**options) if is_read else CompareOptions(**reading, **options),
         )
     comparison.save(out, **writing)
+    for note in () if is_read else contents(comparison).data.notes:
+        console.inform(note)
     _show(contents(comparison))
     written = [f"forecast.{writing['format']}", "scores.csv", "leaderboard.csv"]
     console.inform(f"Wrote {', '.join(written + ['report.html'] * writing['report'])} to {out}")
@@ -103,18 +107,15 @@ def compare(
         raise typer.Exit(ExitCode.PARTLY_FAILED)
 
 
-def _read(sources: list[str], against: list[str], reading: ReadOptions) -> "Dataset":
-    from hybrid.api.scoring import observed_data
+def _read(sources: list[str], against: list[str], reading: ReadOptions) -> "Dataset | Path":
+    """A hub's folder is left for the comparison to read, which needs to know its releases."""
     from hybrid.hubs.folder import HubFolder, is_hub
 
     if not sources and against and (hub := HubFolder.around(against[0])):
-        sources = [str(hub.root)]
-    if len(sources) != 1 or not is_hub(sources[0]):
-        return read_data(sources, reading)
-    dataset = observed_data(sources[0], reading)
-    for note in dataset.notes:
-        console.inform(note)
-    return dataset
+        return hub.root
+    if len(sources) == 1 and is_hub(sources[0]):
+        return Path(sources[0])
+    return read_data(sources, reading)
 
 
 @contextmanager
@@ -145,7 +146,7 @@ def _show(results: "ComparisonResults") -> None:
     for line in text.nowcast_lines(results):
         console.stdout.print(f"\n{line}", soft_wrap=True)
     console.stdout.print(f"\n{text.legend(results)}", soft_wrap=True)
-    for note in results.notes:
+    for note in text.plain_notes(results):
         console.inform(note)
     for line in text.failure_lines(results.run.failures):
         console.warn(f"{line} All are in failures.csv.")

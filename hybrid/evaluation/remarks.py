@@ -1,10 +1,14 @@
-"""What the models had to say in a backtest, in a few lines."""
+"""What is to be said of a backtest, in a few lines."""
 
 import re
 
 import pandas as pd
 
 _MOST_NOTES_A_MODEL = 4
+
+
+class Caution(str):
+    """A note on how our models' data differs from the outside teams'. Every verdict repeats it."""
 
 
 def summarise_remarks(remarks: pd.DataFrame) -> list[str]:

@@ -13,10 +13,6 @@ from hybrid.signals import SIGNALS
 _WEEK = 7
 _DEFAULT_ORIGINS = 12
 _LEAST_HISTORY = pd.Timedelta(weeks=3)
-FLATTERED = (
-    "The data has no as_of column, so our models see it as it was later revised, while the outside "
-    "teams saw first reports. That flatters ours."
-)
 
 
 def latest_origins(data: Dataset, horizon: int, unsettled: pd.DataFrame) -> list[pd.Timestamp]:
@@ -111,12 +107,11 @@ def what_was_seen(
     data: Dataset,
     origins: Sequence[pd.Timestamp],
     deadlines: Mapping[pd.Timestamp, pd.Timestamp],
-    has_outside: bool,
 ) -> list[str]:
     """Notes on which version of the data our models get."""
     if not has_revisions(data):
-        return [FLATTERED] * has_outside
-    notes = ["Our models see what had been published by each round's deadline."] * bool(deadlines)
+        return []
+    notes = ["Our models see the data's releases up to each round's deadline."] * bool(deadlines)
     if first_releases(data, [day for day in origins if day not in deadlines]):
         notes.append("Each origin sees the first release that holds its week, and none later.")
     return notes

@@ -9,7 +9,7 @@ from hybrid.hubs.matching import TargetMatch, match_targets, offered_by, stratum
 from hybrid.hubs.model_output import ModelOutput
 from hybrid.hubs.rounds import DatedRound
 from hybrid.hubs.submission import HubEntry
-from hybrid.hubs.target_data import read_target_data
+from hybrid.hubs.target_data import TargetData
 
 # No revision is this large: data that differs by more is of something else.
 _GREATEST_REVISION = 10
@@ -18,7 +18,7 @@ _GREATEST_REVISION = 10
 def refuse_other_data(entry: HubEntry, round_: DatedRound, output: ModelOutput) -> None:
     """Hold the forecast's last reported week against the hub's, if the hub has that week."""
     try:
-        data = read_target_data(entry.hub)
+        data = TargetData.of(entry.hub).dataset()
     except HybridError:
         return
     asked = [target for _, target in round_.value_targets()]

@@ -58,6 +58,10 @@ class HubFolder:
     def model_output(self) -> Path:
         return self.root / self.config.model_output_dir
 
+    @property
+    def target_data(self) -> Path:
+        return self.root / "target-data"
+
     @cached_property
     def rounds(self) -> list[DatedRound]:
         """In order of their dates."""

@@ -34,8 +34,7 @@ def read_outside(
 
     `pairs` has our name for some of their targets. `origins` may spare reading other rounds.
     """
-    given = sources if isinstance(sources, list | tuple) else [sources]
-    if not given:
+    if not (given := _several(sources)):
         raise HybridError("`against` is empty. Give a table of forecasts, or leave it out.")
     tables, declared, said = list[pd.DataFrame](), list[HubTarget](), list[str]()
     for source in given:
@@ -63,14 +62,24 @@ def read_outside(
     return _keep(table, complete, "lack some of the quantiles that are scored", notes)
 
 
+def hub_among(sources: Source | Sequence[Source]) -> HubFolder | None:
+    """The first hub that keeps one of these."""
+    return next(filter(None, map(HubFolder.around, _several(sources))), None)
+
+
+def _several(sources: Source | Sequence[Source]) -> Sequence[Source]:
+    return sources if isinstance(sources, list | tuple) else [sources]
+
+
 def read_exclusions(source: Source, data: Dataset) -> pd.DataFrame:
     table, label = read_columns(source, OUTCOME)
-    if END not in table:
+    if not {END, "location"} & {*table}:
         raise HybridError(
-            f"{label} has no column target_end_date. List the outcomes to leave out by "
-            "target_end_date and, if you wish, by location and target."
+            f"{label} has no column target_end_date or location. List the outcomes to leave out "
+            "by either or both and, if you wish, by target."
         )
-    table = table.assign(target_end_date=as_dates(table[END], label))
+    if END in table:
+        table[END] = as_dates(table[END], label)
     if "location" in table:
         table["location"] = _our_regions(as_text(table["location"]), data)
     for target in as_text(table["target"]).unique() if "target" in table else ():

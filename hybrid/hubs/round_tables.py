@@ -12,8 +12,16 @@ from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.matching import TargetMatch, match_targets, stratum_of
 from hybrid.hubs.model_output import ModelOutput
 from hybrid.hubs.rounds import DatedRound
+from hybrid.hubs.samples import on_same_days
 from hybrid.hubs.target_rows import TargetRequest
-from hybrid.hubs.written_rules import LEAST_PATHS, ONLY_BESIDE, RATE_CHANGES
+from hybrid.hubs.written_rules import ASKED_BESIDE, LEAST_PATHS, RATE_CHANGES
+
+
+@dataclass
+class _Answer:
+    task: ModelTask
+    target: str
+    rows: pd.DataFrame
 
 
 @dataclass
@@ -24,12 +32,20 @@ class RoundTables:
     round_: DatedRound
     output: ModelOutput
     fixed: Mapping[str, str]
-    tables: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
-    """By the hub's target, as are the next two."""
+    answers: list[_Answer] = field(default_factory=list)
     ours: dict[str, str] = field(default_factory=dict)
+    """By the hub's target, as is the next."""
     left_out: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By the hub's target."""
+        return {
+            name: pd.concat(answer.rows for answer in self.answers if answer.target == name)
+            for name in self.ours
+        }
 
     def collect(self, given: Mapping[str, str]) -> "RoundTables":
         """Answer the `given` targets, or else all that can be."""
@@ -40,7 +56,7 @@ class RoundTables:
             values, self.output.offered, given, self.output.source
         )
         everything = pd.concat([self.output.past(), rows], ignore_index=True)
-        for task, target in sorted(asked, key=lambda pair: pair[1].target_id in ONLY_BESIDE):
+        for task, target in asked:
             if (name := target.target_id) in matches and task.gives_values(target):
                 own = everything if self.output.with_past else rows
                 self._answer(task, target, matches[name], own)
@@ -52,6 +68,10 @@ class RoundTables:
                 self.left_out.setdefault(name, "hybrid forecasts only days or weeks ahead")
         self.left_out = {name: why for name, why in self.left_out.items() if name not in self.ours}
         self._refuse_gaps(asked, matches)
+        for task in self.round_.rules.model_tasks:
+            self._align_samples(task)
+        for name in ASKED_BESIDE.keys() & self.ours.keys():
+            self._warn_of_lone(name, ASKED_BESIDE[name])
         return self
 
     def _answer(
@@ -67,10 +87,22 @@ class RoundTables:
                 continue
             else:
                 table = TargetRequest(task, target, self.round_, fixed).answer(own, match.ours)
-                if len(table := self._beside_required(name, table)):
-                    self.tables.setdefault(name, []).append(table)
-                    self.ours[name] = match.ours
-                    self._warn_of_late(name, own, table)
+                self.answers.append(_Answer(task, name, table))
+                self.ours[name] = match.ours
+                self._warn_of_late(name, own, table)
+
+    def _align_samples(self, task: ModelTask) -> None:
+        answers = [answer for answer in self.answers if answer.task is task]
+        if not answers or (rules := task.output_type.get("sample")) is None:
+            return
+        tables, lacking = on_same_days([answer.rows for answer in answers], rules.required)
+        if sum(map(len, tables)) < sum(len(answer.rows) for answer in answers):
+            losses = f"{abridged(lacking)} have none" if lacking else "some horizons have none"
+            self.notes.append(
+                f"Samples must have the same horizons in every location, so {losses}."
+            )
+        for answer, rows in zip(answers, tables, strict=True):
+            answer.rows = rows
 
     def _warn_of_late(self, name: str, rows: pd.DataFrame, table: pd.DataFrame) -> None:
         if name in RATE_CHANGES or "location" not in table:
@@ -84,6 +116,10 @@ class RoundTables:
         if stopped := [text for code, text in late.items() if code not in entered]:
             self.notes.append(
                 f"{name!r} is left out where its data has stopped: {abridged(stopped)}."
+            )
+        if short := sorted(set(origins.index) - entered - late.keys()):
+            self.warnings.append(
+                f"{name!r} is left out in {abridged(short)}, for lack of a horizon."
             )
 
     def _groups(
@@ -144,12 +180,17 @@ class RoundTables:
         )
         return rule.probabilities(rows, self.round_.day, populations)
 
-    def _beside_required(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
-        if (other := ONLY_BESIDE.get(name)) is None:
-            return table
-        self.left_out[name] = f"the hub takes it only beside {other!r}"
-        keys = ["location", "horizon"]
-        return table.merge(self.tables.get(other, [table[:0]])[0][keys].drop_duplicates())
+    def _warn_of_lone(self, name: str, other: str) -> None:
+        tables, keys = self.tables, ["location", "horizon"]
+        own, beside = (
+            pd.MultiIndex.from_frame(table.reindex(columns=keys))
+            for table in (tables[name], tables.get(other, tables[name][:0]))
+        )
+        if len(places := own[~own.isin(beside)].unique("location")):
+            self.warnings.append(
+                f"The hub's README asks for {other!r} wherever {name!r} is given, and the file "
+                f"lacks it in {abridged(places)}. The hub's checks accept that."
+            )
 
     def _refuse_gaps(
         self, asked: list[tuple[ModelTask, HubTarget]], matches: Mapping[str, TargetMatch]

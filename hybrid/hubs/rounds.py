@@ -23,6 +23,8 @@ class DatedRound:
     rules: Round
     shift: int | None
     """The days from `day` to the end of horizon 0, if the hub's files or the user say."""
+    extended_to: datetime.date | None = None
+    """A later deadline than that of `tasks.json`, as hubs set for holidays."""
 
     @property
     def name(self) -> str:
@@ -30,24 +32,34 @@ class DatedRound:
 
     @property
     def window(self) -> tuple[datetime.date, datetime.date]:
-        return self.rules.submissions_due.window(self.day)
+        opens, closes = self.rules.submissions_due.window(self.day)
+        return opens, max(closes, self.deadline)
 
     @property
     def deadline(self) -> datetime.date:
+        return self.extended_to or self.listed_deadline
+
+    @property
+    def listed_deadline(self) -> datetime.date:
         """Some hubs leave the window open for months, to take late entries."""
-        end = self.rules.submissions_due.end
-        return self.day if isinstance(end, int) and end > _LATEST_DEADLINE else self.window[1]
+        due = self.rules.submissions_due
+        is_left_open = isinstance(due.end, int) and due.end > _LATEST_DEADLINE
+        return self.day if is_left_open else due.window(self.day)[1]
 
     @property
     def last_data_day(self) -> datetime.date:
         """The end of the last week that teams can have: one that was over when the round opened."""
         weekly = [task for task, target in self.targets() if target.time_unit == "week"]
         if not weekly:
-            return self.deadline - _DAY
+            return self.listed_deadline - _DAY
         ends = [day for task in weekly for day in task.choices(END).allowed]
         end = pd.Timestamp(ends[0]).date() if ends else self.day + (self.shift or 0) * _DAY
-        opens = max(self.window[0], self.deadline - _WEEK + _DAY)
+        opens = max(self.window[0], self.listed_deadline - _WEEK + _DAY)
         return opens - (opens - end) % _WEEK
+
+    def latest_day(self, usual_end: datetime.date) -> datetime.date:
+        """A row after this day is a week ahead of both the round and the rest of its data."""
+        return max(usual_end, self.last_data_day) + _WEEK - _DAY
 
     def targets(self) -> Iterator[tuple[ModelTask, HubTarget]]:
         for task in self.rules.model_tasks:
@@ -79,6 +91,11 @@ class DatedRound:
         last = max((day.date() for days in asked for day in days), default=self.day)
         return max((last - self.last_data_day).days, 7)
 
+    def extended(self, day: datetime.date | None) -> "DatedRound":
+        """Due on that `day`, if it is up to two weeks after the deadline."""
+        is_extension = day and self.deadline < day <= self.deadline + LONGEST_DELAY
+        return replace(self, extended_to=day) if is_extension else self
+
     def shifted(self, shift: int | None) -> "DatedRound":
         if shift is not None and self.shift not in (None, shift):
             raise HybridError(
@@ -105,14 +122,28 @@ def round_after(rounds: Sequence[DatedRound], origin: datetime.date) -> DatedRou
 
 
 def current_round(
-    rounds: Sequence[DatedRound], origin: datetime.date, today: datetime.date | None
+    rounds: Sequence[DatedRound],
+    origin: datetime.date,
+    today: datetime.date | None,
+    as_of: datetime.date | None = None,
 ) -> DatedRound | None:
-    """The one that is open `today`, even if its data is late; or else that of the data's end."""
-    candidates = [one for one in rounds if today and one.window[0] <= today <= one.deadline]
-    for round_ in filter(None, [*candidates, round_after(rounds, origin)]):
+    """The one that is open `today`, even if its data is late; or else that of the data's end.
+
+    An `as_of` stands for today, and keeps the data's own round open for less than a week more.
+    """
+    own, day = round_after(rounds, origin), as_of or today
+    extended = [own] if own and as_of and as_of < own.deadline + _WEEK else []
+    open_ = [one for one in rounds if day and one.window[0] <= day <= one.deadline]
+    for round_ in filter(None, [*extended, *open_, own]):
         if -_WEEK < round_.last_data_day - origin <= LONGEST_DELAY:
             return round_
     return None
+
+
+def usual_end(last_days: pd.Series) -> datetime.date:
+    """Where data ends, given where each series does: as far as a third of the current ones go."""
+    current = last_days[last_days >= last_days.median() - LONGEST_DELAY]
+    return current.sort_values(ascending=False).iloc[len(current) // 3].date()
 
 
 def today() -> datetime.date:

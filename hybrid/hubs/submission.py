@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -117,18 +117,23 @@ class HubEntry:
 
     def write(self, round_: DatedRound, output: ModelOutput) -> Submission:
         self.check(round_)
-        if round_.deadline < output.origin:
+        if round_.deadline < usual_origin(output):
             raise HybridError(
                 f"Round {round_.name} was due on {round_.deadline}, and the forecast uses data up "
                 f"to {output.origin}. Choose a later --round, or forecast from an earlier --origin."
             )
+        latest = min(round_.deadline, round_.latest_day(usual_origin(output)))
+        is_ahead = output.rows.origin_date > pd.Timestamp(latest)
+        ahead = list(output.rows.location[is_ahead].unique())
+        output = replace(output, rows=output.rows[~is_ahead])
         made = RoundTables(self.hub, round_, output, self.fixed).collect(self.targets)
-        table = _joined([part for parts in made.tables.values() for part in parts], round_.rules)
+        table = _joined([answer.rows.copy() for answer in made.answers], round_.rules)
         metadata, path = Metadata(self.hub, self.name), self.path(round_)
         clear_leftovers(path.parent)  # They would otherwise be committed to the hub.
         write_atomically(path, as_file(table, self.hub.config, round_.rules))
         notes = [*_contents(made, table), *made.notes]
         warnings = [
+            *_too_new(round_, ahead),
             *made.warnings,
             *_gaps(made),
             *_timing(round_, output),
@@ -152,12 +157,19 @@ class HubEntry:
         )
 
 
+def usual_origin(output: ModelOutput) -> datetime.date:
+    """That of the forecast as a whole, apart from the few series that may be ahead."""
+    origins = output.rows.groupby(["location", "group", "target"]).origin_date.max()
+    past = origins[origins <= pd.Timestamp(rounds.today())]
+    return rounds.usual_end(past if len(past) else origins)
+
+
 def _contents(made: RoundTables, table: pd.DataFrame) -> Iterator[str]:
     yield f"Round {made.round_.name}, from data up to {made.output.origin}."
+    tables = made.tables
     for task, target in made.round_.targets():
-        if (theirs := target.target_id) not in made.tables:
+        if (own := tables.get(theirs := target.target_id)) is None:
             continue
-        own = pd.concat(made.tables[theirs])
         places = f", in {own.location.nunique():,} of its locations" if "location" in own else ""
         kinds = list(own.output_type.unique())
         yield f"{theirs!r} is answered with {made.ours[theirs]}{places}: {', '.join(kinds)}."
@@ -184,14 +196,27 @@ def _repeats_reports(table: pd.DataFrame, origin: datetime.date) -> bool:
 
 
 def _gaps(made: RoundTables) -> Iterator[str]:
-    for theirs, parts in made.tables.items():
-        if {"location", "horizon"} <= {*(own := pd.concat(parts))}:
+    for theirs, own in made.tables.items():
+        if {"location", "horizon"} <= {*own}:
             last = own.groupby("location").horizon.max()
             if short := list(last.index[last < last.max()]):
                 yield f"Some horizons of {theirs!r} are out of reach for {abridged(short)}."
 
 
+def _too_new(round_: DatedRound, places: list[str]) -> Iterator[str]:
+    if places:
+        yield (
+            f"Left out, as their data runs past the round's last week: {abridged(places)}. "
+            f"To enter them, forecast from --origin {round_.last_data_day}."
+        )
+
+
 def _timing(round_: DatedRound, output: ModelOutput) -> Iterator[str]:
+    if round_.extended_to:
+        yield (
+            f"tasks.json has this round due on {round_.listed_deadline}. With --as-of, it is taken "
+            f"to be extended to {round_.extended_to}: make sure that the hub has announced that."
+        )
     if output.origin < round_.last_data_day:
         yield (
             f"The data ends on {output.origin}, and this round's teams can have it up to "

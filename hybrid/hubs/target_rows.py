@@ -35,7 +35,7 @@ class TargetRequest:
             )
         rows = rows.assign(horizon=rows[END].map(horizons))
         self._check_locations(rows)
-        self._check_horizons(rows, horizons)
+        rows = self._with_required_horizons(rows, horizons)
         parts = [self._output(rows, name, rules) for name, rules in self.task.output_type.items()]
         if not (parts := [part for part in parts if not part.empty]):
             raise HybridError(
@@ -56,15 +56,22 @@ class TargetRequest:
                 f"The hub requires the locations {abridged(missing)}. Forecast them too."
             )
 
-    def _check_horizons(self, rows: pd.DataFrame, horizons: Mapping[pd.Timestamp, Any]) -> None:
+    def _with_required_horizons(
+        self, rows: pd.DataFrame, horizons: Mapping[pd.Timestamp, Any]
+    ) -> pd.DataFrame:
+        """A location that lacks one is left out, unless it is required or the last."""
         required = self.task.choices("horizon").required or ()
+        needed = {str(name) for name in self.task.choices("location").required or ()}
         for location, found in rows.groupby("location").horizon.unique().items():
-            if missing := [step for step in required if step not in found]:
+            if not (missing := [step for step in required if step not in found]):
+                continue
+            if (rows := rows[rows.location != location]).empty or location in needed:
                 days = (f"{day:%Y-%m-%d}" for day, step in horizons.items() if step in missing)
                 raise HybridError(
                     f"The hub requires horizon {abridged(missing)} ({abridged(days)}), which "
                     f"{location} lacks. Forecast from an --origin and to a --horizon that reach it."
                 )
+        return rows
 
     def _constants(self, varying: list[str]) -> dict[str, Any]:
         known = {self.round_.rules.date_column: str(self.round_.day)}

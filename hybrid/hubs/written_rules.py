@@ -11,8 +11,8 @@ from hybrid.hubs.config import END
 
 WHOLE_NUMBERS = {"wk inc flu hosp"}
 NO_SAMPLES = {"wk inc flu prop ed visits"}
-ONLY_BESIDE = {"wk inc covid prop ed visits": "wk inc covid hosp"}
-"""Targets that are taken only for the locations and horizons that have another."""
+ASKED_BESIDE = {"wk inc covid prop ed visits": "wk inc covid hosp"}
+"""Where these targets are given, the hub asks for another too, though it does not insist."""
 
 _CATEGORIES = ("large_decrease", "decrease", "stable", "increase", "large_increase")
 LEAST_PATHS = 100

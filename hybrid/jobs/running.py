@@ -79,11 +79,12 @@ def run(
     with Job.naming_settings(), Store.locked(settings.out, log) as store:
         earlier = {run.folder for run in store.runs}
         if hub := HubJob.of(settings, log):
-            settings = hub.job_for(data := hub.read(), cut_at)
+            data, failures = hub.read(since=first or cut_at)
+            settings = hub.job_for(data, cut_at)
         else:
-            data = read(settings.source, **settings.options(ReadOptions))
+            data, failures = read(settings.source, **settings.options(ReadOptions)), []
         builder = RunBuilder(settings, data, store, log, progress)
-        failures = _backfill(builder, first, cut_at) if first else []
+        failures += _backfill(builder, first, cut_at) if first else []
         current, submission = _current_run(builder, cut_at), None
         if hub:
             backfilled = [r for r in store.runs if r.folder not in {*earlier, current.folder}]

@@ -1,6 +1,8 @@
 """Small hubs laid out as real ones are, and an independent check of submissions to them."""
 
 import json
+import os
+import subprocess
 
 import numpy as np
 import pandas as pd
@@ -41,7 +43,9 @@ def task(name, units, dates, ends, horizons, outputs=None):
     }
 
 
-def write_hub(folder, column, due, tasks, files):
+def write_hub(folder, column, due, tasks, files, people=PEOPLE):
+    for one in tasks:
+        one["task_ids"]["location"]["optional"] = list(people)
     window = {"relative_to": column, "start": -6, "end": due}
     round_ = {"round_id_from_variable": True, "round_id": column, "submissions_due": window}
     files = files | {
@@ -59,11 +63,11 @@ def write_hub(folder, column, due, tasks, files):
     return folder
 
 
-def weekly(first="2024-10-05", count=30, value=lambda week: 700.0):
-    """Both locations' values, with the columns of a hub's target data."""
+def weekly(first="2024-10-05", count=30, value=lambda week: 700.0, locations=PEOPLE):
+    """The locations' values, with the columns of a hub's target data."""
     return pd.DataFrame(
         {"location": location, "date": day, "value": value(week)}
-        for location in PEOPLE
+        for location in locations
         for week, day in enumerate(weeks(first, count))
     )
 
@@ -74,6 +78,51 @@ def releases(table, lag=4, first_share=0.7):
     first = table.assign(as_of=days + pd.Timedelta(days=lag), value=table.value * first_share)
     both = pd.concat([first, table.assign(as_of=days + pd.Timedelta(days=lag + 7))])
     return both[both.as_of <= first.as_of.max()].round({"value": 6})
+
+
+def as_published(table, day):
+    """The file that held only the newest of these releases on that day."""
+    known = table[table.as_of <= day].sort_values("as_of", kind="stable")
+    return known.drop_duplicates(["location", "date"], keep="last").drop(columns="as_of")
+
+
+def git(folder, *arguments, day="2025-08-01"):
+    who = {"NAME": "A Hub", "EMAIL": "hub@example.org", "DATE": f"{day}T12:00:00Z"}
+    env = {f"GIT_{role}_{key}": who[key] for role in ("AUTHOR", "COMMITTER") for key in who}
+    env |= {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1"}
+    env |= {key: value for key, value in os.environ.items() if not key.startswith("GIT_")}
+    subprocess.run(
+        ["git", *map(str, arguments)], cwd=folder, env=env, check=True, capture_output=True
+    )
+
+
+def commit(hub, day, *paths):
+    if not (hub / ".git").exists():
+        git(hub, "init")
+    git(hub, "add", *paths)
+    git(hub, "commit", "--message", "Update", day=f"{pd.Timestamp(day):%Y-%m-%d}")
+
+
+def commit_releases(hub, name, table, teams=()):
+    """Overwrite and commit a file with each release. `teams` has days and paths to commit."""
+    path = hub / "target-data" / name
+    steps = [*((day, path) for day in table.as_of.unique()), *teams]
+    for day, changed in sorted(steps, key=lambda step: pd.Timestamp(step[0])):
+        if changed == path:
+            as_published(table, day).to_csv(path, index=False)
+        commit(hub, day, changed)
+
+
+CITIES = ["ash", "birch", "cedar", "elm"]
+
+
+def city_hub(folder, files):
+    """Like MetroCast: a percentage in cities, with every horizon required, open until Sunday."""
+    when = {"reference_date": weeks("2025-01-04", 20)}, weeks("2024-12-28", 26), None
+    share = task("Flu ED visits pct", "percentage", *when)
+    share["task_ids"]["horizon"]["required"] = [0, 1]
+    files = {f"target-data/{name}": table for name, table in files.items()}
+    return write_hub(folder, "reference_date", 1, [share], files, CITIES)
 
 
 def saturday_hub(folder, admissions=None):
@@ -182,6 +231,7 @@ def _check_output(kind, rows, rules, ids):
     if kind == "sample":
         asked = rules["output_type_id_params"]
         assert set(rows.groupby(ids).size()) == {asked["max_samples_per_task"]}
+        assert rows.groupby("output_type_id").horizon.agg(frozenset).nunique() == 1
         assert (rows.groupby("output_type_id")[asked["compound_taskid_set"]].nunique() == 1).all(
             axis=None
         )

@@ -16,11 +16,6 @@ from tests.jobs.processes import finish, start
 FINAL = toy.weekly(value=lambda week: round(700 + 300 * np.sin(week / 6)))
 
 
-def as_published(day):
-    known = toy.releases(FINAL).query("as_of <= @day").sort_values("as_of")
-    return known.drop_duplicates(["location", "date"], keep="last").drop(columns="as_of").round()
-
-
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_ten_weeks_with_revisions_a_kill_and_a_late_release(tmp_path, server, monkeypatch):
     hub = toy.saturday_hub(tmp_path / "hub")
@@ -33,7 +28,9 @@ def test_ten_weeks_with_revisions_a_kill_and_a_late_release(tmp_path, server, mo
         return hybrid.run(job)
 
     def publish(day):
-        server.body = as_published(day).to_csv(index=False).encode()
+        server.body = (
+            toy.as_published(toy.releases(FINAL), day).round().to_csv(index=False).encode()
+        )
 
     for week, wednesday in enumerate(pd.date_range("2025-01-08", periods=10, freq="7D")):
         if week != 6:

@@ -12,7 +12,6 @@ from hybrid.errors import series_label
 from hybrid.evaluation.leaderboard import SIRD_MEAN, leaderboard, ranked_rows
 from hybrid.evaluation.outcomes import observe
 from hybrid.evaluation.results import ComparisonResults
-from hybrid.evaluation.scope import FLATTERED
 from hybrid.output.comparison import plots, text
 from hybrid.output.naming import Naming
 from hybrid.output.page import embed, write_page
@@ -41,12 +40,11 @@ def write_report(results: ComparisonResults, path: Path) -> None:
         simulated=results.data.simulated,
         scope=text.scope_line(results),
         verdicts={report.title(target): text.verdict(results, target) for target in targets},
-        cautions=[note for note in results.notes if note == FLATTERED],
         undrawn=board["model_id"].nunique() > len(report.order),
         nowcasts=report.nowcasts(),
         legend=text.legend(results),
         failures=text.failure_lines(results.run.failures),
-        notes=[*results.data.notes, *results.notes],
+        notes=[*results.data.notes, *text.plain_notes(results)],
         targets=[report.standings(target) | report.details(target) for target in targets],
         others=[report.standings(target) for target in others],
         region_count=len(report.regions),

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hybrid.evaluation.backtest import NOWCAST
+from hybrid.evaluation.remarks import Caution
 from hybrid.evaluation.results import ComparisonResults
 from hybrid.result import counted
 from hybrid.signals import TARGETS
@@ -82,8 +83,19 @@ def scope_line(results: ComparisonResults) -> str:
 
 
 def verdict(results: ComparisonResults, target: str) -> str:
-    """Who did best, and how the winner and our first model did beside the reference."""
+    """How the models did, and what is uneven in that."""
     board = results.overall[results.overall["target"] == target]
+    cautions = (note for note in results.notes if isinstance(note, Caution))
+    return " ".join([_outcome(results, board), *cautions])
+
+
+def plain_notes(results: ComparisonResults) -> list[str]:
+    """Those that the verdicts do not repeat."""
+    return [note for note in results.notes if not isinstance(note, Caution)]
+
+
+def _outcome(results: ComparisonResults, board: pd.DataFrame) -> str:
+    """Who did best, and how the winner and our first model did beside the reference."""
     rows = {row["model_id"]: row for row in board[board["rank"].notna()].to_dict("records")}
     best = [name for name, row in rows.items() if row["rank"] == 1]
     if len(best) == len(rows):
@@ -92,6 +104,8 @@ def verdict(results: ComparisonResults, target: str) -> str:
         )
     sentences = [f"{' and '.join(best)} did best of the {len(rows)} models."]
     ours = [name for name in results.ours if name in rows and name != results.reference]
+    if ours and ours[0] not in best and len(rows) > len(results.ours):
+        sentences.append(f"{ours[0]} has rank {rows[ours[0]]['rank']}.")
     for name in dict.fromkeys([best[0], *ours[:1]]):
         if name != results.reference and math.isfinite(rows[name]["relative_wis"]):
             sentences.append(_beside(rows[name], name, results.reference))
