@@ -143,7 +143,8 @@ _DECLARED = (
         COUNT,
         "admissions",
         "admissions admission admitted hospitalizations hospitalisations hosp internacoes ingresos "
-        "hospitalizaciones ricoveri hospitalisierungen hospitalisierung",
+        "hospitalizaciones ricoveri hospitalisierungen hospitalisierung hospitalization "
+        "hospitalisation admits admissoes ingressi aufnahmen",
     ),
     Signal(
         "rate",
@@ -185,7 +186,15 @@ _DECLARED = (
         fed_by=("icu_admissions", "admissions", "cases"),
         capacity="icu_capacity",
     ),
-    Signal("concentration", MEASUREMENT, AS_MEASURED, "concentration", is_secondary=True),
+    Signal(
+        "concentration",
+        MEASUREMENT,
+        AS_MEASURED,
+        "concentration",
+        "concentration conc concentracao concentracion concentrazione konzentration copies copias "
+        "copie genkopien viruslast viralload rna wval",
+        is_secondary=True,
+    ),
 )
 SIGNALS = {signal.name: signal for signal in _DECLARED}
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from hybrid.errors import HybridError, suggest
 
@@ -50,11 +50,20 @@ def find_regions(wanted: Iterable[str], regions: Sequence[str], aliases: Aliases
     )
 
 
+def name_key(name: str) -> str:
+    """As `fold`, and without the zeros in front of a code, which spreadsheets drop."""
+    return name.lstrip("0") if name.isdigit() else fold(name)
+
+
 def _find_loosely(name: str, regions: Sequence[str], aliases: Aliases) -> str:
     key = fold(name)
-    matches = [region for region in regions if fold(region) == key] or [
-        region for region in regions if key in map(fold, aliases.get(region, ()))
-    ]
+    tests: tuple[Callable[[str], bool], ...] = (
+        lambda region: fold(region) == key,
+        lambda region: key in map(fold, aliases.get(region, ())),
+        lambda region: fold(re.split(r",| \(", region)[0]) == key,
+        lambda region: name_key(name) in map(name_key, (region, *aliases.get(region, ()))),
+    )
+    matches = next(filter(None, (list(filter(test, regions)) for test in tests)), [])
     inside = [r for r in regions if key in map(fold, r.split(", ")[1:]) and r not in matches]
     if inside and not any(fold(region) == key for region in matches):
         namesake = f", and {matches[0]!r} is another place" if matches else ""

@@ -1,6 +1,5 @@
 """What the rows of a file mean: as the options and the layout say, with a note where in doubt."""
 
-import re
 from collections.abc import Collection, Iterable
 
 import numpy as np
@@ -10,11 +9,10 @@ from hybrid.data.rows import Rows
 from hybrid.data.unrolling import is_per_period
 from hybrid.options.catalogue import ReadOptions
 from hybrid.reading.parsing.topics import is_about
-from hybrid.reading.parsing.words import says_cumulative, signal_of
+from hybrid.reading.parsing.words import says_cumulative, says_seven_days, signal_of
 from hybrid.signals import SIGNALS
 from hybrid.types import Array
 
-_SEVEN_DAYS = re.compile(r"(?<!\d)(7|seven)[-_ ]?(t|d|j|tage?|days?|dias|jours)(?![a-z])", re.I)
 _SERIES_SEEN = 200
 
 
@@ -58,7 +56,7 @@ def _is_summed(role: str) -> bool:
 
 
 def _says_seven_days(header: str) -> bool:
-    return bool(_SEVEN_DAYS.search(header)) and not is_about(header, "estimate")
+    return says_seven_days(header) and not is_about(header, "estimate")
 
 
 def _omits_zeros(series: list[Rows], role: str) -> bool:

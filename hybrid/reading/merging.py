@@ -18,7 +18,9 @@ from hybrid.reading.parsing.groups import Group, group_names, is_part
 from hybrid.reading.parsing.increments import summed
 from hybrid.reading.parsing.places import UNNAMED, Place, short_names
 from hybrid.reading.parsing.records import Records
-from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS
+from hybrid.reading.parsing.topics import names_pathogen
+from hybrid.reading.parsing.words import is_sampled
+from hybrid.signals import CONTEXT_ROLES, COUNT, SIGNAL_OF_ROLE, SIGNALS
 from hybrid.types import Array, Indices, Mask
 
 Name = TypeVar("Name", bound=str | None)
@@ -44,7 +46,7 @@ def merge(files: list[Records], duplicates: str | None, notes: list[str]) -> Mer
         notes.append(f"Rows without a region are kept apart, as {UNNAMED}.")
     if duplicates:
         records = _without_groups(records, duplicates, notes)
-    labels = group_names(records.groups)
+    labels = _one_case(group_names(records.groups))
     regions, region = _sorted(names, records.place)
     groups, group = _sorted(labels, records.group)
     if adds_up:
@@ -87,27 +89,45 @@ def _sorted(names: list[Name], codes: Indices) -> tuple[list[Name], Indices]:
 def _without_groups(records: Records, duplicates: str, notes: list[str]) -> Records:
     """With `--duplicates`, rows that would make groups are repeats, where that can be right.
 
-    Only counts have a sum, and the first or last of several ages is no value of the region.
+    Only counts have a sum, and the first or last of several ages or diseases would lose the others.
     """
     if duplicates != "sum":
-        named = {pair[0] for g in records.groups for pair in g.strata if is_part(*pair)}
+        pairs = {pair for group in records.groups for pair in group.strata}
+        named = {
+            c for c, value in pairs if is_part(c, value) or names_pathogen(value) or c == "group"
+        }
         groups = [
             replace(group, strata=tuple(pair for pair in group.strata if pair[0] in named))
             for group in records.groups
         ]
         return replace(records, groups=groups)
     signals = [SIGNALS[SIGNAL_OF_ROLE[role]] for role in records.values if role in SIGNAL_OF_ROLE]
-    if len(records.groups) > 1 and not all(signal.is_count for signal in signals):
+    if len(records.groups) > 1 and not all(signal.unit == COUNT for signal in signals):
         notes.append("Rates and shares have no sum, so the groups are kept apart.")
         return records
     for column in dict.fromkeys(column for group in records.groups for column, _ in group.strata):
-        totals = [is_total(dict(group.strata).get(column, "")) for group in records.groups]
-        if (is_whole := np.array(totals)[records.group]).any():
+        if (is_whole := _total_rows(records, column)).any():
             signal = np.unique([group.signal for group in records.groups], return_inverse=True)[1]
             key = combined(records.place, records.day, signal[records.group])
             records = records.take(is_whole | ~np.isin(key, key[is_whole]))
             notes.append(f"The column {column!r} has a total, which is used in place of a sum.")
     return replace(records, groups=[Group()] * len(records.groups))
+
+
+def _total_rows(records: Records, column: str) -> Mask:
+    """The rows whose value in this column is the total: by its name, or as the others' sum."""
+    own = [dict(group.strata).get(column, "") for group in records.groups]
+    names, codes = np.unique(own, return_inverse=True)
+    label, among = codes[records.group], names.tolist()
+    if (named := np.array([is_total(name, among) for name in among])).any() or len(names) < 3:
+        return named[label]
+    values = np.nan_to_num(next(iter(records.values.values())), posinf=0)
+    day = combined(records.place_names(), records.day)
+    largest = label == np.bincount(label, values).argmax()
+    whole, parts = np.bincount(day, values * largest), np.bincount(day, values * ~largest)
+    # A total may also hold a few people of no known age or sex.
+    agrees = ((whole >= 0.995 * parts) & (whole <= 1.05 * parts + 1))[whole > 0]
+    return largest & (len(agrees) > 3 and agrees.mean() > 0.95)
 
 
 def _concatenate(files: list[Records]) -> Records:
@@ -142,8 +162,17 @@ def _concatenate(files: list[Records]) -> Records:
     )
 
 
+def _one_case(names: list[str | None]) -> list[str | None]:
+    """A name in other capitals is the same name, and is written as it first was."""
+    first: dict[str | None, str | None] = {}
+    return [first.setdefault(name and name.casefold(), name) for name in names]
+
+
 def _one_spelling(names: list[str], records: Records, adds_up: bool, notes: list[str]) -> list[str]:
-    """ "São Paulo" and "SAO PAULO" are one region, unless both count one group on the same day."""
+    """ "São Paulo" and "SAO PAULO" are one region, unless a release has both for one group and day.
+
+    Names that differ only in their capitals always are.
+    """
     alike: dict[str, dict[str, list[int]]] = {}
     for number, name in enumerate(names):
         alike.setdefault(fold(name), {}).setdefault(name, []).append(number)
@@ -151,7 +180,8 @@ def _one_spelling(names: list[str], records: Records, adds_up: bool, notes: list
         return names
     first: dict[Group, int] = {}  # Each file has its own copy of a group.
     group = np.array([first.setdefault(own, len(first)) for own in records.groups])
-    group_day = combined(group[records.group], records.day)
+    release = [] if records.as_of is None else [records.as_of]
+    group_day = combined(group[records.group], records.day, *release)
     renamed: dict[str, str] = {}
     for spellings in respelled:
         days = {
@@ -159,7 +189,8 @@ def _one_spelling(names: list[str], records: Records, adds_up: bool, notes: list
             for name, numbers in spellings.items()
         }
         counts = Counter({name: len(found) for name, found in days.items()})
-        if adds_up or len(np.unique(np.concatenate(list(days.values())))) == counts.total():
+        are_apart = len(np.unique(np.concatenate(list(days.values())))) == counts.total()
+        if adds_up or are_apart or len({name.casefold() for name in spellings}) == 1:
             renamed |= dict.fromkeys(spellings, counts.most_common(1)[0][0])
     if changed := [name for name, usual in renamed.items() if name != usual]:
         notes.append(
@@ -194,12 +225,19 @@ def _join_repeats(
     for role, values in rows.values.items():
         differ = np.fmax.reduceat(values, firsts) > np.fmin.reduceat(values, firsts)
         joined[role] = _chosen(values, firsts, last=duplicates != "first")
+        if role == "coverage" or (is_sampled(role) and not duplicates):
+            joined[role] = _means(values, firsts)
+            if is_sampled(role) and differ.any():
+                notes.append(
+                    f"Days with several samples of a site, which are averaged: {differ.sum():,}."
+                )
+            continue
         if duplicates == "sum":
             # Strata may each give their own population, or all repeat the region's.
             summed = differ if role == "population" else ~np.isnan(joined[role])
             total = np.add.reduceat(np.where(np.isnan(values), 0, values), firsts)
             joined[role] = np.where(summed, total, joined[role])
-        if role != "population":
+        if role not in CONTEXT_ROLES:
             conflicts |= differ
     if duplicates and conflicts.any():
         notes.append(f"Dates with different rows: {conflicts.sum()}. The {duplicates} is used.")
@@ -207,6 +245,13 @@ def _join_repeats(
     values_kept = {r: np.where(unsettled, v, joined[r][group]) for r, v in rows.values.items()}
     kept = is_first | unsettled
     return series[kept], replace(rows, values=values_kept).take(kept)
+
+
+def _means(values: Array, firsts: Indices) -> Array:
+    """Each group's mean of the values that are not blank."""
+    filled = ~np.isnan(values)
+    counts = np.add.reduceat(filled.astype(int), firsts)
+    return np.add.reduceat(np.where(filled, values, 0), firsts) / np.where(counts, counts, np.nan)
 
 
 def _chosen(values: Array, firsts: Indices, last: bool) -> Array:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
-from hybrid.data.names import fold, plain, quoted
+from hybrid.data.names import fold, name_key, plain, quoted
 from hybrid.data.totals import is_total
 from hybrid.errors import HybridError
 from hybrid.options.catalogue import ReadOptions
@@ -43,9 +43,9 @@ class Populations:
     def add(self, name: str, aliases: tuple[str, ...], people: float) -> None:
         entry = Entry(people if np.isfinite(people) else 0.0, (*aliases, name))
         self.by_name.setdefault(name, set()).add(entry)
-        self.by_name.setdefault(_key(name), set()).add(entry)
+        self.by_name.setdefault(name_key(name), set()).add(entry)
         for alias in aliases:
-            self.by_alias.setdefault(_key(alias), set()).add(entry)
+            self.by_alias.setdefault(name_key(alias), set()).add(entry)
 
     def find(self, names: tuple[str, ...]) -> Entry | None:
         """By the first of a region's names that is listed."""
@@ -54,17 +54,12 @@ class Populations:
         for name in names:
             found = (
                 self.by_name.get(name)
-                or self.by_name.get(_key(name))
-                or self.by_alias.get(_key(name))
+                or self.by_name.get(name_key(name))
+                or self.by_alias.get(name_key(name))
             )
             if found and len(found) == 1:
                 return next(iter(found))
         return None
-
-
-def _key(name: str) -> str:
-    """Spreadsheets drop the zeros in front of a code."""
-    return name.lstrip("0") if name.isdigit() else fold(name)
 
 
 def as_number(population: object) -> float | None:

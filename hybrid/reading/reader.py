@@ -19,7 +19,7 @@ from hybrid.reading.loading.public import public_file
 from hybrid.reading.loading.sources import Source, open_table
 from hybrid.reading.loading.table import Table
 from hybrid.reading.merging import merge
-from hybrid.reading.parsing.date_columns import other_dates
+from hybrid.reading.parsing.date_columns import find_months, other_dates
 from hybrid.reading.parsing.dates import looks_like_date, week_number
 from hybrid.reading.parsing.filters import conditions, filtered, in_words
 from hybrid.reading.parsing.groups import is_part
@@ -75,7 +75,8 @@ def as_dataset(data: Dataset | Source | Sequence[Source], options: ReadOptions) 
 def _is_dated(table: Table, layout: Layout) -> bool:
     """Whether a table with populations has dates, in its headers or under them."""
     in_headers = sum(looks_like_date(name) or bool(week_number(name)) for name in table.header) > 1
-    return in_headers or any(column.size > 2 for column in other_dates(table, layout))
+    under = any(column.size > 2 for column in other_dates(table, layout))
+    return in_headers or under or bool(find_months(table, layout))
 
 
 @dataclass
@@ -98,7 +99,9 @@ class _Found:
         table = open_table(source, options, score, notes)
         layout = find_layout(table, options)
         self.headers += table.header
-        is_list = layout.population is not None and not (layout.counts or layout.time)
+        is_list = layout.population is not None and not (
+            layout.counts or layout.measures or layout.time
+        )
         if only_populations or (is_list and not _is_dated(table, layout)):
             table = filtered(table, options)
             self.population = populations.from_table(table, layout, options, notes)

@@ -1,9 +1,12 @@
 """Small tables of counts, and ways to write them as people do."""
 
 import itertools
+import re
+import shlex
 
 import numpy as np
 import pandas as pd
+import pytest
 from pandas.testing import assert_frame_equal
 
 import hybrid
@@ -58,6 +61,27 @@ def assert_same(dataset, table):
 def noisy(size, mean=60, seed=0):
     """New counts with a wave in them."""
     return np.random.default_rng(seed).poisson(mean * (1.3 + np.sin(np.arange(size) / 9)))
+
+
+def in_hospital(size, arrivals=25, stay=7, seed=0):
+    """The patients on each day, of whom each leaves with a steady chance."""
+    random, patients = np.random.default_rng(seed), [arrivals * stay]
+    for new in noisy(size - 1, arrivals, seed):
+        patients.append(new + random.binomial(patients[-1], 1 - 1 / stay))
+    return np.array(patients)
+
+
+def advice_on(source, **options):
+    """Each set of options that the refusal of this source offers, as keywords."""
+    with pytest.raises(hybrid.HybridError) as error:
+        hybrid.read(source, **options)
+    offers = re.findall(
+        r"--column ('[^']+'|[^\s,;]*[^\s,;.])(?: --rolling (\d))?", error.value.message
+    )
+    return [
+        {"columns": shlex.split(column)} | ({"rolling": int(days)} if days else {})
+        for column, days in offers
+    ]
 
 
 def panel(periods=40, freq="7D", start="2023-01-07", **labels):

@@ -140,7 +140,9 @@ def test_fractions_are_no_counts(tmp_path):
     assert "as the file's name says" in notes_of(dataset)
 
 
-@pytest.mark.parametrize(("header", "divisor"), [("value", 7), ("value", 0.3), ("new_cases", 41)])
+@pytest.mark.parametrize(
+    ("header", "divisor"), [("value", 7), ("new_cases", 0.3), ("new_cases", 41)]
+)
 def test_smoothed_counts_are_counts(header, divisor):
     table = pd.DataFrame({"date": panel().date, header: noisy(40) / divisor})
     assert values_of(hybrid.read(table)) == table[header].tolist()

@@ -37,7 +37,7 @@ def test_an_unknown_layout_needs_only_its_columns_and_populations(tmp_path):
     names = {"region": "kraj", "date": "den", "cases": "nakažení", "deaths": "úmrtí"}
     czech = TABLE[list(names)].rename(columns=names)
     (tmp_path / "people.csv").write_text("Name;Lidé\nsao paulo;2.000.000\nCOTE D'OR;534.000")
-    with pytest.raises(HybridError, match=r"columns=..cases.: .nakažení.*'kraj', 'den'"):
+    with pytest.raises(HybridError, match=r"(?s)columns=..cases.: .nakažení.*'kraj', 'den'"):
         hybrid.read(czech)
     with pytest.raises(HybridError, match=r"no column 'nakazen'.*Did you mean 'nakažení'"):
         hybrid.read(czech, columns=names | {"cases": "nakazen"})

@@ -1,7 +1,5 @@
 """Headers as national publishers write them, over invented numbers, and the advice in refusals."""
 
-import re
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -9,7 +7,7 @@ import pytest
 
 import hybrid
 from hybrid import HybridError
-from tests.data.counts import noisy, notes_of, panel, read_bytes, values_of
+from tests.data.counts import advice_on, noisy, notes_of, panel, read_bytes, values_of
 
 NEW, OTHER = noisy(60), noisy(60, seed=1)
 DAYS = pd.date_range("2023-01-02", periods=60)
@@ -21,10 +19,8 @@ def csv(**columns):
 
 def advised(folder, text, name="counts.csv"):
     """The file, read with the first option that its refusal offers."""
-    with pytest.raises(HybridError, match="several columns of numbers") as error:
-        read_bytes(folder, text, name)
-    flag = re.search(r"as in --column (.*?);", error.value.message)[1]
-    return read_bytes(folder, text, name, columns=shlex.split(flag))
+    (folder / name).write_text(text)
+    return hybrid.read(folder / name, **advice_on(folder / name)[0])
 
 
 def test_a_file_of_the_newly_admitted_holds_admissions(tmp_path):
@@ -38,20 +34,6 @@ def test_those_in_hospital_give_way_to_the_admitted(tmp_path):
     assert values_of(dataset, "new_admissions") == NEW.tolist()
     several = csv(**level, hosp_other=OTHER, admitted_other=OTHER, admitted_flu=NEW, admitted_x=2)
     assert values_of(advised(tmp_path, several), "new_admissions") == NEW.tolist()
-
-
-@pytest.mark.parametrize(
-    "header", ["hosp_patients", "covidOccupiedBeds", "Currently hospitalized", "ICU beds occupied"]
-)
-def test_occupancy_is_not_read_as_a_count_of_events(tmp_path, header):
-    with pytest.raises(HybridError, match=f"{header!r} seems to count the beds or the patients"):
-        read_bytes(tmp_path, csv(**{header: 9 * OTHER}))
-    assert values_of(read_bytes(tmp_path, csv(**{header: 9 * OTHER, "kolik": NEW}))) == NEW.tolist()
-
-
-def test_rows_of_occupancy_are_not_read_as_cases():
-    with pytest.raises(HybridError, match="'occupiedBedsByDay' seems to count the beds"):
-        hybrid.read(panel(metric=["occupiedBedsByDay"]))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Columns that are regions or weeks, headers that no list has, and periods that aren't days."""
 
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -8,7 +7,7 @@ import pytest
 
 import hybrid
 from hybrid import HybridError
-from tests.data.counts import noisy, notes_of, panel, read_bytes, values_of
+from tests.data.counts import advice_on, noisy, notes_of, panel, read_bytes, values_of
 
 NORTH, SOUTH = noisy(60), noisy(60, seed=1)
 DAYS = pd.date_range("2023-01-02", periods=60)
@@ -105,10 +104,7 @@ def test_the_date_of_the_export_is_not_the_date():
 
 def test_where_the_content_does_not_tell_the_advised_option_works():
     table = pd.DataFrame({"date": DAYS, "kolik lidi": NORTH, "kolik testu": SOUTH})
-    with pytest.raises(HybridError) as error:
-        hybrid.read(table)
-    advised = shlex.split(error.value.message.partition("--column ")[2].partition(";")[0])
-    assert values_of(hybrid.read(table, columns=advised)) == NORTH.tolist()
+    assert values_of(hybrid.read(table, **advice_on(table)[0])) == NORTH.tolist()
 
 
 def test_a_state_is_not_confused_with_a_county_of_its_name():

@@ -43,7 +43,7 @@ def from_text(content: bytes, label: str, score: HeaderScore, notes: list[str]) 
     ]
     _, position, delimiter = max(candidates, key=lambda candidate: candidate[:2])
     header = [cell_text(name) for name in _split(texts[-position], delimiter)]
-    _refuse_open_quote(content, delimiter, label)
+    _refuse_open_quote(content, lines[-position].end(), delimiter, label)
     body = _Body(content, lines[-position].end(), delimiter, len(header), label, notes)
     return Table(label, header, body.load, delimiter, "\n".join(texts[:-position]))
 
@@ -55,12 +55,21 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _refuse_open_quote(content: bytes, delimiter: str, label: str) -> None:
-    """It would swallow the rest of the file as one cell."""
+def _refuse_open_quote(content: bytes, header_end: int, delimiter: str, label: str) -> None:
+    """It would swallow the rest of the file as one cell, or run the header into the rows."""
+    if not content.count(b'"') % 2:
+        return
     last = content.rfind(b'"')
-    if last > 0 and content[last - 1] in f"{delimiter}\r\n".encode() and content.count(b'"') % 2:
-        line = content.count(b"\n", 0, last) + 1
-        raise HybridError(f"{label} opens a quote on line {line} and never closes it. Close it.")
+    opening = re.compile(rb'(^|%s)"' % re.escape(delimiter.encode()))
+    for number, line in enumerate(content[:header_end].splitlines(), 1):
+        if line.count(b'"') % 2 and opening.search(line) and delimiter.encode() in line:
+            raise _open_quote(label, number)
+    if last > 0 and content[last - 1] in f"{delimiter}\r\n".encode():
+        raise _open_quote(label, content.count(b"\n", 0, last) + 1)
+
+
+def _open_quote(label: str, line: int) -> HybridError:
+    return HybridError(f"{label} opens a quote on line {line} and never closes it. Close it.")
 
 
 @dataclass

@@ -26,7 +26,7 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 def open_table(source: Source, options: ReadOptions, score: HeaderScore, notes: list[str]) -> Table:
     if isinstance(source, pd.DataFrame):
         return from_frame(source, "the DataFrame")
-    label, content = _read_bytes(source)
+    label, content = _read_bytes(source, notes)
     content = unpack(content, label)
     if not content or content.isspace():
         raise HybridError(f"{label} is empty. Export or download it again.")
@@ -43,15 +43,16 @@ def is_url(source: object) -> bool:
     return isinstance(source, str) and bool(re.match(r"https?://", source, re.IGNORECASE))
 
 
-def _read_bytes(source: Source) -> tuple[str, bytes]:
+def _read_bytes(source: Source, notes: list[str]) -> tuple[str, bytes]:
     if public := public_file(source):
         source = public.url
     if source == "-":
         return _read_stream(getattr(sys.stdin, "buffer", sys.stdin), "standard input")
     if isinstance(source, str) and is_url(source):
-        from hybrid.reading.loading.downloads import fetch, public_label
+        from hybrid.reading.loading.downloads import public_label
+        from hybrid.reading.loading.socrata import fetch_whole
 
-        return public_label(source), fetch(source)
+        return public_label(source), fetch_whole(source, notes)
     if isinstance(source, str | os.PathLike):
         return _read_file(Path(os.path.expanduser(source)))  # noqa: PTH111 (Path's can raise)
     if hasattr(source, "read"):

@@ -45,6 +45,16 @@ class Table:
         matches = [p for p, header in enumerate(self.header) if fold(header) == fold(name)]
         return min(matches, key=lambda position: self.header[position] != name, default=None)
 
+    def with_column(self, name: str, cells: Cells) -> "Table":
+        """The new column comes last."""
+        last = len(self.header)
+
+        def load(wanted: list[int]) -> list[Cells]:
+            self.columns([position for position in wanted if position != last])
+            return [cells if position == last else self.column(position) for position in wanted]
+
+        return replace(self, header=[*self.header, name], load=load)
+
     def keeping(self, rows: Mask) -> "Table":
         return self.changing(range(len(self.header)), lambda cells: cells.filter(rows))
 

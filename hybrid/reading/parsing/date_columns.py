@@ -10,26 +10,41 @@ from hybrid.reading.parsing.cells import Column, combined, count_of
 from hybrid.reading.parsing.dates import lacks_year, no_year
 from hybrid.reading.parsing.headers import named_columns
 from hybrid.reading.parsing.layout import Layout
+from hybrid.reading.parsing.months import are_months, month_number
 from hybrid.reading.parsing.refusals import column_flag, no_dates
 from hybrid.reading.parsing.topics import is_about
 
 _YEAR_AND_WEEK = re.compile(r"(19|20)\d\d\D?[0-5]\d")
+_YEAR = re.compile(r"(19|20)\d\d")
 _SERIAL = re.compile(r"[34]\d{4}")
 _WEEK_NUMBER = re.compile(r"\D{0,8}[0-5]?\d")
 _DATE_WORDS = re.compile("dat[aeu]|fecha|^dt|day|time|week|onset|report|version|updated")
+_TIMES, _MOST_MONTHS = ("calendar", "month", "period"), 1200
 
 
 def settle_dates(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> None:
     if not layout.time:
-        _choose(table, layout, _dated(table, layout.spare(table)), notes)
+        dated = _dated(table, layout.spare(table))
+        if all(_is_stamp(column, dated) for column in dated) and (
+            months := find_months(table, layout)
+        ):
+            layout.time = months
+        else:
+            _choose(table, layout, dated, notes)
     elif "date" not in named_columns(options) and _is_doubtful(table, layout):
         spare = [p for p in layout.spare(table) if not is_about(table.header[p], "birth")]
         if better := [column for column in _dated(table, spare) if column.size > 1]:
             _choose(table, layout, better, notes)
+        elif len(layout.time) == 1 and Column.of(table, layout.date_column).size == 1:
+            layout.time = find_months(table, layout) or layout.time
     if layout.time.keys() == {"week"}:
         weeks = Column.of(table, layout.time["week"])
         if weeks.mostly(_WEEK_NUMBER.fullmatch):
             raise no_year(table.label, weeks.header, weeks.sample[0])
+    if layout.time.keys() == {"month"}:
+        column = Column.of(table, layout.date_column)
+        if column.mostly(month_number):
+            raise no_year(table.label, column.header, column.sample[0])
     if layout.as_of is None and not options["duplicates"]:
         _find_reports(table, layout, "date" in named_columns(options), notes)
 
@@ -49,6 +64,33 @@ def _dated(table: Table, positions: Iterable[int]) -> list[Column]:
     ]
 
 
+def _is_stamp(column: Column, dated: list[Column]) -> bool:
+    """Whether it says when the rows were exported: it has one date, or few beside many."""
+    is_few = any(10 * column.size < other.size and other.filled >= 0.9 for other in dated)
+    return column.size == 1 or (is_few and is_about(column.header, "report"))
+
+
+def find_months(table: Table, layout: Layout) -> dict[str, int]:
+    """The column of months, with that of their years if it needs one. Weeks come first."""
+    spare = Column.all_of(table, layout.spare(table))
+    if any(_is_weeks(column, _WEEK_NUMBER) for column in spare):
+        return {}
+    years = [c for c in spare if is_about(c.header, "year") and c.mostly(_YEAR.fullmatch)]
+    for column in sorted(spare, key=lambda column: not is_about(column.header, "month")):
+        if is_about(column.header, "birth", "place") or column.size > _MOST_MONTHS:
+            continue
+        if are_months(column.texts) and (is_about(column.header, *_TIMES) or _is_spelled(column)):
+            return {"month": column.position}
+        if is_about(column.header, "month") and column.mostly(month_number):
+            return {"month": column.position} | ({"year": years[0].position} if years else {})
+    return {}
+
+
+def _is_spelled(column: Column) -> bool:
+    """Bare digits under an unknown header may be a code or a count."""
+    return not column.mostly(re.compile(r"[\d.]+").fullmatch)
+
+
 def _is_weeks(column: Column, pattern: re.Pattern[str]) -> bool:
     return is_about(column.header, "week") and column.mostly(pattern.fullmatch)
 
@@ -66,11 +108,13 @@ def _is_doubtful(table: Table, layout: Layout) -> bool:
     if fold(table.header[position]) == "date" or not layout.spare(table):
         return False
     column = Column.of(table, position)
-    return column.size == 1 or column.mostly(re.compile(r"\d{1,3}|[\d:]+:\d\d|\D+").fullmatch)
+    others = other_dates(table, layout) if is_about(column.header, "report") else []
+    is_part = re.compile(r"\d{1,3}|[\d:]+:\d\d|\D+").fullmatch
+    return _is_stamp(column, others) or column.mostly(is_part)
 
 
 def _choose(table: Table, layout: Layout, dated: list[Column], notes: list[str]) -> None:
-    dated = [column for column in dated if column.size > 1] or dated
+    dated = [column for column in dated if not _is_stamp(column, dated)] or dated
     if not dated:
         layout.time = _year_and_week(table, layout)
         return

@@ -1,6 +1,7 @@
 """Dates as people write them: any order, month names, serial numbers, epidemiological weeks."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -10,31 +11,11 @@ import numpy as np
 from hybrid.data.names import fold
 from hybrid.errors import HybridError
 from hybrid.options.catalogue import ReadOptions
+from hybrid.reading.parsing.months import MONTHS, month_ends, turns_a_year
 from hybrid.types import Indices
 
 NO_DAY = np.iinfo(np.int32).min
 
-_MONTH_NAMES = (
-    "january janeiro enero gennaio januar janner janvier",
-    "february fevereiro febrero febbraio februar fevrier",
-    "march marco marzo marz maerz mrz mars",
-    "april abril aprile avril",
-    "may maio mayo maggio",
-    "june junho junio giugno juin",
-    "july julho julio luglio juillet",
-    "august agosto aout",
-    "september setembro septiembre setiembre settembre septembre",
-    "october outubro octubre ottobre oktober octobre",
-    "november novembro noviembre novembre",
-    "december dezembro diciembre dicembre dezember decembre",
-)
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
-}
 _BESIDE_MONTH = re.compile(
     "st|nd|rd|th|o|of|the|de|del|feira|er|le|den|mo|di|mi|do|fr|sa|so|"
     "(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom|lun|mar|mie|jue|vie|mer|gio|ven|"
@@ -46,6 +27,17 @@ _WEEK_WORD = r"(?:epi ?week|week|semana|settimana|semaine|woche|kw|sem|se|ew|w|s
 _YEAR_WEEK = re.compile(rf"(?P<year>\d{{4}})[-/_. ]*{_WEEK_WORD}?[-_ ]*(?P<week>\d{{1,2}})")
 _WEEK_YEAR = re.compile(rf"{_WEEK_WORD}? ?(?P<week>\d{{1,2}})(?:[-/_, ]+| de )(?P<year>\d{{4}})")
 _WEEK_HEADER = re.compile(r"week|seman|settiman|woche|semaine|^se$|^kw$|^sem|timevalue")
+_MONTH_HEADER = re.compile(r"month|^mes|mes$|monat|mois")
+_DASH = r"(?: ?[-/] ?| (?:to|a|al|ate|au|bis) )"
+_WHOLE_DATE = r"\d{4}([-/.]?)\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d\d){1,2}"
+# What comes before the last day of a range. A first day may leave its month or year to the last.
+_RANGE_STARTS = (
+    re.compile(rf".*?(?<!\d)(?:{_WHOLE_DATE}){_DASH}(?=\d+[-/.]\d+[-/.]\d+\)?$|\d{{8}}$)"),
+    re.compile(r"\d\d?[./]\d\d?\.?(?: ?- ?| (?:to|a|al|au|bis) )(?=\d+[./]\d+[./]\d+$)"),
+    re.compile(rf"\d\d?\.?(?: [a-z]{{3,}}\.?(?: \d{{4}})?)?{_DASH}(?=\d\d?\.? [a-z. ]+\d{{4}}$)"),
+    re.compile(rf"[a-z]{{3,}}\.? \d\d?(?:,? \d{{4}})?{_DASH}(?=[a-z]{{3,}}\.? \d\d?,? \d{{4}}$)"),
+    re.compile(r"(?<=[a-z.] )\d\d? ?- ?(?=\d\d?,? \d{4}$)"),
+)
 _EXCEL_EPOCH, _EXCEL_SERIALS = date(1899, 12, 30), range(18_264, 73_051)  # 1950 to 2099
 
 
@@ -93,9 +85,35 @@ def parse_dates(
     plain = [_plain(text) for text in texts]
     weeks = [_YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text) for text in plain]
     days = _calendar_dates(plain, options)
-    if sum(map(bool, weeks)) > sum(map(bool, days)):
-        return _week_ends(weeks, header, options, notes)
-    return days
+    if all(days):
+        return days
+    months = month_ends(texts)
+    as_days, as_weeks, as_months = (sum(map(bool, found)) for found in (days, weeks, months))
+    if as_months > max(as_days, as_weeks) or (
+        as_months == as_weeks > as_days and _are_months(months, plain, header, options)
+    ):
+        return months
+    return _week_ends(weeks, header, options, notes) if as_weeks > as_days else days
+
+
+def is_range(text: str) -> bool:
+    return _letters(text) != _plain(text)
+
+
+def _are_months(
+    ends: list[date | None], texts: list[str], header: str, options: ReadOptions
+) -> bool:
+    """Of numbers such as 202610, of which none is above 12."""
+    name, example = fold(header), next(text for text, end in zip(texts, ends, strict=True) if end)
+    is_named = header == (options["columns"] or {}).get("month") or _MONTH_HEADER.search(name)
+    if not is_named and (options["weeks"] or _WEEK_HEADER.search(name)):
+        return False
+    if is_named or turns_a_year(ends) or re.fullmatch(r"\d{4}-\d\d", example):
+        return True
+    raise HybridError(
+        f"Dates such as {example!r} could be months or weeks. If they are months, give --column "
+        f"{shlex.quote(f'month={header}')}; if they are weeks, --weeks cdc or --weeks iso."
+    )
 
 
 def day_numbers(dates: list[date | None]) -> Indices:
@@ -103,8 +121,17 @@ def day_numbers(dates: list[date | None]) -> Indices:
 
 
 def _plain(text: str) -> str:
+    """Without a time of day, and a range of days as its last."""
     if len(text) == 10 and _NUMERIC.fullmatch(text) and text.isascii():
         return text
+    text = _letters(text)
+    for start in _RANGE_STARTS if 12 < len(text) < 60 else ():
+        if found := start.search(text):
+            return (text[: found.start()] + text[found.end() :]).rstrip(")")
+    return text
+
+
+def _letters(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text).casefold()
     letters = re.sub(r"[\u2010-\u2015年月]", "-", letters).encode("ascii", "ignore").decode()
     return _TIME.sub("", letters).strip()
@@ -121,6 +148,9 @@ def _calendar_dates(texts: list[str], options: ReadOptions) -> list[date | None]
     unclear = [t for t, a, b in zip(texts, day_first, month_first, strict=True) if a != b]
     # Nobody puts the month first between dots.
     if unclear and not lead and "." not in unclear[0]:
+        for reading in (day_first, month_first):  # Nobody reports only 1 to 12 January.
+            if len(reading) > 12 and all(day and day.day == 1 for day in reading):
+                return reading
         raise HybridError(
             f"Dates such as {unclear[0]!r} could have the day or the month first. "
             "Say which with --date-order dmy or --date-order mdy."
@@ -145,8 +175,8 @@ def _calendar_date(text: str, order: str) -> date | None:
 
 def _spelled_date(text: str) -> date | None:
     words, numbers = re.findall(r"[a-z]+", text), re.findall(r"\d+", text)
-    months = [_MONTHS[word] for word in words if word in _MONTHS]
-    is_sentence = any(word not in _MONTHS and not _BESIDE_MONTH.fullmatch(word) for word in words)
+    months = [MONTHS[word] for word in words if word in MONTHS]
+    is_sentence = any(word not in MONTHS and not _BESIDE_MONTH.fullmatch(word) for word in words)
     if not months or len(numbers) != 2 or is_sentence:
         return None
     year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
@@ -169,14 +199,7 @@ def _week_ends(
     from epiweeks import Week
 
     found = [week for week in weeks if week]
-    name, example = fold(header), found[0][0]
-    said = options["weeks"] or _WEEK_HEADER.search(name) or re.search("[a-z]", example)
-    if not said and all(int(week["week"]) <= 12 for week in found):
-        raise HybridError(
-            f"Dates such as {example!r} look like months, and counts must be daily or weekly. "
-            "If they are weeks, give --weeks cdc or --weeks iso."
-        )
-    system = options["weeks"] or _week_system(name, found)
+    system = options["weeks"] or _week_system(fold(header), found)
     if not options["weeks"]:
         last_day, other = ("Sunday", "cdc") if system == "iso" else ("Saturday", "iso")
         notes.append(

@@ -8,6 +8,7 @@ from functools import lru_cache
 from hybrid.data.names import fold
 from hybrid.errors import HybridError, suggest
 from hybrid.options.catalogue import ReadOptions
+from hybrid.reading.loading.table import Table
 from hybrid.reading.parsing.words import form_named
 from hybrid.signals import ROLES, SERIES, SIGNALS
 
@@ -24,14 +25,14 @@ _NAMES = {
     "reportingdate dateofreport observationdate submissiondate notificationdate specimendate "
     "datanotificacao datadenotificacao datadanotificacao dtnotific fechareporte fechadereporte "
     "fechanotificacion fechadenotificacion weekending weekend weekenddate weekendingdate "
-    "targetenddate truthdate meldedatum jour tag timevalue "
+    "targetenddate truthdate meldedatum jour tag "
     "dates dt ds time timestamp",
     "week_start": "weekstart weekstartdate weekstarting weekbeginning weekcommencing weekof "
     "datainise iniciosemana iniciodasemana iniciodesemana iniziosettimana",
     "week": "epiweek epidemiologicalweek mmwrweek isoweek yearweek week meldewoche semanaepi "
     "semanaepidemiologica se semana settimana weeknumber kalenderwoche woche kw semaine",
     "year": "year epiyear mmwryear isoyear ano anio anno anoepi anoepidemiologico jahr annee",
-    "month": "month mes mese monat mois",
+    "month": "month mes mese monat mois monthname yearmonth",
     "as_of": "asof asofdate vintage issue issuedate",
     "population": "population populacao poblacion popolazione pop habitantes abitanti residenti "
     "inhabitants estimatedpopulation totalpopulation populacaoestimada poblaciontotal "
@@ -52,16 +53,8 @@ _NAMES = {
     "areacode fips code codigo codice",
     "indicator": "target indicator metric signal measure variable outcome indicador indicatore "
     "indicateur indikator metricname indicatorname outcometype casetype type tipo status",
-    # Names whose words mislead: Italy's "positivi" are active, the Ministry's "novos" a total.
-    "infected": "infected totalepositivi attualmentepositivi totaleattualmentepositivi "
-    "emacompanhamentonovos",
-    "recovered": "recovered recuperadosnovos dimessiguariti anzahlgeheiltsum",
-    # Austria's sums are running totals, and its "Tot" is no total. Elsewhere a sum is a week's.
-    "cases": "anzahlfaellesum",
-    "deaths": "anzahltotsum",
-    "?cases": "totalreported",
-    # Nor are these counts: France's patients in hospital, and the RKI's flags.
-    "other": "hosp neuerfall neuertodesfall neugenesen",
+    "site": "site sitename wwtp wwtpname sewershed plant treatmentplant standort",
+    "detection_limit": "lod limitofdetection detectionlimit",
 }
 _RARE_PLACES = {
     "city": "landkreis kreis gemeinde bezirk commune borough nomemunic munic municipalityname "
@@ -77,6 +70,7 @@ _BY_NAME = {
 }
 
 _ROLES = {fold(role): role for role in ROLES}
+_NAMEABLE = (*ROLES, "month")
 _PLAIN_RANK = 100
 
 
@@ -84,11 +78,17 @@ def named_columns(options: ReadOptions) -> Mapping[str, str]:
     """The column that the user named for each role."""
     named = options["columns"] or {}
     for role, name in named.items():
-        if role not in ROLES:
-            raise HybridError(f"There is no role {role!r} for --column. {suggest(role, ROLES)}")
+        if role not in _NAMEABLE:
+            raise HybridError(f"There is no role {role!r} for --column. {suggest(role, _NAMEABLE)}")
         if isinstance(name, list):
             raise HybridError(f"--column names {len(name)} columns as {role}. Keep one of them.")
     return named
+
+
+def named_positions(table: Table, options: ReadOptions) -> dict[str, int]:
+    """Of the named columns, those that this table has."""
+    named = ((role, name) for role, name in named_columns(options).items() if name != ALL_OTHERS)
+    return {role: found for role, name in named if (found := table.find(name)) is not None}
 
 
 @lru_cache(maxsize=4096)

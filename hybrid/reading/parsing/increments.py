@@ -4,6 +4,7 @@ import numpy as np
 
 from hybrid.reading.parsing.cells import first_rows
 from hybrid.reading.parsing.records import Records
+from hybrid.signals import CONTEXT_ROLES
 from hybrid.types import Array, Mask
 
 
@@ -13,7 +14,7 @@ def summed(records: Records) -> Records:
     sums = {
         role: np.bincount(key, np.where(np.isnan(values), 0, values)).astype(float)
         for role, values in records.values.items()
-        if role != "population"
+        if role not in CONTEXT_ROLES
     }
     first = first_rows(key)
     texts = {(role, int(key[row])): text for (role, row), text in records.unreadable.items()}
@@ -31,7 +32,7 @@ def with_zero(records: Records, day: int) -> Records:
     """One more row, which says that the first series had no case on that day."""
     records = records.take(np.append(np.arange(len(records.day)), 0))
     records.day[-1] = day
-    for role in records.values.keys() - {"population"}:
+    for role in records.values.keys() - {*CONTEXT_ROLES}:
         records.values[role][-1] = 0
     if records.as_of is not None:
         records.as_of[-1] = day

@@ -11,9 +11,16 @@ from hybrid.reading.parsing.filters import conditions
 from hybrid.reading.parsing.groups import Group
 from hybrid.reading.parsing.headers import ALL_OTHERS, UNNAMED_VALUES, named_columns
 from hybrid.reading.parsing.layout import Layout
-from hybrid.reading.parsing.refusals import column_flag, only_occupancy
-from hybrid.reading.parsing.words import form_in_name, form_mentioned, is_occupancy, signal_of
-from hybrid.signals import COUNT, SIGNALS
+from hybrid.reading.parsing.refusals import column_flag
+from hybrid.reading.parsing.words import (
+    form_in_name,
+    form_mentioned,
+    is_counted,
+    is_secondary,
+    says_daily_mean,
+    signal_of,
+)
+from hybrid.signals import SIGNALS
 from hybrid.types import Array, Mask
 
 _MOST_INDICATORS = 200
@@ -32,8 +39,6 @@ def find_indicator(table: Table, layout: Layout, options: ReadOptions) -> Column
         signals = {signal_of(form) for form in map(form_mentioned, label.texts) if form}
         if len(signals) >= (1 if is_vague else 2):
             return label
-        if is_vague and all(map(is_occupancy, label.texts)):
-            raise only_occupancy(table, label.texts[0])
     return _indicator_by_content(table, layout, options) if is_vague else None
 
 
@@ -76,22 +81,27 @@ def by_indicator(
 def form_of_plain(
     form: str, values: Array, table: Table, layout: Layout, options: ReadOptions, notes: list[str]
 ) -> str:
-    """Whole numbers are cases. Of fractions, only the file's name can tell."""
+    """Unless the file's name tells, whole numbers are cases, and fractions are asked about."""
     as_cases = form.replace("value", "cases")
     header = _leading_header(table, layout)
     if header == UNNAMED_VALUES and not options["counts"]:
         _refuse_any_fraction(values, header)
-    if options["counts"] or not _are_fractions(values):
+    named, are_fractions = form_in_name(table.label), _are_fractions(values)
+    if options["counts"]:
         return as_cases
-    named = signal_of(form_in_name(table.label) or "")
-    if named in SIGNALS and SIGNALS[named].unit != COUNT:
+    if named and not is_counted(named) and (are_fractions or is_secondary(named)):
         notes.append(
-            f"{header!r} holds fractions, and is read as a {SIGNALS[named].noun}, as the file's "
-            f"name says. Otherwise give {column_flag('ROLE', header)}."
+            f"{header!r} is read as the {SIGNALS[signal_of(named)].noun}, as the file's name says. "
+            f"Otherwise give {column_flag('ROLE', header)}."
         )
         return named
-    if _largest(values) <= 100 and _are_fractions(7 * values, 0.04):  # Not a week's mean count.
+    if not are_fractions:
+        return as_cases
+    is_mean = not _are_fractions(7 * values, 0.04) or says_daily_mean(header)
+    if not is_mean and _largest(values) <= 100:
         raise _fractions_error(header)
+    if not (is_mean or named):
+        raise _unit_error(header, values)
     notes.append(
         f"{header!r} holds fractions, and is read as smoothed counts. If it is a rate per 100,000, "
         f"give {column_flag('rate', header)}."
@@ -131,9 +141,19 @@ def _are_fractions(values: Array, tolerance: float = 1e-6) -> bool:
     return bool(np.count_nonzero(is_fraction) > len(values) / 2)
 
 
+def _unit_error(header: str, values: Array) -> HybridError:
+    return HybridError(
+        f"{header!r} holds fractions, such as {values[np.isfinite(values)][-1]:.6g}, so its unit "
+        f"is unclear. Say what it is with {column_flag('rate', header)} (per 100,000), "
+        f"{column_flag('concentration', header)} (in wastewater) or, for smoothed counts, "
+        f"{column_flag('new_cases', header)}."
+    )
+
+
 def _fractions_error(header: str) -> HybridError:
     return HybridError(
         f"{header!r} holds small fractions, so it is no count of people. Say what it is with "
         f"{column_flag('proportion', header)} (0 to 1), {column_flag('percent', header)} (0 to "
-        f"100) or {column_flag('rate', header)} (per 100,000)."
+        f"100), {column_flag('rate', header)} (per 100,000) or "
+        f"{column_flag('concentration', header)} (in wastewater)."
     )

@@ -12,28 +12,33 @@ from hybrid.reading.loading.table import Table
 from hybrid.reading.parsing.cells import Column
 from hybrid.reading.parsing.dates import looks_like_date, week_number
 from hybrid.reading.parsing.headers import (
-    ALL_OTHERS,
     PLACE_LEVELS,
     UNNAMED_VALUES,
     is_rare_place,
     meaning_of,
     named_columns,
+    named_positions,
     people_per_rate,
 )
+from hybrid.reading.parsing.measures import Measure, published_measures
+from hybrid.reading.parsing.months import month_ends, month_number
 from hybrid.reading.parsing.topics import is_about
 from hybrid.reading.parsing.words import (
     VAGUE,
     form_mentioned,
     is_counted,
+    is_sampled,
+    is_secondary,
     says_only_hospital,
     signal_of,
 )
-from hybrid.reading.publishers import publisher_of
+from hybrid.reading.publishers import UNUSED, publisher_of
 from hybrid.signals import CONTEXT_ROLES, ROLES, SERIES, SIGNALS
 
 _TIME_MEANINGS = ("date", "week_start", "week")
 _ALIAS_MEANINGS = ("region", "city", "state", "city_code", "code")
 _STATSFORECAST = {"unique_id": "region", "ds": "date", UNNAMED_VALUES: VAGUE}
+_PUBLISHER_RANK = -2
 _Ranked = list[tuple[int, int, str]]
 """The rank, the position and the meaning of each known header."""
 
@@ -43,7 +48,7 @@ class Layout:
     """Positions of columns, by meaning. Each step of the reading adds what it finds out."""
 
     time: dict[str, int] = field(default_factory=dict)
-    """One of date, week_start and week, with any year and month."""
+    """One of date, week_start, week and month, with any year and month."""
     as_of: int | None = None
     places: dict[str, int] = field(default_factory=dict)
     aliases: list[int] = field(default_factory=list)
@@ -58,6 +63,13 @@ class Layout:
     population: int | None = None
     context: dict[str, int] = field(default_factory=dict)
     """The other numbers that go with the rows, such as the capacity, by role."""
+    measures: list[Measure] = field(default_factory=list)
+    """The columns that are yet to be summed or stacked, and then what became of them."""
+    optional: set[str] = field(default_factory=set)
+    """The forms that can be left out, should their numbers leave them in doubt."""
+    sites: list[int] = field(default_factory=list)
+    detection_limit: int | None = None
+    """These two count only where the values are samples."""
     rate: tuple[int, float] | None = None
     """A column of the first count per so many people, from which the population follows."""
     is_line_list: bool = False
@@ -67,12 +79,18 @@ class Layout:
     delay: int | None = None
     """In a reporting triangle, once it is stacked."""
     stacked: set[int] = field(default_factory=set)
+    summed: set[int] = field(default_factory=set)
+    """The columns that new ones have taken the place of."""
     read_as: dict[int, str] = field(default_factory=dict)
     """What became of a column, where the fields above don't say."""
 
     @property
     def date_column(self) -> int:
         return next(iter(self.time.values()))
+
+    @property
+    def is_sampled(self) -> bool:
+        return any(map(is_sampled, self.counts))
 
     @property
     def meanings(self) -> dict[int, str]:
@@ -87,22 +105,28 @@ class Layout:
         return found | self.read_as
 
     def spare(self, table: Table) -> list[int]:
-        taken = {*self.meanings, *self.stacked, *self.increments.values()}
+        taken = {*self.meanings, *self.stacked, *self.summed, *self.increments.values()}
         return [position for position in range(len(table.header)) if position not in taken]
 
 
 def header_score(cells: Sequence[str], options: ReadOptions) -> int:
     named = {fold(name) for name in named_columns(options).values()} - {""}
-    known = sum(fold(cell) in named or meaning_of(cell) is not None for cell in cells[:200])
+    knows = publisher_of(cells).knows
+    known = sum(fold(c) in named or knows(c) or meaning_of(c) is not None for c in cells[:200])
     dates = sum(looks_like_date(cell) or week_number(cell) is not None for cell in cells[:20])
+    dates += sum(map(bool, month_ends(cells[:20])))
+    dates += sum(cell.isalpha() and bool(month_number(cell)) for cell in cells[:20])
     return known + (dates if dates > 4 else 0)  # A row of counts may hold a few dates too.
 
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
-    candidates = _candidates(table, options)
+    measures = published_measures(table, options)
+    candidates = _candidates(table, options, measures)
     best = {meaning: positions[0] for meaning, positions in candidates.items()}
-    layout = Layout(_time_columns(best, table.header), best.get("as_of"))
+    layout = Layout(_time_columns(best, table.header, options), best.get("as_of"))
     layout.population, layout.indicators = best.get("population"), candidates.get("indicator", [])
+    layout.measures, layout.read_as = measures, dict.fromkeys(candidates.get(UNUSED, []), "")
+    layout.sites, layout.detection_limit = candidates.get("site", []), best.get("detection_limit")
     layout.context = {r: best[r] for r in CONTEXT_ROLES if r in best and r != "population"}
     if "group" in table.header and {*table.header} <= {*ROLES, "group"}:  # `Dataset.table`
         layout.group = table.find("group")
@@ -120,15 +144,19 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     return layout
 
 
-def _candidates(table: Table, options: ReadOptions) -> dict[str, list[int]]:
+def _candidates(
+    table: Table, options: ReadOptions, measures: list[Measure]
+) -> dict[str, list[int]]:
     """The columns that may have each meaning, the likeliest first."""
-    named = ((role, name) for role, name in named_columns(options).items() if name != ALL_OTHERS)
-    chosen = {role: found for role, name in named if (found := table.find(name)) is not None}
+    chosen = named_positions(table, options)
     publisher = publisher_of(table.header)
 
     def known(header: str) -> tuple[str, int] | None:
-        said = publisher and publisher.meaning_of(header)
-        return (said, 0) if said else meaning_of(header)
+        if (said := publisher.meaning_of(header)) is not None:
+            return said, _PUBLISHER_RANK
+        general = meaning_of(header)
+        is_number = general and signal_of(general[0]) in (*SIGNALS, "value", *CONTEXT_ROLES[1:])
+        return None if measures and is_number else general
 
     ranked = sorted(
         (meaning[1], position, meaning[0])
@@ -136,8 +164,6 @@ def _candidates(table: Table, options: ReadOptions) -> dict[str, list[int]]:
         if position not in chosen.values() and (meaning := known(header))
         if not _misleads(table, position, options)
     )
-    if "weeklyrate" in map(fold, table.header):  # FluSight's "value" is a week's count.
-        ranked = [(rank, p, "new_value" if name == VAGUE else name) for rank, p, name in ranked]
     if {*_STATSFORECAST} <= {*table.header}:
         ranked = _as_statsforecast(ranked, table.header, chosen.values())
     candidates = {role: [position] for role, position in chosen.items()}
@@ -158,8 +184,6 @@ def _misleads(table: Table, position: int, options: ReadOptions) -> bool:
     header = table.header[position]
     if header == "SE":  # Sergipe or Sweden, among their like.
         return sum(len(name) == 2 and name.isupper() for name in table.header) > 3
-    if fold(header) == "region":  # Of the world, beside countries and their divisions.
-        return "adm0name" in map(fold, table.header)
     if fold(header) == "estado":  # A patient's state, where the country has departments.
         return any("departamento" in fold(name) for name in table.header)
     if fold(header) == "area":  # In square kilometres, beside the name of a town.
@@ -172,7 +196,9 @@ def _misleads(table: Table, position: int, options: ReadOptions) -> bool:
     return options["duplicates"] == "sum" and is_rare_place(header)
 
 
-def _time_columns(best: dict[str, int], header: list[str]) -> dict[str, int]:
+def _time_columns(best: dict[str, int], header: list[str], options: ReadOptions) -> dict[str, int]:
+    if "month" in best and named_columns(options).keys() & {"date", "month"} == {"month"}:
+        return {meaning: best[meaning] for meaning in ("month", "year") if meaning in best}
     main = next((meaning for meaning in _TIME_MEANINGS if meaning in best), None)
     if main is None:
         # pandas writes an index of dates under an empty name.
@@ -210,7 +236,9 @@ def _is_wanted(form: str, header: str, found: dict[str, int], named: Mapping[str
     signal = signal_of(form)
     if signal == "value":
         leaders = [other for other in found if signal_of(other) not in SERIES[1:]]
-        return not any(other in named or is_counted(other) for other in leaders)
+        return not any(
+            other in named or is_counted(other) or is_secondary(other) for other in leaders
+        )
     if signal in SERIES or not found or fold(header) == fold(form):
         return True
     # Beside cases, a share is mostly a share of them, and a "weekly" column a rolling sum.

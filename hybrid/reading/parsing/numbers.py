@@ -27,6 +27,16 @@ _SHEET_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/.]*[!?]?|Err:\d+")
 _SUPPRESSED = re.compile(r"<=? ?\d+")
 
 
+_NOT_DETECTED = re.compile(
+    r"(<|below|under|unter|inf)?(the)?(lo[dq]|ld|lq|m?dl|bg|ng|detection(limit)?|limitofdetection)|"
+    r"nd|bdl|blo[dq]|(no[nt]?|un|nao)detect\w*|nichtnachweisbar|negative|absent"
+)
+
+
+def is_not_detected(text: str) -> bool:
+    return bool(_NOT_DETECTED.fullmatch(fold(text)))
+
+
 def is_blank(text: str) -> bool:
     """Whether a cell says that it has no value, as "NA" and a spreadsheet's "#DIV/0!" do."""
     return fold(text) in _BLANKS or bool(_SHEET_ERROR.fullmatch(text))
@@ -100,6 +110,32 @@ def parse_numbers(cells: Cells, mark: str) -> Array:
         return np.full(len(cells), np.inf)
     absurd = (numbers > LARGEST_COUNT) | (numbers < -LARGEST_COUNT)
     return np.where(absurd, np.inf, numbers) if absurd.any() else numbers
+
+
+def parse_samples(cells: Cells, mark: str) -> Array:
+    """Measurements of any size. One below a limit is half of it, or 0 if that is not given."""
+    if not _is_text(cells := _decoded(cells)):
+        return np.full(len(cells), np.inf) if (numbers := _cast(cells)) is None else numbers
+
+    def parse(text: str) -> float:
+        if is_not_detected(text):
+            return 0
+        limit = re.fullmatch(r"\s*(?:<=?|≤)\s*(\d.*)", text)
+        return _parse(limit[1], mark) / 2 if limit else _parse(text, mark)
+
+    texts = pc.unique(cells)
+    parsed = np.array([parse(text or "") for text in texts.to_pylist()], float)
+    return parsed[pc.index_in(cells, texts).to_numpy()]
+
+
+def has_percent_signs(cells: Cells) -> bool:
+    return _is_text(cells := _decoded(cells)) and bool(
+        pc.any(pc.match_substring(cells, "%")).as_py()
+    )
+
+
+def without_percent_signs(cells: Cells) -> Cells:
+    return pc.replace_substring_regex(_decoded(cells), r"[\s\x{a0}\x{202f}]*%\s*$", "")
 
 
 def _cast(cells: Cells) -> Array | None:

@@ -5,7 +5,8 @@ import numpy as np
 from hybrid.errors import HybridError
 from hybrid.options.catalogue import ReadOptions
 from hybrid.reading.loading.table import Table
-from hybrid.reading.parsing import increments, line_lists, triangles
+from hybrid.reading.parsing import increments, line_lists, samples, triangles
+from hybrid.reading.parsing.aliases import add_aliases
 from hybrid.reading.parsing.cells import Column
 from hybrid.reading.parsing.date_columns import other_dates, settle_dates
 from hybrid.reading.parsing.dates import NO_DAY
@@ -21,6 +22,8 @@ from hybrid.reading.parsing.value_columns import settle_values
 from hybrid.reading.parsing.values import Numbers, give_roles, give_values, read_numbers
 from hybrid.reading.parsing.wide import stack_dates, with_countries
 from hybrid.reading.parsing.words import is_counted, signal_of
+from hybrid.reading.publishers import publisher_of
+from hybrid.signals import CONTEXT_ROLES, SIGNAL_OF_ROLE
 from hybrid.types import Indices, Mask
 
 
@@ -37,15 +40,20 @@ class Parser:
         first = self.table.columns([*layout.meanings, *layout.increments.values()] or [0])[0]
         if not len(first):
             raise HybridError(f"{self.table.label} has a header but no rows. Export it again.")
+        if (publisher := publisher_of(self.table.header)).remark:
+            notes.append(publisher.remark)
         is_wide = self._stack()
+        is_published = bool(publisher.measures and layout.measures)
         self.numbers = read_numbers(self.table, layout, options, notes)
-        if layout.counts and layout.blocks == 1 and not options["duplicates"]:
+        if layout.counts and not (layout.blocks > 1 or is_published or options["duplicates"]):
             form, position = next(iter(layout.counts.items()))
             if is_counted(form) and options["counts"] != "cumulative":
                 layout.is_line_list = line_lists.is_line_list(
                     self.table, layout, self.numbers[position]
                 )
         day = self._dated()
+        if layout.is_sampled:
+            samples.find_sites(self.table, layout, day, options, notes)
         place, places = find_places(self.table, layout)
         records = Records(places, place, day, {})
         records = self._of_line_list(records) if layout.is_line_list else self._of_series(records)
@@ -55,9 +63,14 @@ class Parser:
 
     def columns(self) -> list[tuple[str, str]]:
         """Each column's name, and what it was read as."""
-        meanings = self.layout.meanings
+        layout = self.layout
+        meanings, hidden = layout.meanings, layout.stacked | layout.summed
+        if layout.measures and layout.group is not None and layout.stacked:
+            stacked = layout.counts | layout.context
+            meanings |= {m.position: meanings[stacked[m.form]] for m in layout.measures}
+            hidden = {*layout.summed, *range(layout.group, len(self.table.header))}
         named = ((p, name, meanings.get(p, "")) for p, name in enumerate(self.table.header))
-        return [(n, use) for p, n, use in named if (n or use) and p not in self.layout.stacked]
+        return [(name, use) for p, name, use in named if (name or use) and p not in hidden]
 
     def _stack(self) -> bool:
         """Leave one row a series and date. Returns whether the dates were headers."""
@@ -106,6 +119,9 @@ class Parser:
         give_roles(self.table, layout, self.numbers, records, *given)
         if layout.delay is not None:
             kept &= triangles.already_published(records)
+        if layout.measures and layout.blocks > 1:  # A place need not report every disease.
+            kept &= _has_values(records)
+        add_aliases(self.table, layout, records)
         records = records.take(kept)
         header = "as_of" if layout.as_of is None else self.table.header[layout.as_of]
         if header != "as_of" and increments.are_increments(records):
@@ -153,7 +169,7 @@ class Parser:
         is_period = any(
             is_about(name, "year", "week", "calendar") for name in conditions(self.options)
         )
-        is_new = all(role.startswith("new_") for role in records.values.keys() - {"population"})
+        is_new = all(role.startswith("new_") for role in records.values.keys() - {*CONTEXT_ROLES})
         if not is_cut or is_period or not is_new or self.layout.blocks > 1:
             return records
         nothing = np.zeros(len(self.whole.column(self.layout.date_column)), bool)
@@ -166,6 +182,13 @@ class Parser:
             if had_others and last > records.day.max()
             else records
         )
+
+
+def _has_values(records: Records) -> Mask:
+    """The rows of the series that have any."""
+    filled = [~np.isnan(v) for role, v in records.values.items() if role in SIGNAL_OF_ROLE]
+    series = records.series()
+    return np.isin(series, series[np.any(filled, axis=0)])
 
 
 def _not_superseded(key: Indices, unknown: Mask) -> Mask:

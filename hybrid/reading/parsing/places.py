@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.data.names import fold
 from hybrid.data.totals import is_total
 from hybrid.reading.loading.table import Table
 from hybrid.reading.parsing.cells import distinct_rows
 from hybrid.reading.parsing.headers import PLACE_LEVELS
 from hybrid.reading.parsing.layout import Layout
+from hybrid.reading.publishers import publisher_of
 from hybrid.types import Indices
 
 WHOLE_FILE, UNNAMED = "all", "(blank)"
@@ -32,8 +32,8 @@ def find_places(table: Table, layout: Layout) -> tuple[Indices, list[Place]]:
         size = len(table.column(next(iter(layout.meanings))))
         return np.zeros(size, np.int32), [Place((WHOLE_FILE,))]
     codes, rows = distinct_rows(table.columns([*layout.places.values(), *layout.aliases]))
-    if "adm0name" in map(fold, table.header):  # OpenDengue's "NA" is no Naples or Namibia.
-        rows = [tuple("" if text == "NA" else text for text in row) for row in rows]
+    if blank := publisher_of(table.header).blank:
+        rows = [tuple("" if text == blank else text for text in row) for row in rows]
     count = len(layout.places)
     places = [
         _place(dict(zip(layout.places, row[:count], strict=True)), row[count:]) for row in rows

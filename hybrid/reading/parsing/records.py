@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from hybrid.reading.loading.table import Cells
 from hybrid.reading.parsing.cells import combined
@@ -52,6 +53,15 @@ class Records:
         day = combined(self.series(), self.day)
         order = np.lexsort((self.as_of, day))
         return order, np.diff(day[order], prepend=-1) != 0
+
+    def so_far(self, values: Array, running: str) -> Array:
+        """Each row's "cummax" or "cummin" among what was known of its series by then."""
+        order = np.lexsort((self.day, self.day if self.as_of is None else self.as_of))
+        series, found = self.series()[order], np.empty(len(values))
+        found[order] = (
+            pd.Series(values[order]).groupby(series).transform(running).groupby(series).ffill()
+        )
+        return found
 
     def take(self, rows: Mask | Indices) -> "Records":
         if rows.dtype == bool and rows.all():

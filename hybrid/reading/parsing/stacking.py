@@ -13,9 +13,20 @@ from hybrid.reading.loading.table import Cells, Table
 from hybrid.reading.parsing.cells import Column
 from hybrid.reading.parsing.headers import ALL_OTHERS, named_columns
 from hybrid.reading.parsing.layout import Layout
+from hybrid.reading.parsing.measures import with_sum
 from hybrid.reading.parsing.refusals import no_values
-from hybrid.reading.parsing.topics import names_pathogen, names_people
-from hybrid.reading.parsing.words import VAGUE, form_in_name, form_mentioned, is_counted, label_in
+from hybrid.reading.parsing.topics import is_only_about, names_pathogen, names_people
+from hybrid.reading.parsing.words import (
+    VAGUE,
+    form_in_name,
+    form_mentioned,
+    is_counted,
+    is_secondary,
+    label_in,
+)
+from hybrid.signals import CONTEXT_ROLES
+
+_OF_MEASURES = ("hospital", "icu", "patients", "occupied", "report", "denominator")
 
 
 def stack(
@@ -30,7 +41,9 @@ def stack(
     table.columns([*layout.stacked, *layout.meanings])
     size, width = len(table.column(min(layout.stacked))), len(table.header)
     limits.refuse_above(limits.MOST_ROWS, size * len(labels), "counts", table.label)
-    layout.counts = {form: width + 1 + n for n, form in enumerate(sources)}
+    stacked = {form: width + 1 + n for n, form in enumerate(sources)}
+    layout.counts = {form: p for form, p in stacked.items() if form not in CONTEXT_ROLES}
+    layout.context |= {form: p for form, p in stacked.items() if form in CONTEXT_ROLES}
     layout.blocks, layout.rate, layout.increments = len(labels), None, {}
 
     def column(position: int) -> Cells:
@@ -80,7 +93,7 @@ def form_of_all(table: Table, options: ReadOptions) -> str:
         if name == ALL_OTHERS:
             return role
     form = form_in_name(table.label)
-    return form if form and is_counted(form) else VAGUE
+    return form if form and (is_counted(form) or is_secondary(form)) else VAGUE
 
 
 def stack_regions(
@@ -111,10 +124,40 @@ def stack_labelled(
     return _stack_named(table, layout, names, in_order, notes)
 
 
+def take_measures(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Table:
+    """The table with a column for each of the layout's measures, stacked if they make groups."""
+    used = [position for measure in layout.measures for _, position in measure.terms]
+    table.columns(used)
+    placed = []
+    for measure in layout.measures:
+        position = measure.position
+        if len(measure.terms) > 1:
+            table, position = with_sum(table, measure, options, notes), len(table.header)
+        placed.append(replace(measure, terms=((1, position),)))
+    layout.measures = placed
+    layout.summed = {*used} - {measure.position for measure in placed}
+    groups = list(dict.fromkeys(m.group for m in placed if m.form not in CONTEXT_ROLES))
+    if len(groups) == 1:
+        for measure in placed:
+            found = layout.context if measure.form in CONTEXT_ROLES else layout.counts
+            found.setdefault(measure.form, measure.position)
+        return table
+    sources: dict[str, list[int | None]] = {}
+    for measure in placed:
+        own = sources.setdefault(measure.form, [None] * len(groups))
+        for n, group in enumerate(groups):
+            if group == measure.group or (not measure.group and measure.form in CONTEXT_ROLES):
+                own[n] = measure.position
+    table, layout.group = stack(table, layout, groups, sources)
+    table.header[layout.group] = "group"
+    return table
+
+
 def are_proper(names: list[str]) -> bool:
     """Whether they are written as the names of places are."""
     proper = [name for name in names if name and not name[0].islower() and "_" not in name]
-    return len(proper) > 0.8 * len(names)
+    is_measure = any(name and is_only_about(name, *_OF_MEASURES) for name in names)
+    return len(proper) > 0.8 * len(names) and not is_measure
 
 
 def are_groups(names: list[str]) -> bool:

@@ -11,7 +11,8 @@ from hybrid.reading.parsing.cells import Column, combined, count_of, first_rows
 from hybrid.reading.parsing.layout import Layout
 from hybrid.reading.parsing.places import UNNAMED, Place
 from hybrid.reading.parsing.records import Records
-from hybrid.reading.parsing.topics import is_about, names_pathogen, names_people
+from hybrid.reading.parsing.topics import is_about, is_only_about, names_pathogen, names_people
+from hybrid.signals import CONTEXT_ROLES
 from hybrid.types import Indices, Mask
 
 _MOST_NAMES, _MOST_AGES = 10_000, 130
@@ -26,18 +27,24 @@ def split_into_series(
     if layout.group is not None:
         _add_groups([Column.of(table, layout.group)], layout, records)
     others = [*layout.spare(table), *layout.aliases]
+    if layout.is_sampled:
+        # Other differences between the samples of a site and day are those of replicates.
+        _add_groups(_assays(table, others, records), layout, records)
+        return
     if not others or not _conflicting(records).any():
         return
     columns = Column.all_of(table, others)
     labels = [column for column in columns if is_label(column, records.day)]
     if layout.places and duplicates != "sum":
         of_places = [
-            c for c in labels if c.position in layout.aliases or is_about(c.header, "place")
+            c for c in labels if c.position in layout.aliases or is_about(c.header, "place", "site")
         ]
         for column in telling_apart(records.key(), of_places, least_share=0)[0]:
             _refine_places(column, layout, records)
     chosen = telling_apart(records.key(), labels)[0] if _conflicting(records).any() else []
-    regions = [c for c in chosen if _may_be_regions(c, duplicates)] if not layout.places else []
+    # Where most rows have a twin, they are series, and not a few corrections to choose among.
+    is_choice = duplicates == "sum" or (bool(duplicates) and _conflicting(records).mean() < 0.5)
+    regions = [c for c in chosen if _may_be_regions(c, duplicates, is_choice) and not layout.places]
     if regions:
         chosen.remove(column := max(regions, key=lambda column: column.size))
         records.place, records.places = column.codes, [Place((t or UNNAMED,)) for t in column.texts]
@@ -110,11 +117,27 @@ def _is_stratum(column: Column) -> bool:
     )
 
 
-def _may_be_regions(column: Column, duplicates: str | None) -> bool:
-    if is_about(column.header, "place"):
+def _assays(table: Table, positions: list[int], records: Records) -> list[Column]:
+    """The columns that say what was measured, or in which unit, where that differs at a site."""
+    wanted = [p for p in positions if not is_about(table.header[p], "replicate", "estimate")]
+    chosen, series = [], records.series()
+    for column in Column.all_of(table, wanted):
+        is_assay = is_about(column.header, "assay") or any(map(names_pathogen, column.sample))
+        is_assay |= is_only_about(column.header, "illness")
+        key = combined(series, column.codes)
+        if is_assay and not column.is_numbers and count_of(key) > count_of(combined(series)):
+            chosen.append(column)
+            series = key
+    return chosen
+
+
+def _may_be_regions(column: Column, duplicates: str | None, is_choice: bool) -> bool:
+    if is_about(column.header, "place", "site"):
         return duplicates != "sum"
+    if duplicates and is_about(column.header, "report"):
+        return False
     is_other = _is_stratum(column) or is_about(column.header, "illness") or column.header == "group"
-    return not (duplicates or is_other)
+    return not (is_choice or is_other)
 
 
 def _conflicting(records: Records) -> Mask:
@@ -122,7 +145,7 @@ def _conflicting(records: Records) -> Mask:
     key = records.key()
     differs = np.zeros(count_of(key), bool)
     for form, column in records.values.items() if len(differs) < len(key) else ():
-        filled = ~np.isnan(column) & (form != "population")
+        filled = ~np.isnan(column) & (form not in CONTEXT_ROLES)
         one = np.full(len(differs), np.nan)
         one[key[filled]] = column[filled]
         differs[key[filled & (column != one[key])]] = True

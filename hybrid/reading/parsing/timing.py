@@ -1,4 +1,4 @@
-"""Each row's day, which for a week is its last, and the day on which the row was published."""
+"""Each row's day, the last of its week or month, and the day on which the row was published."""
 
 import re
 
@@ -10,28 +10,41 @@ from hybrid.data.days import iso
 from hybrid.data.names import fold
 from hybrid.errors import HybridError
 from hybrid.options.catalogue import ReadOptions
+from hybrid.periods import MONTH
 from hybrid.reading.loading.table import Cells, Table
 from hybrid.reading.parsing.cells import Column, distinct_rows
 from hybrid.reading.parsing.date_columns import other_dates
-from hybrid.reading.parsing.dates import NO_DAY, day_numbers, lacks_year, no_year, parse_dates
+from hybrid.reading.parsing.dates import (
+    NO_DAY,
+    day_numbers,
+    is_range,
+    lacks_year,
+    no_year,
+    parse_dates,
+)
 from hybrid.reading.parsing.layout import Layout
+from hybrid.reading.parsing.months import month_number, months_apart
 from hybrid.reading.parsing.numbers import is_blank
 from hybrid.reading.parsing.topics import is_about
+from hybrid.reading.publishers import publisher_of
 from hybrid.types import Indices, Mask
 
 _SUMMARY = re.compile(r"total|\bsum|\bsoma|\bsomma|average|\bmean|m[eé]dia", re.IGNORECASE)
 _PERIOD_HEADER = re.compile("t(ime)?(res|type|unit)|(temporal)?resolution|period(type)?|frequency")
 _LONG_PERIOD = re.compile(r"year(ly)?|annual|month(ly)?|quarter(ly)?|season|total", re.IGNORECASE)
-_MONDAY, _SUNDAY = 4, 3  # Day numbers, modulo 7.
+_FORTNIGHT, _MONTH_DAYS = 13, 31
+_MONDAY = 4  # Its day number, modulo 7.
 
 
 def find_days(
     table: Table, layout: Layout, needed: Mask, options: ReadOptions, notes: list[str]
 ) -> Indices:
-    """Titles, totals and footnotes have no day, nor have rows for a month or a year."""
+    """Titles, totals and footnotes have no day, nor have rows for a longer period than others."""
     main, position = next(iter(layout.time.items()))
     header = table.header[position]
-    parts = [layout.time[name] for name in ("year", "month", main) if name in layout.time]
+    parts = [
+        layout.time[name] for name in dict.fromkeys(("year", "month", main)) if name in layout.time
+    ]
     codes, texts = _distinct(table, parts)
     distinct = day_numbers(parse_dates(texts, header, options, notes))
     days = distinct[codes]
@@ -46,10 +59,25 @@ def find_days(
         notes.append(f"{what} are left out: {len(undated):,}.")
     period = _period_column(table, layout)
     days = np.where(_are_long(table, layout, period, days, options, notes), NO_DAY, days)
-    if main == "week_start" or _start_weeks(header, texts, days, period):
+    if step := months_apart(np.unique(days[days != NO_DAY])):
+        return _as_months(days, step, header, layout, notes)
+    is_start = main == "week_start" or _start_weeks(table, header, texts, days, period)
+    if is_start and not any(map(is_range, texts[:5])):
         days[days != NO_DAY] += 6
         notes.append(f"{header!r} is the first day of a week; weeks are dated by their last.")
     return days
+
+
+def _as_months(days: Indices, step: int, header: str, layout: Layout, notes: list[str]) -> Indices:
+    if step > 2 and not layout.is_line_list:
+        raise HybridError(
+            f"The dates in {header!r} are {step} months apart. "
+            "Give daily, weekly or monthly values."
+        )
+    ends = np.where(days == NO_DAY, days, MONTH.ends(0, MONTH.steps(0, days))).astype(days.dtype)
+    if (ends != days).any():
+        notes.append(f"{header!r} has one day of each month; months are dated by their last.")
+    return ends
 
 
 def find_as_of(
@@ -88,7 +116,10 @@ def _distinct(table: Table, positions: list[int]) -> tuple[Indices, list[str]]:
     """A week or a day of the month is joined with its year and month."""
     codes, rows = distinct_rows([_without_time(cells) for cells in table.columns(positions)])
     is_part = re.compile(r"\d\d?|[^\W\d]+ ?\d\d?" if len(positions) == 2 else r".?.?").fullmatch
-    return codes, ["-".join(row) if row[-1] and is_part(row[-1]) else row[-1] for row in rows]
+    return codes, [
+        "-".join(row) if row[-1] and (is_part(row[-1]) or month_number(row[-1])) else row[-1]
+        for row in rows
+    ]
 
 
 def _without_time(cells: Cells) -> Cells:
@@ -135,32 +166,49 @@ def _are_long(
     options: ReadOptions,
     notes: list[str],
 ) -> Mask:
-    """The rows for more than a week, by the word of a column or by their first and last days."""
-    long, column = np.zeros(len(days), bool), period
+    """The rows for years, and those for months in a file that has weeks or days.
+
+    A column may say so, or else the rows' first and last days do.
+    """
+    length, column = np.zeros(len(days), int), period
     if period:
-        long = np.array([bool(_LONG_PERIOD.fullmatch(text)) for text in period.texts])[period.codes]
+        length = np.array([_days_in(text) for text in period.texts])[period.codes]
     elif not layout.is_line_list and is_about(_main_header(table, layout), "start", "end"):
         other = "end" if is_about(_main_header(table, layout), "start") else "start"
         for column in [c for c in other_dates(table, layout) if is_about(c.header, other)][:1]:
             bounds = day_numbers(parse_dates(column.texts, column.header, options, []))[
                 column.codes
             ]
-            long = (bounds != NO_DAY) & (days != NO_DAY) & (np.abs(bounds - days.astype(int)) > 13)
+            length = np.where(bounds == NO_DAY, 0, np.abs(bounds - days.astype(int)))
+    dated = days != NO_DAY
+    long = dated & (length > (_FORTNIGHT if (length[dated] <= _FORTNIGHT).any() else _MONTH_DAYS))
     if column and long.any():
-        cause = f"monthly or yearly, as {column.header!r} shows"
-        if (long | (days == NO_DAY)).all():
+        if (long | ~dated).all():
             raise HybridError(
-                f"The rows of {table.label} are {cause}. Give daily or weekly counts."
+                f"The rows of {table.label} are for more than a month, as {column.header!r} shows. "
+                "Give daily, weekly or monthly values."
             )
-        notes.append(f"Rows that are {cause}, are left out: {np.count_nonzero(long):,}.")
+        notes.append(
+            f"Rows that are monthly or yearly among shorter ones, as {column.header!r} shows, are "
+            f"left out: {np.count_nonzero(long):,}. To read its months, choose them with --where."
+        )
     return long
+
+
+def _days_in(period: str) -> int:
+    """Roughly, and 0 for a day or a week."""
+    if not _LONG_PERIOD.fullmatch(period):
+        return 0
+    return _MONTH_DAYS if fold(period).startswith("month") else 365
 
 
 def _main_header(table: Table, layout: Layout) -> str:
     return table.header[layout.date_column]
 
 
-def _start_weeks(header: str, texts: list[str], days: Indices, period: Column | None) -> bool:
+def _start_weeks(
+    table: Table, header: str, texts: list[str], days: Indices, period: Column | None
+) -> bool:
     """Whether weekly dates are first days: by their header, or since no week ends on a Monday."""
     is_weekly = is_about(header, "week") or bool(period and fold(period.texts[0])[:4] == "week")
     if is_about(header, "end") or not (is_weekly or is_about(header, "start")):
@@ -170,5 +218,6 @@ def _start_weeks(header: str, texts: list[str], days: Indices, period: Column | 
         return False
     if is_about(header, "start") or weekdays.argmax() == _MONDAY:
         return True
-    # Delphi names a CDC week by its Sunday, unless it gives the week's number.
-    return fold(header) == "timevalue" and weekdays.argmax() == _SUNDAY and len(texts[0]) > 7
+    is_numbered = len(texts[0]) < 8
+    weekday = int(weekdays.argmax() - _MONDAY) % 7
+    return weekday == publisher_of(table.header).week_starts_on and not is_numbered

@@ -1,32 +1,40 @@
 """Which columns hold the values where no header is known, or whether each row is one case."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from hybrid.data.names import fold, quoted
 from hybrid.data.totals import is_total
-from hybrid.errors import HybridError
+from hybrid.errors import abridged
 from hybrid.options.catalogue import ReadOptions
 from hybrid.reading.loading.table import Table
-from hybrid.reading.parsing.cells import Column, combined
-from hybrid.reading.parsing.cumulative import kind_shown
+from hybrid.reading.parsing.advice import ask_which
+from hybrid.reading.parsing.cells import Column
 from hybrid.reading.parsing.headers import ALL_OTHERS, meaning_of, named_columns
 from hybrid.reading.parsing.layout import Layout
-from hybrid.reading.parsing.numbers import parse_numbers
-from hybrid.reading.parsing.refusals import column_flag, no_values, several_values
-from hybrid.reading.parsing.stacking import are_groups, are_proper, stack_labelled, stack_regions
+from hybrid.reading.parsing.measures import Measure, choose_measures, in_groups
+from hybrid.reading.parsing.refusals import column_flag, no_values
+from hybrid.reading.parsing.stacking import (
+    are_groups,
+    are_proper,
+    stack_labelled,
+    stack_regions,
+    take_measures,
+)
 from hybrid.reading.parsing.strata import find_panel
-from hybrid.reading.parsing.topics import is_about, is_only_about, names_pathogen
+from hybrid.reading.parsing.topics import is_about, is_only_about, names_pathogen, pathogen_in
 from hybrid.reading.parsing.words import (
     VAGUE,
-    form_in_name,
+    context_mentioned,
     form_mentioned,
     is_counted,
-    is_occupancy,
+    is_level,
+    is_sampled,
+    is_secondary,
     label_in,
-    says_new,
-    says_only_hospital,
+    says_seven_days,
     signal_of,
 )
 from hybrid.signals import SERIES, SIGNALS
@@ -37,31 +45,38 @@ _NO_VALUES = ("code", "position", "people", "year", "calendar", "birth")
 def settle_values(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Table:
     """The table, stacked if it has one column a region or a group."""
     named = named_columns(options)
+    _drop_false_context(table, layout, named)
+    if layout.measures:
+        return take_measures(table, layout, options, notes)
     spare_headers = [table.header[position] for position in layout.spare(table)]
     if any(is_about(header, "people") for header in spare_headers):
         _drop_attributes(table, layout, named)
     has_leader = any(signal_of(form) not in SERIES[1:] for form in layout.counts)
-    if has_leader or layout.counts.keys() & named.keys():
-        return table
-    spare = Column.all_of(table, layout.spare(table))
-    numbers = [column for column in spare if _may_be_values(column)]
-    if ALL_OTHERS in named.values():
+    is_named = bool(layout.counts.keys() & named.keys())
+    if ALL_OTHERS in named.values() and not (has_leader or is_named):
+        spare = Column.all_of(table, layout.spare(table))
         return stack_regions(table, layout, _of_regions(spare), options, notes)
-    mentioning = [column for column in numbers if form_mentioned(column.header)]
+    if is_named or any(signal_of(form) == "value" for form in layout.counts):
+        return _with_context(table, layout)
     if layout.counts:
-        if len(mentioning) == 1 and signal_of(form := _form(mentioning[0])) not in SERIES[1:]:
-            _take(mentioning[0], form, layout, notes)
-        return table
+        return _add_mentioned(table, layout, has_leader, options, notes)
+    return _by_content(table, layout, options, notes)
+
+
+def _by_content(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Table:
+    """Where no header is known."""
+    spare = Column.all_of(table, layout.spare(table))
     labels, is_panel = find_panel(table, layout, spare)
-    mentioning = [column for column in mentioning if column not in labels]
-    numbers = [c for c in numbers if c not in labels and len(c.sample) > 2]
+    numbers = [column for column in spare if _may_be_values(column) and column not in labels]
+    mentioning = [column for column in numbers if form_mentioned(column.header)]
+    numbers = [column for column in numbers if len(column.sample) > 2]
     is_numbered = any(map(is_identifier, spare))
     has_people = any(is_about(column.header, "people") and column.size > 1 for column in spare)
     if is_panel:
         is_list = is_numbered and has_people and not numbers
     else:
         is_list = is_numbered or has_people or not numbers
-    if is_list:
+    if is_list and not any(is_sampled(_form(column)) for column in mentioning):
         layout.is_line_list = True
         return table
     regions = [] if layout.places else _of_regions(spare)
@@ -69,12 +84,14 @@ def settle_values(table: Table, layout: Layout, options: ReadOptions, notes: lis
     if 5 * len(mentioning) < len(regions) and _are_regions(regions, options):
         return stack_regions(table, layout, regions, options, notes)
     if mentioning:
-        return _take_mentioned(table, layout, mentioning, labels, notes)
-    if not (numbers := [column for column in numbers if not is_occupancy(column.header)]):
+        return _take_mentioned(table, layout, mentioning, labels, options, notes)
+    if not (numbers := [c for c in numbers if not is_about(c.header, "denominator")]):
         raise no_values(table)
-    if len(numbers) > 1:
-        raise _ask_which(table, layout, numbers, labels)
-    _take(numbers[0], VAGUE, layout, notes)
+    if len(numbers) > 1 or is_about(numbers[0].header, "measure", "hospital"):
+        raise ask_which(table, layout, numbers, labels, options)
+    layout.counts[VAGUE], header = numbers[0].position, numbers[0].header
+    remedy = f"Choose its role with {column_flag('ROLE', header)}."
+    notes.append(f"The column {header!r} is the only one with values. {remedy}")
     return table
 
 
@@ -117,8 +134,12 @@ def _has_digit(text: str) -> bool:
     return any(letter.isdigit() for letter in text)
 
 
+def _is_known(header: str) -> bool:
+    return bool(meaning_of(header) or context_mentioned(header))
+
+
 def _may_be_values(column: Column) -> bool:
-    if not column.is_numbers or is_identifier(column) or meaning_of(column.header):
+    if not column.is_numbers or is_identifier(column) or _is_known(column.header):
         return False
     if form_mentioned(column.header):
         return not is_about(column.header, "code")
@@ -130,58 +151,105 @@ def _form(column: Column) -> str:
 
 
 def _take_mentioned(
-    table: Table, layout: Layout, columns: list[Column], labels: list[Column], notes: list[str]
+    table: Table,
+    layout: Layout,
+    columns: list[Column],
+    labels: list[Column],
+    options: ReadOptions,
+    notes: list[str],
 ) -> Table:
-    """Of the columns that mention a signal: counts before rates, and raw before smoothed."""
+    """Of the columns that mention a signal: amounts before rates, and raw before smoothed."""
     if layout.places or not are_proper(label_in([column.header for column in columns])):
         columns = [c for c in columns if not is_about(c.header, "estimate")] or columns
     rates = [column for column in columns if _form(column) == "rate"]
-    columns = [column for column in columns if is_counted(_form(column))] or columns
-    if stacked := stack_labelled(table, layout, columns, notes):
+    amounts = [c for c in columns if is_counted(_form(c)) or is_secondary(_form(c))]
+    columns = amounts or columns
+    measures, unclear = choose_measures(columns)
+    leading = [column for column in columns if not is_secondary(_form(column))] or columns
+    if (unclear or leading == columns) and (
+        stacked := stack_labelled(table, layout, leading, notes)
+    ):
         return stacked
-    by_signal = {s: [c for c in columns if signal_of(_form(c)) == s] for s in SIGNALS}
-    for position, own in enumerate(filter(None, by_signal.values())):
-        totals = [column for column in own if _form(column) in SIGNALS]
-        if len(own) == 1 or (len(own) == 2 and len(own := totals or own) == 1):
-            _take(own[0], _form(own[0]), layout, notes)
-        elif position == 0:
-            raise _ask_which(table, layout, own, labels)
-    if len(rates) == 1 and rates[0] not in columns:
+    first = min(map(signal_of, map(_form, columns)), key=list(SIGNALS).index)
+    if any(signal_of(_form(column)) == first for column in unclear):
+        raise ask_which(table, layout, columns, labels, options)
+    layout.optional = {m.form for m in measures if signal_of(m.form) != first}
+    if len(rates) == 1 and amounts and is_counted(measures[0].form):
         layout.rate = rates[0].position, 1e5
+    return _take(table, layout, measures, unclear, options, notes)
+
+
+def _add_mentioned(
+    table: Table, layout: Layout, has_leader: bool, options: ReadOptions, notes: list[str]
+) -> Table:
+    """Beside columns that are known by name: those of hospitals, wastewater and other diseases."""
+    known = {signal_of(form): table.header[position] for form, position in layout.counts.items()}
+
+    def is_wanted(header: str) -> bool:
+        if not (form := form_mentioned(header)) or (has_leader and is_about(header, "estimate")):
+            return False
+        if (signal := signal_of(form)) in known:
+            own, other = fold(pathogen_in(header)), fold(pathogen_in(known[signal]))
+            return bool(own and other and not own.startswith(other[:4]))
+        # Beside daily counts, a "weekly" column is a rolling sum.
+        is_rolling = says_seven_days(header) or (
+            "weekly" in fold(header) and not any("weekly" in fold(h) for h in known.values())
+        )
+        return not has_leader or (not is_rolling and (is_secondary(form) or signal == "admissions"))
+
+    wanted = [position for position in layout.spare(table) if is_wanted(table.header[position])]
+    columns = [c for c in Column.all_of(table, wanted) if c.is_numbers and c.size > 2]
+    measures, unclear = choose_measures(columns)
+    own = [
+        Measure(((1, p),), form, pathogen_in(table.header[p])) for form, p in layout.counts.items()
+    ]
+    if has_leader:
+        layout.optional = {measure.form for measure in measures} - layout.counts.keys()
+    return _take(table, layout, measures, unclear, options, notes, own)
+
+
+def _take(
+    table: Table,
+    layout: Layout,
+    measures: list[Measure],
+    unclear: list[Column],
+    options: ReadOptions,
+    notes: list[str],
+    known: Sequence[Measure] = (),
+) -> Table:
+    if measures:
+        read = (f"{m.name(table)!r} is read as {signal_of(m.form)}" for m in measures)
+        notes.append(f"The column {abridged(read, 4)}. Otherwise give --column ROLE=NAME.")
+    if unclear:
+        notes.append(
+            f"No header tells which to read of {quoted([c.header for c in unclear], 6)}, so they "
+            "are not used. Choose one with --column ROLE=NAME."
+        )
+    if measures:
+        layout.measures = in_groups([*known, *measures])
+        table = take_measures(table, layout, options, notes)
+    return _with_context(table, layout)
+
+
+def _with_context(table: Table, layout: Layout) -> Table:
+    """The one column that says how many reported, and the one with the beds of a level."""
+    levels = (SIGNALS[signal_of(form)] for form in layout.counts if is_level(form))
+    for role in {"coverage", *(level.capacity for level in levels)} - layout.context.keys():
+        own = [p for p in layout.spare(table) if context_mentioned(table.header[p]) == role]
+        # All the beds are no measure for the patients of one disease.
+        is_apt = role == "coverage" or not any(
+            names_pathogen(table.header[p]) for f, p in layout.counts.items() if is_level(f)
+        )
+        if len(own) == 1 and is_apt and Column.of(table, own[0]).is_numbers:
+            layout.context[role] = own[0]
     return table
 
 
-def _ask_which(
-    table: Table, layout: Layout, columns: list[Column], labels: list[Column]
-) -> HybridError:
-    """People paste the example, so it has the likeliest column, in the role that its values fit."""
-    example = min(
-        columns,
-        key=lambda column: (
-            is_about(column.header, "estimate", "measure"),
-            says_only_hospital(column.header),
-            not says_new(column.header),
-            not names_pathogen(column.header),
-        ),
-    )
-    named = form_in_name(table.label)
-    role = form_mentioned(example.header) or (named if named and is_counted(named) else "?cases")
-    if role.startswith("?"):
-        keys = [*labels, *Column.all_of(table, layout.places.values())]
-        rows = np.arange(len(example.codes))
-        series = combined(np.zeros_like(rows), *(column.codes for column in keys))
-        values = parse_numbers(table.column(example.position), ".")
-        # The dates are not parsed yet, and the newest row may come first.
-        kinds = [kind_shown(values, series, order, most=len(rows)) for order in (rows, -rows)]
-        role = role.replace("?", "" if "cumulative" in kinds else "new_")
-    return several_values(table, [column.header for column in columns], role, example.header)
-
-
-def _take(column: Column, form: str, layout: Layout, notes: list[str]) -> None:
-    layout.counts[form] = column.position
-    what = "is the only one with values" if form == VAGUE else f"is read as {signal_of(form)}"
-    remedy = column_flag("ROLE", column.header)
-    notes.append(f"The column {column.header!r} {what}. Choose its role with {remedy}.")
+def _drop_false_context(table: Table, layout: Layout, named: Mapping[str, str]) -> None:
+    """A "coverage" may be "national"."""
+    for role in layout.context.keys() - named.keys():
+        if not Column.of(table, layout.context[role]).is_numbers:
+            del layout.context[role]
 
 
 def _of_regions(spare: list[Column]) -> list[Column]:

@@ -1,10 +1,16 @@
 """The numbers of a table, and the role of each column of them."""
 
+import re
+
 import numpy as np
 
 from hybrid.options.catalogue import ReadOptions
+from hybrid.periods import DAY, period_of
 from hybrid.reading.loading.table import Table
+from hybrid.reading.parsing.cells import Column
 from hybrid.reading.parsing.cumulative import settle_kinds
+from hybrid.reading.parsing.doubts import settle_doubts
+from hybrid.reading.parsing.headers import named_columns
 from hybrid.reading.parsing.indicators import (
     by_indicator,
     find_indicator,
@@ -12,12 +18,21 @@ from hybrid.reading.parsing.indicators import (
     refuse_shares,
 )
 from hybrid.reading.parsing.layout import Layout
-from hybrid.reading.parsing.numbers import decimal_mark, parse_numbers, whole_if_plain
+from hybrid.reading.parsing.numbers import (
+    decimal_mark,
+    has_percent_signs,
+    parse_numbers,
+    parse_samples,
+    whole_if_plain,
+    without_percent_signs,
+)
 from hybrid.reading.parsing.rates import implied_population
 from hybrid.reading.parsing.records import Records
-from hybrid.reading.parsing.words import is_counted, signal_of
+from hybrid.reading.parsing.samples import settle_samples
+from hybrid.reading.parsing.words import is_counted, is_sampled, says_daily_mean, signal_of
 from hybrid.types import Array, Indices, Mask
 
+_IN_PER_CENT = re.compile(".*%").fullmatch
 Numbers = dict[int, Array]
 """By the position of their column."""
 
@@ -27,9 +42,37 @@ def read_numbers(table: Table, layout: Layout, options: ReadOptions, notes: list
     positions += [layout.rate[0]] if layout.rate else []
     positions += [] if layout.population is None else [layout.population]
     columns = {p: whole_if_plain(table.column(p)) for p in positions}
+    signed = _in_per_cent(table, layout, options, notes)
+    columns |= {p: without_percent_signs(columns[p]) for p in signed}
     deciding = [cells for p, cells in columns.items() if p not in layout.increments.values()]
     mark = decimal_mark(deciding, table.delimiter, table.label, notes, options["decimal"])
-    return {position: parse_numbers(cells, mark) for position, cells in columns.items()}
+    sampled = [position for form, position in layout.counts.items() if is_sampled(form)]
+    return {
+        p: (parse_samples if p in sampled else parse_numbers)(cells, mark) / signed.get(p, 1)
+        for p, cells in columns.items()
+    }
+
+
+def _in_per_cent(
+    table: Table, layout: Layout, options: ReadOptions, notes: list[str]
+) -> dict[int, int]:
+    """The columns whose cells end in "%", with what their role divides them by.
+
+    The sign says more than a header such as "value" or "rate" does.
+    """
+    divisors = {}
+    for form, position in (layout.counts | layout.context).items():
+        if not has_percent_signs(table.column(position)):
+            continue
+        if form in ("percent", "proportion", "coverage"):
+            divisors[position] = 1 if form == "percent" else 100
+        elif form in layout.counts.keys() - named_columns(options).keys():
+            if "percent" in layout.counts or not Column.of(table, position).mostly(_IN_PER_CENT):
+                continue
+            layout.counts = {"percent" if f == form else f: p for f, p in layout.counts.items()}
+            divisors[position], layout.rate = 1, None
+            notes.append(f"{table.header[position]!r} is read as a percentage, as its cells say.")
+    return divisors
 
 
 def give_values(
@@ -74,18 +117,23 @@ def give_roles(
 ) -> None:
     """Turn the forms of `records` into roles, now that their series are known."""
     series, by_form = records.series(), records.values
-    headers = {form: table.header[position] for form, position in layout.counts.items()}
     rows: Indices | slice = slice(None)
     if records.as_of is not None and any(form.startswith("?") for form in by_form):
         order, starts = records.by_publication()
         rows = order[starts]  # Revisions rise as totals do, so each day's first version is judged.
     firsts = {form: values[rows] for form, values in by_form.items()}
-    roles = settle_kinds(headers, firsts, series[rows], records.day[rows], options, notes)
+    seen = series[rows], records.day[rows]
+    settled = settle_doubts(table, layout, firsts, *seen, options, notes)
+    headers = {f: table.header[p] for f, p in layout.counts.items() if f not in settled}
+    roles = settle_kinds(headers, firsts, *seen, options, notes) | settled
+    roles = {form: roles[form] for form in layout.counts if roles[form]}
     records.values = {}
     for form, role in roles.items():
         values = by_form[form]
         if form == role and form in layout.increments and options["absent"] != "zero":
             values = _without_stalled(values, numbers[layout.increments[form]], records)
+        if role.startswith("new_") and not options["rolling"]:
+            values = _as_sums(values, table.header[layout.counts[form]], records.day, notes)
         has_role = role in records.values
         records.values[role] = np.fmax(records.values[role], values) if has_role else values
         records.keep_unreadable(role, table.column(layout.counts[form]))
@@ -93,8 +141,11 @@ def give_roles(
         own = (role for form, role in roles.items() if layout.counts[form] == position)
         layout.read_as[position] = ", ".join(dict.fromkeys(own))
     for role, position in layout.context.items():
-        records.values[role] = numbers[position]
-        records.keep_unreadable(role, table.column(position))
+        values = np.where(np.isinf(numbers[position]), np.nan, numbers[position])
+        is_coverage, header = role == "coverage", table.header[position]
+        records.values[role] = _as_share(values, header, records) if is_coverage else values
+    if "concentration" in records.values:
+        settle_samples(table, layout, records, options, notes)
     if layout.population is not None:
         records.values["population"] = numbers[layout.population]
         records.keep_unreadable("population", table.column(layout.population))
@@ -105,6 +156,28 @@ def give_roles(
         layout.population is not None or np.isnan(records.values["population"]).all()
     ):
         layout.rate = None
+
+
+def _as_sums(values: Array, header: str, day: Indices, notes: list[str]) -> Array:
+    """A week's or a month's row may hold the mean of its days."""
+    if not says_daily_mean(header) or (period := period_of(np.unique(day))) == DAY:
+        return values
+    notes.append(
+        f"{header!r} is read as a mean of days, so a {period.name}'s count is that times its days. "
+        "If it is the count already, give --rolling 1."
+    )
+    steps = period.steps(0, day)
+    return values * (period.ends(0, steps) - period.ends(0, steps - 1))
+
+
+def _as_share(coverage: Array, header: str, records: Records) -> Array:
+    """A number of hospitals is held against the most that had reported until then."""
+    if not (coverage > 1).any():
+        return coverage
+    if re.search("%|perc|pct", header, re.IGNORECASE) or (coverage % 1 > 0).any():
+        return np.minimum(coverage / 100, 1)
+    most = records.so_far(coverage, "cummax")
+    return coverage / np.maximum(most, 1)
 
 
 def _without_stalled(totals: Array, new: Array, records: Records) -> Array:

@@ -1,0 +1,113 @@
+"""What to ask where several columns could be meant: each one's last value, and the option for it.
+
+People paste the option, so its role is one that both the header and the numbers allow.
+"""
+
+import numpy as np
+
+from hybrid.errors import HybridError
+from hybrid.options.catalogue import ReadOptions
+from hybrid.reading.loading.table import Table
+from hybrid.reading.parsing.cells import Column, combined
+from hybrid.reading.parsing.cumulative import kind_shown
+from hybrid.reading.parsing.dates import NO_DAY
+from hybrid.reading.parsing.headers import ALL_OTHERS
+from hybrid.reading.parsing.layout import Layout
+from hybrid.reading.parsing.numbers import decimal_mark, parse_samples, without_percent_signs
+from hybrid.reading.parsing.refusals import column_flag, its_columns
+from hybrid.reading.parsing.smoothness import is_smooth
+from hybrid.reading.parsing.timing import find_days
+from hybrid.reading.parsing.topics import is_about, names_pathogen
+from hybrid.reading.parsing.words import (
+    form_in_name,
+    form_mentioned,
+    is_counted,
+    level_of,
+    says_current,
+    says_new,
+    says_only_hospital,
+    signal_of,
+)
+from hybrid.types import Array, Indices
+
+_MOST_OFFERED = 40
+
+
+def ask_which(
+    table: Table, layout: Layout, columns: list[Column], labels: list[Column], options: ReadOptions
+) -> HybridError:
+    """`labels` tell apart the series of a place."""
+    day = find_days(table, layout, np.zeros(len(columns[0].codes), bool), options, [])
+    keys = [*labels, *Column.all_of(table, layout.places.values())]
+    series = combined(np.zeros_like(day), *(column.codes for column in keys))
+    offers = []
+    for column in sorted(columns, key=_unlikeliness)[:_MOST_OFFERED]:
+        values = np.where(day == NO_DAY, np.nan, _numbers(table, column, options))
+        roles = _fitting_roles(column, table.label, values, series, day)
+        flags = " or ".join(column_flag(role, column.header) for role in roles)
+        offers.append(f"\n  {column.header!r}, last {last_value(values, day)}: {flags}")
+    cause = "has several columns of numbers, and no name tells which to forecast"
+    if len(columns) == 1:
+        cause = "has no column whose name tells what it holds"
+    regions = f"If each is a region, give {column_flag('new_cases', ALL_OTHERS)}. "
+    return HybridError(
+        f"{table.label} {cause}. Choose one:{''.join(offers)}\n"
+        "A role with new_ is the count of each day, week or month; cases, deaths and admissions "
+        "are running totals; occupancy is the people in hospital. "
+        f"{regions * (len(columns) > 1 and not layout.places)}{its_columns(table)}"
+    )
+
+
+def last_value(values: Array, day: Indices) -> str:
+    rows = np.flatnonzero(np.isfinite(values))
+    return f"{values[rows[day[rows].argmax()]]:,.10g}" if len(rows) else "blank"
+
+
+def _unlikeliness(column: Column) -> tuple[bool, ...]:
+    header = column.header
+    return (
+        is_about(header, "estimate", "measure"),
+        says_only_hospital(header),
+        not says_new(header),
+        not names_pathogen(header),
+    )
+
+
+def _numbers(table: Table, column: Column, options: ReadOptions) -> Array:
+    cells = table.column(column.position)
+    cells = without_percent_signs(cells) if _has_signs(column) else cells
+    mark = decimal_mark([cells], table.delimiter, table.label, [], options["decimal"])
+    return parse_samples(cells, mark)
+
+
+def _has_signs(column: Column) -> bool:
+    return column.mostly(lambda text: text.endswith("%"))
+
+
+def _fitting_roles(
+    column: Column, label: str, values: Array, series: Indices, day: Indices
+) -> list[str]:
+    header, finite = column.header, values[np.isfinite(values)]
+    form, named = form_mentioned(header), form_in_name(label)
+    if _has_signs(column):
+        return ["percent"]
+    if form and not form.startswith("?") and not is_counted(form):
+        return [form]
+    if not form and np.mean(finite % 1 > 0) > 0.5:
+        largest = finite.max()
+        shares = ["proportion"] * int(largest <= 1) + ["percent"] * int(largest <= 100)
+        return [*shares, "rate", "concentration"]
+    level = level_of(header)
+    is_of_ward = is_about(header, "hospital", "icu", "patients")
+    if form and is_counted(form):
+        signal = signal_of(form)
+    elif is_of_ward:
+        signal = level.replace("occupancy", "admissions")
+    else:
+        signal = signal_of(named) if named and is_counted(named) else "cases"
+    if kind_shown(values, series, day, most=len(day)) == "cumulative":
+        return [signal]
+    if says_current(header) or (signal != "deaths" and is_smooth(values, series, day)):
+        return [level] if is_of_ward or signal != "cases" else [level, "infected"]
+    may_be_level = is_of_ward and not (form and is_counted(form))
+    return [level, f"new_{signal}"] if may_be_level else [f"new_{signal}"]

@@ -1,0 +1,273 @@
+"""Levels, the many measures of a wide file, and what is asked where numbers allow two readings."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hybrid
+from hybrid import HybridError
+from hybrid.reading.parsing.smoothness import is_smooth
+from tests.data.counts import advice_on, in_hospital, noisy, notes_of, panel, read_bytes, values_of
+
+DAYS = pd.date_range("2023-01-02", periods=90)
+NEW, OTHER, LEVEL = noisy(90), noisy(90, seed=1), in_hospital(90)
+
+
+def table_of(columns, dates=DAYS):
+    return pd.DataFrame({"date": dates} | columns)
+
+
+def read_as(dataset):
+    """Each group's values, by role."""
+    table = dataset.table.assign(group=dataset.table.get("group", ""))
+    roles = table.columns.difference(["region", "date", "group", "population"])
+    return {
+        (group, role): values
+        for group, rows in table.groupby("group")
+        for role in roles
+        if (values := rows.dropna(subset=role).drop_duplicates("date")[role].tolist())
+    }
+
+
+def listed(columns):
+    return {
+        key if isinstance(key, tuple) else ("", key): list(values)
+        for key, values in columns.items()
+    }
+
+
+@pytest.mark.parametrize(
+    ("header", "role"),
+    [
+        ("hosp_patients", "occupancy"),
+        ("covidOccupiedBeds", "occupancy"),
+        ("Currently hospitalized", "occupancy"),
+        ("current_hospitalizations", "occupancy"),
+        ("hospitalCases", "occupancy"),
+        ("hospitalized", "occupancy"),
+        ("Daily hospital census", "occupancy"),
+        ("ICU beds occupied", "icu_occupancy"),
+        ("inIcuCurrently", "icu_occupancy"),
+        ("pacientes UCI", "icu_occupancy"),
+        ("icu", "icu_occupancy"),
+    ],
+)
+def test_people_in_hospital_are_a_level(header, role):
+    assert read_as(hybrid.read(table_of({header: LEVEL}))) == listed({role: LEVEL})
+    beside = hybrid.read(table_of({"new_cases": NEW, header: LEVEL}))
+    assert read_as(beside) == listed({"new_cases": NEW, role: LEVEL})
+    rows = hybrid.read(table_of({"metric": header, "value": LEVEL}))
+    assert read_as(rows) == listed({role: LEVEL})
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "role"),
+    [
+        ("ICU admissions", NEW, "new_icu_admissions"),
+        ("new patients in hospital", NEW, "new_admissions"),
+        ("hospitalizations", NEW, "new_admissions"),
+        ("hospitalized", NEW.cumsum(), "admissions"),
+    ],
+)
+def test_people_who_come_to_hospital_are_a_count(header, values, role):
+    assert read_as(hybrid.read(table_of({header: values}))) == listed({role: values})
+
+
+@pytest.mark.parametrize("header", ["icu_beds_free", "non_icu_patients", "icu_patients_per_100k"])
+def test_what_is_not_all_of_a_ward_is_not_its_level(header):
+    assert read_as(hybrid.read(table_of({"new_cases": NEW, header: LEVEL}))) == listed(
+        {"new_cases": NEW}
+    )
+
+
+@given(st.integers(3, 3000), st.integers(5, 14), st.integers(0, 99))
+def test_levels_are_smooth_and_counts_are_not(arrivals, stay, seed):
+    one, days = np.zeros(90, int), np.arange(90)
+    assert is_smooth(in_hospital(90, arrivals, stay, seed).astype(float), one, days)
+    assert not is_smooth(noisy(90, arrivals, seed).astype(float), one, days)
+
+
+@pytest.mark.parametrize(
+    ("columns", "readings"),
+    [
+        ({"hospitalizations": LEVEL}, [{"occupancy": LEVEL}, {"new_admissions": LEVEL}]),
+        ({"kolik": LEVEL}, [{"occupancy": LEVEL}, {"new_cases": LEVEL}]),
+        ({"icu": NEW}, [{"icu_occupancy": NEW}, {"new_icu_admissions": NEW}]),
+        ({"bed occupancy": NEW / 3.1}, [{"percent": NEW / 3.1}, {"occupancy": NEW / 3.1}]),
+        (
+            {"value": NEW / 0.3},
+            [{role: NEW / 0.3} for role in ("rate", "concentration", "new_cases")],
+        ),
+        (
+            {"a": NEW, "b": LEVEL, "c": NEW.cumsum(), "population_served": OTHER, "tests": OTHER},
+            [
+                {"new_cases": NEW},
+                {"occupancy": LEVEL},
+                {"infected": LEVEL},
+                {"cases": NEW.cumsum()},
+            ],
+        ),
+        (
+            {"copies_raw": NEW * 1.5, "copies_normalised": OTHER * 1.5},
+            [{"concentration": NEW * 1.5}, {"concentration": OTHER * 1.5}],
+        ),
+    ],
+)
+def test_every_advice_of_a_refusal_gives_its_reading(columns, readings):
+    table = table_of(columns | {"region": "North"})
+    found = [read_as(hybrid.read(table, **options)) for options in advice_on(table)]
+    assert found == [listed(reading) for reading in readings]
+
+
+def test_a_refusal_shows_each_last_value_whatever_the_order_of_the_rows():
+    with pytest.raises(HybridError, match=f"(?s)'a', last {NEW[-1]}:.*'b', last {LEVEL[-1]}:"):
+        hybrid.read(table_of({"a": NEW, "b": LEVEL})[::-1])
+
+
+def test_a_smooth_column_that_is_a_rolling_sum_is_read_as_one_when_told():
+    sums = np.convolve(noisy(96), np.ones(7), "valid")
+    table = table_of({"hospitalizations": sums})
+    assert hybrid.read(table, **advice_on(table)[1]).summary().last_week[0] == noisy(96)[-7:].sum()
+
+
+def test_a_doubtful_column_beside_cases_is_left_out_and_named():
+    dataset = hybrid.read(table_of({"new_cases": NEW, "hospitalizations": LEVEL}))
+    assert read_as(dataset) == listed({"new_cases": NEW})
+    assert "--column occupancy=hospitalizations" in notes_of(dataset)
+
+
+def test_a_denominator_alone_is_no_count():
+    with pytest.raises(HybridError, match="no column of cases"):
+        hybrid.read(table_of({"specimens tested": NEW}))
+
+
+def test_each_disease_of_a_wide_file_is_a_group():
+    columns = {"COVID-19 admissions": NEW, "flu admissions": OTHER, "flu patients in ICU": LEVEL}
+    assert read_as(hybrid.read(table_of(columns))) == listed(
+        {
+            ("COVID-19", "new_admissions"): NEW,
+            ("flu", "new_admissions"): OTHER,
+            ("flu", "icu_occupancy"): LEVEL,
+        }
+    )
+
+
+def test_adults_and_children_are_added():
+    columns = {"adult_admissions": NEW, "pediatric_admissions": OTHER}
+    assert read_as(hybrid.read(table_of(columns))) == listed({"new_admissions": NEW + OTHER})
+
+
+def test_measures_are_not_taken_for_regions():
+    columns = {"Hospital_admission_notification": OTHER, "Hospital_admission": NEW}
+    offers = advice_on(table_of(columns | {"Hospital_admission_late": OTHER}))
+    assert {"columns": ["new_admissions=Hospital_admission"]} in offers
+
+
+def test_the_beds_and_the_reporting_hospitals_go_with_the_rows():
+    reporting = np.where(np.arange(90) < 80, 40, 30)
+    columns = {"icu_patients": LEVEL, "total_icu_beds": 500, "hospitals_reporting": reporting}
+    assert read_as(hybrid.read(table_of(columns))) == listed(
+        {"icu_occupancy": LEVEL, "icu_capacity": [500] * 90, "coverage": reporting / 40}
+    )
+    as_text = table_of({"new_cases": NEW, "coverage": "national"})
+    assert read_as(hybrid.read(as_text)) == listed({"new_cases": NEW})
+
+
+@pytest.mark.parametrize("header", ["positivity", "value", "rate", "kolik"])
+@pytest.mark.parametrize("spelling", ["{:.2f}%", "{:.2f} %"])
+def test_a_sign_of_per_cent_makes_a_percentage(header, spelling):
+    dataset = hybrid.read(table_of({header: [spelling.format(n / 4) for n in NEW]}))
+    assert read_as(dataset) == listed({"percent": NEW / 4})
+
+
+NHSN = {
+    "Number of Inpatient Beds": 9000,
+    "Number of Inpatient Beds Occupied": 8000 + OTHER,
+    "Total Patients Hospitalized with Influenza": LEVEL,
+    "Total Adult COVID-19 Admissions": NEW - 1,
+    "Total COVID-19 Admissions": NEW,
+    "Total Adult Influenza Admissions": OTHER,
+    "Total Pediatric Influenza Admissions": NEW,
+    "Total RSV Admissions": np.nan,
+    "Percent Inpatient Beds Occupied": 88.5,
+    "Percent Hospitals Reporting Influenza Admissions": "95.00%",
+    "Total number of COVID-19 Admissions per 100,000 population": NEW / 50,
+}
+WEEKS = pd.date_range("2023-01-07", periods=90, freq="7D")
+
+
+def test_nhsn_gives_each_disease_and_nothing_else():
+    table = pd.DataFrame({"Week Ending Date": WEEKS, "Geographic aggregation": "TX"} | NHSN)
+    assert read_as(hybrid.read(table)) == listed(
+        {
+            ("COVID-19", "new_admissions"): NEW,
+            ("Influenza", "new_admissions"): OTHER + NEW,
+            ("Influenza", "occupancy"): LEVEL,
+            ("Influenza", "capacity"): LEVEL + 1000 - OTHER,
+            ("Influenza", "coverage"): [0.95] * 90,
+        }
+    )
+    named = hybrid.read(table, columns={"new_admissions": "Total Adult COVID-19 Admissions"})
+    assert read_as(named) == listed({"new_admissions": NEW - 1})
+
+
+@pytest.mark.parametrize(
+    ("columns", "wanted"),
+    [
+        (
+            {"weekendingdate": WEEKS, "jurisdiction": "TX", "totalconfflunewadm": NEW}
+            | {"totalconfflunewadmper100k": NEW / 9, "totalconffluicupats": LEVEL},
+            {"new_admissions": NEW, "icu_occupancy": LEVEL},
+        ),
+        (
+            {"state": "TX", "date": DAYS, "inpatient_beds_used": LEVEL, "deaths_covid": NEW // 9}
+            | {"previous_day_admission_adult_covid_confirmed": NEW}
+            | {"previous_day_admission_pediatric_covid_confirmed": OTHER},
+            {"new_admissions": NEW + OTHER, "new_deaths": NEW // 9},
+        ),
+        (
+            {"dep": "2A", "jour": DAYS, "hosp": LEVEL, "rea": LEVEL // 5, "rad": NEW.cumsum()},
+            {"occupancy": LEVEL, "icu_occupancy": LEVEL // 5},
+        ),
+        (
+            {"datum": DAYS, "faelle_covid_aktuell": LEVEL, "intensivbetten_frei": NEW},
+            {"icu_occupancy": LEVEL, "icu_capacity": LEVEL + NEW},
+        ),
+        (
+            {"Date_of_report": DAYS[-1], "Date_of_statistics": DAYS}
+            | {"IC_admission_notification": OTHER, "IC_admission": NEW},
+            {"new_icu_admissions": NEW},
+        ),
+        (
+            {"COUNTRY_AREA_TERRITORY": "Chad", "ISO_WEEKSTARTDATE": WEEKS + pd.Timedelta(days=2)}
+            | {"SPEC_PROCESSED_NB": 9 * NEW, "INF_A": NEW // 2, "INF_ALL": NEW, "RSV": OTHER},
+            {("Influenza", "new_cases"): NEW, ("RSV", "new_cases"): OTHER},
+        ),
+        (
+            {"time_period": WEEKS, "rainfall": OTHER / 7, "disease_cases": NEW, "population": 9000},
+            {"new_cases": NEW},
+        ),
+        (
+            {"periodid": WEEKS.strftime("%GW%V"), "periodname": WEEKS.strftime("Week %V")}
+            | {"organisationunitname": "Bo", "Malaria cases": NEW},
+            {"new_cases": NEW},
+        ),
+    ],
+)
+def test_known_publishers(columns, wanted):
+    assert read_as(hybrid.read(pd.DataFrame(columns))) == listed(wanted)
+
+
+def test_an_export_stamp_is_not_the_date_of_a_line_list():
+    stamps = np.where(np.arange(90) < 30, "2023-02-01 01:00:00", "2023-04-02 01:00:00")
+    dataset = hybrid.read(pd.DataFrame({"report_date": stamps, "stat_day": DAYS, "admitted": NEW}))
+    assert dataset.table.date.tolist() == DAYS.tolist()
+    assert values_of(dataset, "new_admissions") == NEW.tolist()
+
+
+def test_a_stray_quote_in_the_header_is_named(tmp_path):
+    rows = panel().to_csv(index=False, header=False)
+    with pytest.raises(HybridError, match="opens a quote on line 1"):
+        read_bytes(tmp_path, f'"date,"new_cases"\n{rows}')

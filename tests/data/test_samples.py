@@ -1,0 +1,70 @@
+"""Wastewater: sites, replicates, and samples in which nothing was detected."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hybrid
+from tests.data.counts import noisy, notes_of, values_of
+
+DAYS = pd.Timestamp("2023-01-02") + pd.to_timedelta(np.cumsum([2, 5, 3, 4] * 6), "D")
+COPIES = noisy(24) * 101.5
+
+
+def samples(**columns):
+    return pd.DataFrame({"date": DAYS, "site": "Elm", "copies_per_litre": COPIES} | columns)
+
+
+def found(dataset, **where):
+    return values_of(dataset, "concentration", **where)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["SARS-CoV-2 (gc/L)", "viral_load", "RNA_flow_per_100000", "copies_per_capita", "wastewater"],
+)
+def test_a_sample_stays_on_its_day_however_large(header):
+    large = [f"{value * 1e10:.0f}" for value in COPIES]
+    dataset = hybrid.read(pd.DataFrame({"date": DAYS, header: large, "flow_rate": noisy(24)}))
+    assert found(dataset) == (COPIES * 1e10).tolist()
+    assert dataset.table.date.tolist() == DAYS.tolist()
+
+
+@pytest.mark.parametrize("header", ["wwtp_name", "Sampling site", "kde"])
+def test_sites_are_locations_even_if_sampled_on_different_days(header):
+    later = samples(site="Oak", date=DAYS + pd.Timedelta(days=1), copies_per_litre=2 * COPIES)
+    table = pd.concat([samples(), later]).rename(columns={"site": header})
+    dataset = hybrid.read(table if header == "kde" else table.assign(state="North"))
+    assert dataset.regions == ["Elm", "Oak"]
+    assert found(dataset, region="Oak") == (2 * COPIES).tolist()
+
+
+def test_replicates_are_averaged_but_viruses_and_units_are_not():
+    table = pd.concat(
+        samples(target=virus, replicate=replicate, copies_per_litre=COPIES * times)
+        for virus, replicate, times in [("RSV", "a", 1), ("RSV", "b", 3), ("flu A", "a", 5)]
+    )
+    dataset = hybrid.read(table)
+    assert found(dataset, group="RSV") == (2 * COPIES).tolist()
+    assert found(dataset, group="flu A") == (5 * COPIES).tolist()
+    assert "averaged: 24" in notes_of(dataset)
+    units = hybrid.read(samples(units=["per litre", "per gram"] * 12))
+    assert found(units, group="per gram") == COPIES[1::2].tolist()
+
+
+@pytest.mark.parametrize("text", ["<LOD", "not detected", "ND", "< LOQ", "Non-detect", "0"])
+def test_a_sample_without_the_virus_is_half_of_the_lowest_before_it(text):
+    table = samples(copies_per_litre=[*map(str, COPIES[:10]), text, *map(str, COPIES[11:] / 99)])
+    dataset = hybrid.read(table)
+    assert found(dataset)[10] == COPIES[:10].min() / 2
+    assert "below the limit of detection: 1" in notes_of(dataset)
+    assert found(hybrid.read(table.assign(LOD=300)))[10] == 150
+
+
+def test_a_limit_in_the_cell_is_halved():
+    assert found(hybrid.read(samples(copies_per_litre=[*map(str, COPIES[:-1]), "<500"])))[-1] == 250
+
+
+def test_logarithms_are_turned_into_plain_values():
+    table = samples(copies_per_litre=np.log10(COPIES), units="log10 copies/L")
+    assert found(hybrid.read(table)) == pytest.approx(COPIES)
