@@ -14,7 +14,7 @@ import hybrid
 from experiments.data import data_file
 from experiments.hubs import relative
 from experiments.tables import markdown
-from hybrid.data.outbreak import Outbreak
+from hybrid.data.series import Series
 from hybrid.forecasters.pretrained.calibration import Calibration
 from hybrid.forecasters.pretrained.forecaster import Pretrained
 from hybrid.forecasters.pretrained.study import Context
@@ -34,8 +34,8 @@ NOTHING = Context(None, Calibration())
 class Uncalibrated(Pretrained):
     """Without what the hindcasts teach."""
 
-    def context(self, outbreak: Outbreak) -> Context:
-        return _uncalibrated(super().context(outbreak))
+    def context(self, series: Series) -> Context:
+        return _uncalibrated(super().context(series))
 
 
 @lru_cache
@@ -46,10 +46,10 @@ def _uncalibrated(context: Context) -> Context:
 class Alone(Pretrained):
     """Nor does it see any neighbour."""
 
-    def study(self, *_: object) -> "Alone":
+    def learn(self, *_: object) -> "Alone":
         return self
 
-    def context(self, outbreak: Outbreak) -> Context:
+    def context(self, series: Series) -> Context:
         return NOTHING
 
 

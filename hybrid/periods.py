@@ -9,7 +9,7 @@ from hybrid.types import Indices
 
 STALE_DAYS = 28
 """A series that ends more than this long before the others says nothing about the present."""
-LATEST_ROWS = 8
+LATEST_ROWS = 12
 """So many rows tell a series' period and its weekday."""
 
 
@@ -96,7 +96,9 @@ def period_of(days: Indices) -> Period:
         return MONTH
     # A series that has just turned weekly shows it in its last rows, and one whose reports drift
     # with the holidays in its usual gap.
-    is_weekly = _most_alike(days % 7) > 0.6 or not (gaps[-2:] % 7).any()
+    is_weekly = (
+        _most_alike(days % 7) > (0.74 if len(days) > 3 else 0.6) or not (gaps[-2:] % 7).any()
+    )
     return WEEK if is_weekly or (len(gaps) > 1 and 6 <= np.median(gaps[-5:]) <= 8) else DAY
 
 

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
 
+from hybrid.data.compartments import as_series
 from hybrid.data.outbreak import Outbreak
+from hybrid.forecasters.running import predict_series
 
 
 def outbreak_of(cases, recovered=None, deaths=None, population=1e6, region="Testland"):
@@ -25,6 +27,14 @@ def outbreak_of(cases, recovered=None, deaths=None, population=1e6, region="Test
         reported=reported,
         recovery_days=None if "recovered" in reported else 14,
     )
+
+
+def series_of(*counts, **others):
+    return as_series(outbreak_of(*counts, **others))
+
+
+def predict_outbreaks(forecaster, outbreaks, *positional, **keywords):
+    return predict_series(forecaster, [as_series(o) for o in outbreaks], *positional, **keywords)
 
 
 def solve_sird(state, rates):

@@ -54,16 +54,16 @@ def until(condition):
 
 
 class Fatal(Baseline):
-    """Kills the first worker that fits it."""
+    """Kills the first worker that runs it."""
 
     def __init__(self, mark):
         self.mark = mark
 
-    def fit_region(self, outbreak, horizon, seed):
+    def forecast(self, *arguments):
         with suppress(FileExistsError):
             self.mark.touch(exist_ok=False)
             os.kill(os.getpid(), signal.SIGKILL)
-        return super().fit_region(outbreak, horizon, seed)
+        return super().forecast(*arguments)
 
 
 def forecasts(models, **where):

@@ -50,7 +50,10 @@ RESULTS = [name for name, kind in CLASSES.items() if Result in kind.__mro__]
 
 
 def test_every_public_class_is_a_result_or_has_a_reason():
-    assert CLASSES.keys() - RESULTS == {"Failure", "Forecaster", "HybridError", "Paths", "Rates"}
+    assert CLASSES.keys() - RESULTS == {
+        *("Failure", "HybridError", "Rates"),
+        *("Forecaster", "Paths", "Series", "SeriesForecaster", "SeriesPaths"),
+    }
 
 
 @pytest.mark.parametrize("name", RESULTS)

@@ -43,7 +43,7 @@ def run_plan(
 ) -> ForecastResults:
     """Hand the hubverse rows to `keep_rows` as they come. Raises if no series has a forecast."""
     plan = replace(plan, thresholds=[_located(one, data, plan.total) for one in plan.thresholds])
-    columns, schema = series_columns(data.series), schema_for(data.series)
+    read, schema = data.series, schema_for(data.series)
     data = giving(data, plan.targets, also=[threshold.target for threshold in plan.thresholds])
     naming, joint = Naming.of(data, plan.total), any(map(is_joint, plan.forecasters))
     snapshot = snapshot_of(data, plan.cutting, neighbours=joint)
@@ -86,7 +86,7 @@ def run_plan(
         simulated=data.simulated,
         data_notes=data.notes,
         warnings=tuple(omissions(plan, outlooks, data.series)),
-        series_columns=columns,
+        series_columns=series_columns([*read, *data.series]),
         nowcast=nowcast if nowcast.num_rows else None,
         scenario_names={scenario.name: str(scenario) for scenario in plan.scenarios},
         generation_days=plan.generation_days,

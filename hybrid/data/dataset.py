@@ -26,7 +26,7 @@ from hybrid.options.catalogue import OriginOptions
 from hybrid.options.keywords import listed, settle, with_options
 from hybrid.periods import DAY
 from hybrid.result import PREVIEW_ROWS, Result, counted
-from hybrid.signals import SIGNALS, TARGETS
+from hybrid.signals import SERIES, SIGNALS, TARGETS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -218,6 +218,7 @@ class Dataset(Result):
         return key
 
 
+_BARE = ("value", "observation", "count")
 NO_POPULATION = (
     "No population is known. Give --population, as a number or as a file with a row for this "
     "region, or add a population column."
@@ -293,7 +294,7 @@ def giving(data: Dataset, targets: Collection[str], also: Collection[str] = ()) 
     It is an error if no series gives one of those, or one of `also`.
     """
     wanted = [*targets, *also]
-    data = _admissions_as_cases(data, wanted)
+    data = _as_asked(data, wanted)
     signals = [SIGNALS[name] for name in dict.fromkeys(key.signal for key in data.series)]
     offered = list(dict.fromkeys(target for signal in signals for target in signal.targets))
     if missing := [target for target in wanted if target not in offered]:
@@ -305,17 +306,31 @@ def giving(data: Dataset, targets: Collection[str], also: Collection[str] = ()) 
     return only(data, (key for key in data.series if key.signal in useful))
 
 
-def _admissions_as_cases(data: Dataset, targets: Collection[str]) -> Dataset:
-    """Version 0.1 read a column named for admissions as cases, and programs still ask for those."""
-    headers = [name for _, name, role in data.columns if role.endswith("admissions")]
-    if (
-        any(key.signal == "cases" for key in data.series)
-        or not any(TARGETS[target].signal.name == "cases" for target in targets)
-        or not any(re.search("admissions|hospitalizations", fold(name)) for name in headers)
-    ):
+def bare_columns(data: Dataset) -> list[tuple[str, str]]:
+    """The file and header of each column that was read as cases for want of any other name."""
+    cases = SIGNALS["cases"].roles
+    return [(f, name) for f, name, role in data.columns if role in cases and fold(name) in _BARE]
+
+
+def _as_asked(data: Dataset, targets: Collection[str]) -> Dataset:
+    """Counts are what the targets call them, where their header allows it.
+
+    A bare `value` may count anything. Version 0.1 read a column named for admissions as cases,
+    and programs still ask for those.
+    """
+    held = {key.signal for key in data.series}
+    asked = [TARGETS[target].signal for target in targets]
+    lacking = next((s for s in asked if s.is_count and s.name not in held), None)
+    admissions = [name for _, name, role in data.columns if role in SIGNALS["admissions"].roles]
+    if lacking is None:
         return data
-    table = whole(data).table.rename(columns=lambda name: name.replace("admissions", "cases"))
-    reports = Reports.from_table(table)
-    note = f"The admissions in {headers[0]!r} are forecast as cases, since those were asked for."
-    renamed = replace(data, _reports=reports, notes=(*data.notes, note))
+    if lacking.name == "cases" and re.search("admissions|hospitalizations", fold(str(admissions))):
+        was, header = SIGNALS["admissions"], admissions[0]
+    elif lacking.name not in SERIES and SIGNALS["cases"] not in asked and bare_columns(data):
+        was, header = SIGNALS["cases"], bare_columns(data)[0][1]
+    else:
+        return data
+    table = whole(data).table.rename(columns=dict(zip(was.roles, lacking.roles, strict=True)))
+    note = f"The counts in {header!r} are forecast as {lacking.noun}, since those were asked for."
+    renamed = replace(data, _reports=Reports.from_table(table), notes=(*data.notes, note))
     return whole(renamed).select(data.regions)

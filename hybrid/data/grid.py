@@ -43,10 +43,12 @@ class Grid:
         is_frequent, before = _are_frequent(days, period), period.ends(anchor, steps - 1)
         # A month's row may be dated by any of its days, so it is late only among month ends.
         may_be_late = ~is_frequent & (period == WEEK or np.mean(ends == days) > 0.5)
-        ends = np.where(may_be_late & (days - before <= _MOST_DAYS_OFF), before, ends)
-        nearest_first = np.lexsort((abs(ends - days), ends))
-        is_kept = np.isin(ends, ends[is_frequent])
-        is_kept[nearest_first[np.unique(ends[nearest_first], return_index=True)[1]]] = True
+        is_late = may_be_late & (days - before <= _MOST_DAYS_OFF)
+        ends, other = np.where(is_late, before, ends), np.where(is_late, ends, before)
+        # A row whose nearest period has another goes to the second nearest, if that has none.
+        is_free = may_be_late & ~np.isin(other, ends) & (other > ends[0]) & (other < ends[-1])
+        ends = np.where(is_free & ~_are_nearest(days, ends), other, ends)
+        is_kept = np.isin(ends, ends[is_frequent]) | _are_nearest(days, ends)
         usually_early = np.median((ends - days)[-LATEST_ROWS:])
         is_whole = is_kept & (ends - days <= usually_early + _MOST_DAYS_EARLY * ~is_frequent)
         if origin is not None and (ends <= origin).any():
@@ -56,7 +58,7 @@ class Grid:
 
     @property
     def last_day(self) -> int:
-        return int(self.ends[self.is_kept][-1])
+        return int(self.ends[self.is_kept].max())
 
     @property
     def is_odd(self) -> Mask:
@@ -65,7 +67,7 @@ class Grid:
     def place(self, values: Array, how: str) -> Array:
         """Each period's "sum", "mean" or "last" of the rows' values; NaN where it has none."""
         positions = self.period.steps(int(self.ends[0]), self.ends)
-        placed = np.full(positions[self.is_kept][-1] + 1, np.nan)
+        placed = np.full(positions[self.is_kept].max() + 1, np.nan)
         is_known = self.is_kept & ~np.isnan(values)
         positions, values = positions[is_known], values[is_known]
         placed[positions] = values  # Of repeated positions, the last one wins.
@@ -105,6 +107,12 @@ def _anchor(days: Indices, period: Period) -> int:
         return int(latest[0])  # A new weekday shows in three rows.
     weekdays = latest % period.days
     return int(latest[np.bincount(weekdays)[weekdays].argmax()])
+
+
+def _are_nearest(days: Indices, ends: Indices) -> Mask:
+    """Of each period's rows, the one that lies nearest to its end."""
+    order = np.lexsort((abs(ends - days), ends))
+    return np.isin(np.arange(len(days)), order[np.unique(ends[order], return_index=True)[1]])
 
 
 def _are_frequent(days: Indices, period: Period) -> Mask:

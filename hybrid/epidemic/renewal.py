@@ -130,7 +130,7 @@ def _weekday_bias(daily: Array, weights: Array) -> Array:
     """
     weekly = np.maximum(np.convolve(daily, np.ones(7), "valid"), 1e-9)
     bias = np.ones(len(weekly))
-    if len(weekly) < 14:
+    if len(weekly) <= 7:
         return bias
     lateness = np.convolve(daily, np.arange(3, -4, -1), "valid") / weekly
     # Growth makes every week's cases late alike. What is left is the pattern, unless it is chance.

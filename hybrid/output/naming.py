@@ -3,14 +3,12 @@
 import re
 from dataclasses import dataclass, field
 
-from hybrid.data.dataset import Dataset, whole
+from hybrid.data.dataset import Dataset, bare_columns, whole
 from hybrid.data.keys import SeriesKey
 from hybrid.data.labels import display_names
 from hybrid.data.totals import is_total
 from hybrid.errors import series_label
 from hybrid.signals import SIGNALS, Signal
-
-_BARE_HEADERS = ("value", "observation", "count")
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,6 @@ def _cases_noun(data: Dataset) -> str:
     def words(text: str) -> set[str]:
         return set(re.findall("[a-z]+", text.casefold()))
 
-    for file, header, role in data.columns:
-        if role in ("cases", "new_cases") and header.casefold() in _BARE_HEADERS:
-            named = [s for s in SIGNALS.values() if s.is_count and words(file) & words(s.words)]
-            return named[0].noun if len(named) == 1 else "cases"
-    return "cases"
+    files = words(" ".join(file for file, _ in bare_columns(data)))
+    named = [s for s in SIGNALS.values() if s.is_count and files & words(s.words)]
+    return named[0].noun if len(named) == 1 else "cases"

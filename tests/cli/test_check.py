@@ -15,7 +15,7 @@ def test_check_shows_columns_spans_and_repairs(cli, tmp_path):
     for line in [
         "gemeldet +as cases",
         "Not used: tests",
-        "A +cases +2021-01-04 +2021-05-03 +daily +120 +1,000,000 +700 +11,700",
+        "A +cases +2021-01-04 +2021-05-03 +daily +120 +1,000,000 +11,700 +700 +11,700",
         "A +cases +correction +2021-04-14 +2021-04-14 +200 ",
     ]:
         assert re.search(line, done.out)

@@ -77,7 +77,7 @@ def test_a_week_is_dated_by_its_last_day(columns, options, ends):
 def test_months_are_not_taken_for_weeks():
     with pytest.raises(HybridError, match="look like months"):
         hybrid.read(pd.DataFrame({"date": ["2021-01", "2021-02"], "cases": [1, 2]}))
-    with pytest.raises(HybridError, match="a month or more apart"):
+    with pytest.raises(HybridError, match="about 30 days apart"):
         outbreak_from(steady_table().iloc[::30])
 
 

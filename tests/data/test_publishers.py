@@ -1,6 +1,5 @@
 """Headers as national publishers write them, over invented numbers, and the advice in refusals."""
 
-
 import numpy as np
 import pandas as pd
 import pytest

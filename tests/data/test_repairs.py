@@ -33,7 +33,7 @@ FAULTS = {
     "missing days": (table().drop(index=[100, 101, 110]), "gap"),
     "blank days": (table(cases=np.where(DAY % 9 == 3, np.nan, CASES)), "gap"),
     "weekly rows": (table()[DAY % 7 == 6], "weekly"),
-    "turns weekly": (table()[(DAY < 60) | (DAY % 7 == 6)], "weekly"),
+    "turns weekly": (table()[(DAY < 60) | (DAY % 7 == 6)], "period"),
     "no weekend rows": (table()[DAY % 7 < 5], "gap"),
     "nothing on weekends": (table(cases=held(CASES, DAY % 7 > 4)), "lump"),
     "weekly lumps": (table(cases=held(CASES, DAY % 7 != 2)), "lump"),
@@ -53,9 +53,9 @@ def test_the_recent_pace_and_the_last_total_survive(fault):
     assert kinds(outbreak) == set() if kind == "weekly" else kind in kinds(outbreak)
     assert np.diff(outbreak.cases[-15:]) == pytest.approx(100, rel=0.05)
     assert outbreak.cases[-1] == faulty.cases.iloc[-1]
-    assert outbreak.cadence == (7 if kind == "weekly" else 1)
-    published = faulty.set_index("date").cases.reindex(outbreak.dates)
-    np.testing.assert_array_equal(outbreak.reported["cases"], published)
+    assert outbreak.cadence == (7 if kind in ("weekly", "period") else 1)
+    published = faulty.set_index("date").cases.reindex(outbreak.dates)[:: outbreak.cadence]
+    np.testing.assert_array_equal(outbreak.reported["cases"][:: outbreak.cadence], published)
 
 
 @pytest.mark.parametrize("fault", [*FAULTS, "a reset"])

@@ -1,6 +1,5 @@
 """Columns that are regions or weeks, headers that no list has, and periods that aren't days."""
 
-
 import numpy as np
 import pandas as pd
 import pytest

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hybrid
+from hybrid.data.compartments import as_series
 from hybrid.epidemic.renewal import (
     HISTORY_DAYS,
     cori,
@@ -15,7 +16,7 @@ from hybrid.epidemic.renewal import (
     latest_rt,
     renewal_rt,
 )
-from tests.outbreaks import outbreak_of
+from tests.outbreaks import outbreak_of, series_of
 
 WAVE = [2, 1, 4, 3, 7, 5, 11, 14, 12, 21, 26, 24, 39, 45, 41, 63, 70, 66, 88, 97]
 WAVE += [85, 104, 99, 91, 96, 78, 81, 62, 57, 60, 41, 38, 29, 31, 20, 17, 19, 11, 9, 10]
@@ -56,7 +57,9 @@ def test_the_plain_estimate_is_that_of_epiestim(mean, day):
     assert found == pytest.approx(EPIESTIM[mean, day], rel=1e-7)
 
     # The wave has no weekday pattern and no scatter beyond chance, so little is added.
-    assert latest_rt(of_daily([0] * 92 + WAVE[:day]), mean) == pytest.approx(found, rel=0.01)
+    assert latest_rt(as_series(of_daily([0] * 92 + WAVE[:day])), mean) == pytest.approx(
+        found, rel=0.01
+    )
 
 
 @pytest.mark.parametrize("growth", [-0.05, 0, 0.1])
@@ -81,7 +84,7 @@ def test_the_interval_holds_the_truth_of_overdispersed_counts(level, scatter, ca
     mean = level * np.exp(0.02 * np.arange(-97, 1)) * np.tile(WEEKDAYS, 14)
     for _ in range(300):
         new = rng.poisson(mean * rng.gamma(scatter**-2, scatter**2, len(mean)))
-        _, low, high = latest_rt(replace(of_daily(new), cadence=cadence), 5)
+        _, low, high = latest_rt(as_series(replace(of_daily(new), cadence=cadence)), 5)
         held.append(low < euler_lotka(0.02, 5) < high)
         widths.append(np.log(high / low))
     assert np.mean(held) > 0.93
@@ -106,17 +109,17 @@ def test_a_last_week_that_is_still_filling_in_is_completed_and_widens_the_interv
 
 
 def test_it_is_blank_at_the_start_and_with_few_cases():
-    midway = renewal_rt(of_daily([50_000] + [100] * 40), 5)[0]
+    midway = renewal_rt(as_series(of_daily([50_000] + [100] * 40)), 5)[0]
     assert np.isnan(midway[:17]).all()
     assert midway[17:] == pytest.approx(1, abs=0.01)
     for new in ([1] * 60, [0] * 59 + [500], [100] * 50 + [0] * 7, [100] * 5):
-        assert np.isnan(latest_rt(of_daily(new), 5)).all()
+        assert np.isnan(latest_rt(as_series(of_daily(new)), 5)).all()
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.integers(1, 200), st.floats(1.5, 30), st.integers(0, 1000))
 def test_a_day_rests_only_on_the_days_up_to_it(days, generation_days, seed):
     totals = np.random.default_rng(seed).integers(0, 99, 200).cumsum()
-    latest = latest_rt(outbreak_of(totals[:days][-HISTORY_DAYS:]), generation_days)
-    whole = renewal_rt(outbreak_of(totals), generation_days)
+    latest = latest_rt(series_of(totals[:days][-HISTORY_DAYS:]), generation_days)
+    whole = renewal_rt(series_of(totals), generation_days)
     np.testing.assert_allclose(latest, whole[:, days - 1])

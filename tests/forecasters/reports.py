@@ -7,8 +7,7 @@ import pandas as pd
 
 import hybrid
 from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.running import predict_regions
-from tests.outbreaks import solve_sird, wavy_rates
+from tests.outbreaks import predict_outbreaks, solve_sird, wavy_rates
 
 POPULATION = 1e6
 
@@ -32,11 +31,11 @@ def outbreak_from(table, **cutting):
 
 
 def forecast(forecaster, outbreak, horizon=14, samples=100, seed=0):
-    (result,) = predict_regions(forecaster, [outbreak], horizon, samples, seed)
+    (result,) = predict_outbreaks(forecaster, [outbreak], horizon, samples, seed)
     assert isinstance(result, Prediction), result
     return result
 
 
 def same_paths(one, other):
-    theirs = other.samples()
-    return all(np.array_equal(paths, theirs[target]) for target, paths in one.samples().items())
+    theirs = other.samples
+    return all(np.array_equal(paths, theirs[target]) for target, paths in one.samples.items())

@@ -3,9 +3,8 @@ import pytest
 
 import hybrid
 from hybrid.forecasters.ensemble import Ensemble
-from hybrid.forecasters.running import predict_regions
 from tests.forecasters.reports import forecast
-from tests.outbreaks import outbreak_of
+from tests.outbreaks import outbreak_of, predict_outbreaks
 
 OUTBREAK = outbreak_of(100 * np.arange(30))
 
@@ -26,17 +25,17 @@ class Steady:
 
 def test_members_take_turns():
     prediction = forecast(Ensemble([Steady(1), Steady(2), Steady(3)]), OUTBREAK, samples=7)
-    assert prediction.samples()["new_cases"][:, 0].tolist() == [1, 2, 3, 1, 2, 3, 1]
+    assert prediction.samples["new_cases"][:, 0].tolist() == [1, 2, 3, 1, 2, 3, 1]
 
 
 def test_a_failed_member_is_left_out_and_named():
     prediction = forecast(Ensemble([Steady(None), Steady(2)]), OUTBREAK)
-    assert (prediction.samples()["new_cases"] == 2).all()
+    assert (prediction.samples["new_cases"] == 2).all()
     assert "steady-None failed: Out of order." in prediction.paths.notes[0]
 
 
 def test_the_pool_fails_if_every_member_does():
-    (failure,) = predict_regions(Ensemble([Steady(None)]), [OUTBREAK], 7)
+    (failure,) = predict_outbreaks(Ensemble([Steady(None)]), [OUTBREAK], 7)
     assert "No member could forecast" in failure.reason
 
 

@@ -11,10 +11,9 @@ import hybrid
 from hybrid.errors import Failure
 from hybrid.forecasters.learners.arima import Arima
 from hybrid.forecasters.registry import MODELS
-from hybrid.forecasters.running import predict_regions
 from hybrid.signals import SIGNALS
 from tests.forecasters.reports import POPULATION, forecast, outbreak_from, reports, same_paths
-from tests.outbreaks import outbreak_of
+from tests.outbreaks import outbreak_of, predict_outbreaks
 
 pytestmark = pytest.mark.parametrize("name", MODELS)
 
@@ -45,8 +44,8 @@ def reference(name):
 def test_shapes(name):
     prediction = reference(name)
     assert prediction.model == name
-    assert {target: paths.shape for target, paths in prediction.samples().items()} == dict.fromkeys(
-        SIGNALS["cases"].targets, (100, 14)
+    assert {target: paths.shape for target, paths in prediction.samples.items()} == dict.fromkeys(
+        (name for name in SIGNALS["cases"].targets if "monthly" not in name), (100, 14)
     )
     if name.startswith("sird-"):
         assert prediction.paths.rates.shape == (3, 100, 14)
@@ -61,17 +60,17 @@ def test_quantiles_are_ordered_and_apart(name):
 
 def test_paths_keep_the_population_and_never_lower_a_total(name):
     prediction = reference(name)
-    samples = prediction.samples()
+    samples = prediction.samples
     total = sum(samples[part] for part in ("susceptible", "infected", "recovered", "deaths"))
     assert total == pytest.approx(POPULATION, abs=1e-3)
     for series in ("cases", "recovered", "deaths"):
-        start = getattr(prediction.outbreak, series)[-1]
+        start = getattr(outbreak_from(reports()), series)[-1]
         assert np.diff(samples[series], axis=1, prepend=start).min() > -1e-6
 
 
 def test_next_week_is_near_what_happened(name):
     happened = reports(107)["cases"].diff(7).iloc[-1]
-    assert 0.5 < np.median(reference(name).samples()["weekly_cases"][:, 6]) / happened < 2
+    assert 0.5 < np.median(reference(name).samples["weekly_cases"][:, 6]) / happened < 2
 
 
 def test_the_seed_alone_decides_the_paths(name):
@@ -90,7 +89,7 @@ def test_nothing_after_the_origin_counts_even_if_the_model_has_seen_it(name):
 
 def test_a_region_is_forecast_as_if_alone(name):
     outbreaks = [outbreak_of([1, 2], region="Short"), outbreak_from(reports())]
-    failure, prediction = predict_regions(build(name), outbreaks, 14, 100)
+    failure, prediction = predict_outbreaks(build(name), outbreaks, 14, 100)
     assert isinstance(failure, Failure)
     assert "history" in failure.reason
     assert same_paths(prediction, reference(name))
@@ -99,15 +98,15 @@ def test_a_region_is_forecast_as_if_alone(name):
 @pytest.mark.parametrize("total", [0, 500], ids=["all zero", "constant"])
 def test_no_new_cases_give_next_to_none(name, total):
     outbreak = outbreak_of(np.full(100, total), np.full(100, total), np.zeros(100))
-    samples = forecast(build(name), outbreak).samples()
+    samples = forecast(build(name), outbreak).samples
     assert np.median(samples["cases"][:, -1]) <= total + 2
     assert np.quantile(samples["cases"][:, -1], 0.95) <= total + 30
     assert np.median(samples["deaths"][:, -1]) == 0
 
 
 def test_a_very_short_series_is_forecast_or_clearly_refused(name):
-    (result,) = predict_regions(build(name), [outbreak_of(100 + 10 * np.arange(9))], 14, 100)
+    (result,) = predict_outbreaks(build(name), [outbreak_of(100 + 10 * np.arange(9))], 14, 100)
     if isinstance(result, Failure):
         assert "Too little history" in result.reason
     else:
-        assert 10 < np.median(result.samples()["weekly_cases"][:, 6]) < 300
+        assert 10 < np.median(result.samples["weekly_cases"][:, 6]) < 300

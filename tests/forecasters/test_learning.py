@@ -64,7 +64,7 @@ def test_an_ended_outbreak_stays_low_but_may_return():
 
 def test_a_year_ahead_stays_near_the_counts_seen():
     prediction = forecast(brief(), outbreak_from(reports()), 365, 10)
-    assert np.median(prediction.samples()["weekly_cases"][:, -1]) < 10 * 7000
+    assert np.median(prediction.samples["weekly_cases"][:, -1]) < 10 * 7000
 
 
 def test_deaths_follow_a_rise_in_cases_that_has_yet_to_reach_them():
@@ -115,7 +115,7 @@ def test_the_papers_direct_model_continues_a_straight_line():
 
 
 def test_derived_recoveries_leave_the_last_two_weeks_cases_infected():
-    samples = forecast(brief(), outbreak_from(reports()[["date", "cases"]]), 21).samples()
+    samples = forecast(brief(), outbreak_from(reports()[["date", "cases"]]), 21).samples
     recent = samples["cases"][:, 20] - samples["cases"][:, 6]
     assert np.median(samples["infected"][:, 20] / recent) == pytest.approx(1, abs=0.03)
 

@@ -4,10 +4,11 @@ import pytest
 
 import hybrid
 from hybrid.checkpoint import Checkpoint
+from hybrid.data.compartments import as_outbreak
 from hybrid.forecasters.learners.lstm import Lstm
-from hybrid.forecasters.running import predict_regions
 from hybrid.forecasters.trained_lstms import pack, train_region
 from tests.forecasters.reports import forecast, outbreak_from, reports, same_paths
+from tests.outbreaks import predict_outbreaks
 
 
 def save(path, name, preset=None):
@@ -36,12 +37,12 @@ def test_a_checkpoint_forecasts_the_same_without_training(tmp_path, monkeypatch,
     expected = save(tmp_path / "weights", name, preset)
     monkeypatch.delattr(Lstm, "fit")
     trained = hybrid.model(name, checkpoint=tmp_path / "weights")
-    assert trained.last_date_seen == expected.outbreak.origin
-    assert same_paths(forecast(trained, expected.outbreak), expected)
+    assert trained.last_date_seen == expected.series.origin
+    assert same_paths(forecast(trained, as_outbreak(expected.series)), expected)
 
 
 def test_a_checkpoint_is_shown_the_series_that_it_was_trained_on(tmp_path):
-    outbreak = save(tmp_path / "weights", "sird-lstm-multi").outbreak
+    outbreak = as_outbreak(save(tmp_path / "weights", "sird-lstm-multi").series)
     stored = Checkpoint.load(tmp_path / "weights")
     unmarked = {key: value for key, value in stored.settings.items() if key != "view_version"}
     replace(stored, settings=unmarked).save(tmp_path / "first")
@@ -57,9 +58,9 @@ def test_a_checkpoint_is_shown_the_series_that_it_was_trained_on(tmp_path):
 
 def test_what_a_checkpoint_was_not_trained_for_is_refused(tmp_path):
     path = tmp_path / "weights"
-    outbreak = save(path, "sird-lstm-multi").outbreak
+    outbreak = as_outbreak(save(path, "sird-lstm-multi").series)
     earlier = replace(outbreak_from(reports(90)), region="a/b")
-    unknown, too_early = predict_regions(
+    unknown, too_early = predict_outbreaks(
         hybrid.model("sird-lstm-multi", checkpoint=path),
         [replace(outbreak, region="Elsewhere"), earlier],
         7,

@@ -2,17 +2,16 @@ import numpy as np
 import pytest
 
 from hybrid.errors import HybridError
-from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.running import predict_regions
+from hybrid.forecasters.series_paths import SeriesPaths
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.forecast.thresholds import Threshold
 from tests.counts import Ladder
-from tests.outbreaks import outbreak_of
+from tests.outbreaks import outbreak_of, predict_outbreaks, series_of
 
 
 def outlook_of(daily, horizons=(7, 14), thresholds=()):
-    (prediction,) = predict_regions(Ladder(), [outbreak_of(np.cumsum(daily))], max(horizons))
+    (prediction,) = predict_outbreaks(Ladder(), [outbreak_of(np.cumsum(daily))], max(horizons))
     return Outlook.of(prediction, horizons, map(Threshold.parse, thresholds))
 
 
@@ -41,8 +40,7 @@ def test_threshold_per_head_and_by_region():
 
 def test_a_threshold_counts_any_day_of_a_path():
     # Each path peaks on a day of its own, so no day's quantiles come near the answer.
-    outbreak = outbreak_of(np.arange(30.0))
-    prediction = Prediction("spikes", outbreak, Paths.from_daily(outbreak, 100 * np.eye(10)))
+    prediction = Prediction("spikes", series_of(np.arange(30.0)), SeriesPaths(100 * np.eye(10)))
     (found,) = Outlook.of(prediction, [1, 4, 10], [Threshold.parse("new_cases=99")]).exceedances
     assert found.chances == {1: 0.1, 4: 0.4, 10: 1.0}
 

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hybrid.forecasters.running import predict_regions
 from hybrid.output.tables import (
     hubverse_rows,
     hubverse_writer,
@@ -15,7 +14,7 @@ from hybrid.output.tables import (
     write_csv,
 )
 from tests.counts import Ladder
-from tests.outbreaks import outbreak_of
+from tests.outbreaks import outbreak_of, predict_outbreaks
 
 
 @pytest.mark.parametrize("name", ["01", "NA", "São Paulo", "-1", "'s-Hertogenbosch", "a=b"])
@@ -37,7 +36,7 @@ def test_escaping_can_be_undone(text):
 def test_both_formats_hold_exactly_the_rows(tmp_path):
     names = ["01", 'a,"b"\nc', "=1+1"]
     outbreaks = [outbreak_of(range(0, 3000, 100), region=name) for name in names]
-    rows = hubverse_rows(predict_regions(Ladder(), outbreaks, 3), samples=2)
+    rows = hubverse_rows(predict_outbreaks(Ladder(), outbreaks, 3), samples=2)
     for name in ("rows.csv", "rows.parquet"):
         with hubverse_writer(tmp_path / name) as write:
             for part in (rows[:100], hubverse_rows([]), rows[100:]):

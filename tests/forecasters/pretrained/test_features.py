@@ -6,6 +6,7 @@ import pytest
 import torch
 
 import hybrid
+from hybrid.data.compartments import as_series
 from hybrid.epidemic.record import Record
 from hybrid.epidemic.simulation.simulator import simulate_records, simulate_weekly_records
 from hybrid.forecasters.pretrained.features.inputs import Stretch, describe, feature_names
@@ -67,6 +68,6 @@ def test_the_neighbours_growth_is_their_mean_and_a_lone_series_has_none():
 def test_a_week_without_a_row_is_neither_a_zero_nor_an_outcome(role):
     table = pd.DataFrame({"date": pd.date_range(end=DAY, periods=20, freq="7D"), role: 300.0})
     [outbreak] = hybrid.read(table.drop([14, 15])).outbreaks()[0]
-    record = Record.of(outbreak)
+    record = Record.of(as_series(outbreak))
     np.testing.assert_allclose(np.diff(record.totals[0]) / outbreak.scale, 300)
     assert np.flatnonzero(np.isnan(record.weeks()))[-2:].tolist() == [14, 15]

@@ -6,14 +6,13 @@ import hybrid
 from hybrid.checkpoint import Checkpoint
 from hybrid.epidemic.simulation.simulator import simulate_records
 from hybrid.forecasters.pretrained.weights import SHIPPED
-from hybrid.forecasters.running import predict_regions
 from hybrid.signals import SERIES
 from hybrid.training.config import load_config
-from tests.outbreaks import outbreak_of
+from tests.outbreaks import outbreak_of, predict_outbreaks
 
 
 def samples(outbreaks, horizon=30):
-    return [p.samples() for p in predict_regions(hybrid.model(), outbreaks, horizon, samples=200)]
+    return [p.samples for p in predict_outbreaks(hybrid.model(), outbreaks, horizon, samples=200)]
 
 
 def steady(daily, days=120, population=1e6):
@@ -92,11 +91,11 @@ def test_without_deaths_their_targets_are_omitted():
 
 def test_an_abrupt_stop_is_forecast_low_and_noted():
     stopped = outbreak_of(500 * np.minimum(np.arange(120), 90))
-    [prediction] = predict_regions(hybrid.model(), [stopped], horizon=7)
-    assert np.median(prediction.samples()["weekly_cases"][:, -1]) < 500
+    [prediction] = predict_outbreaks(hybrid.model(), [stopped], horizon=7)
+    assert np.median(prediction.samples["weekly_cases"][:, -1]) < 500
     assert "stopped abruptly 29 days ago" in prediction.paths.notes[0]
 
 
 def test_going_past_the_trained_horizon_is_noted():
-    near, far = (predict_regions(hybrid.model(), [steady(40)], days, 50)[0] for days in (35, 365))
+    near, far = (predict_outbreaks(hybrid.model(), [steady(40)], days, 50)[0] for days in (35, 365))
     assert (near.paths.notes, "not calibrated" in far.paths.notes[0]) == ((), True)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import hybrid
+from hybrid.data.compartments import as_series
 from hybrid.epidemic.record import Record
 from hybrid.forecasters.pretrained.features.inputs import VERSION_1_FEATURES, Stretch, describe
 from hybrid.forecasters.pretrained.features.neighbours import Neighbours
@@ -20,7 +21,7 @@ def golden(name):
 
 def test_the_first_features_are_those_that_version_1_checkpoints_read():
     outbreak = hybrid.read(counts()).outbreak("all")
-    record = history(outbreak)
+    record = history(as_series(outbreak))
     batch = Stretch.stack([Stretch.of(record, None, record.days)])
     features = describe(batch).features[0, -1, :VERSION_1_FEATURES]
     np.testing.assert_allclose(features, golden("golden_features.txt"), atol=1e-3)

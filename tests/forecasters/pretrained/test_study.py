@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import hybrid
+from hybrid.data.compartments import as_series
 from hybrid.forecasters.pretrained.calibration import Calibration
 from hybrid.forecasters.pretrained.copula import joint_order
 
@@ -83,7 +84,8 @@ def test_width_and_correlation_go_most_of_the_way_to_those_of_the_errors(spread,
 def test_a_file_whose_weeks_kept_surprising_gets_a_larger_width():
     def width(table):
         outbreaks = hybrid.read(table).outbreaks()[0]
-        return hybrid.model().study(outbreaks, 7, 0).context(outbreaks[0]).calibration.width
+        studied = hybrid.model().study(outbreaks, 7, 0)
+        return studied.context(as_series(outbreaks[0])).calibration.width
 
     calm = file(noise=0.02)
     steps = np.random.default_rng(0).normal(0, 0.5, len(DATES)) * (np.arange(len(DATES)) > 110)
