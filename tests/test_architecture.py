@@ -14,7 +14,7 @@ LAYERS = [
     {"files", "options"},
     {"workers"},
     {"checkpoint", "data", "numerics"},
-    {"epidemic"},
+    {"epidemic", "seasons"},
     {"forecasters"},
     {"reading"},
     {"analysis", "evaluation", "examples", "training"},

@@ -1,0 +1,46 @@
+"""A season's peak and total, from what is reported and the paths of the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.seasons.bounds import Season
+from hybrid.seasons.history import History
+from hybrid.types import Array, Indices, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class SeasonPaths:
+    days: Indices
+    """The last day of each of the season's periods."""
+    values: Array
+    """As (sample, period); NaN in a past period that nothing was reported for."""
+    is_past: Mask
+
+    @classmethod
+    def of(cls, season: Season, history: History, paths: Array, recent: int = 0) -> "SeasonPaths":
+        """`paths` must reach the season's end. Their first `recent` steps redo the last reports."""
+        steps = season.steps(history)
+        values = np.tile(history.at(steps), (len(paths), 1))
+        is_drawn = steps > -recent
+        values[:, is_drawn] = paths[:, steps[is_drawn] + recent - 1]
+        return cls(history.period.ends(history.last_day, steps), values, steps <= 0)
+
+    @property
+    def peak_sizes(self) -> Array:
+        return np.nanmax(self.values, axis=1)
+
+    @property
+    def totals(self) -> Array:
+        return np.nansum(self.values, axis=1)
+
+    @property
+    def peak_chances(self) -> Array:
+        """Of each period. Those that tie for a path's peak share it."""
+        is_peak = self.values == self.peak_sizes[:, None]
+        return (is_peak / is_peak.sum(axis=1, keepdims=True)).mean(axis=0)
+
+    @property
+    def chance_passed(self) -> float:
+        """That no period to come is higher than the highest so far."""
+        return float(self.peak_chances[self.is_past].sum())

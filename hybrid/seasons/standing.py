@@ -1,0 +1,39 @@
+"""Where a series stands against its earlier seasons."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.seasons.bounds import current_season, earlier_seasons
+from hybrid.seasons.history import History
+from hybrid.seasons.intensity import IntensityScale
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    latest: float
+    scale: IntensityScale | None = None
+    record: float = math.nan
+    """The highest value before this season; NaN without a whole earlier one."""
+    record_day: int | None = None
+
+    @classmethod
+    def of(cls, history: History) -> "Standing":
+        latest = float(history.values[-1])
+        if history.years < 1:
+            return cls(latest)
+        seasons = earlier_seasons(history)
+        if not len(seasons := seasons[np.isfinite(seasons).any(axis=1)]):
+            return cls(latest)
+        highest = np.nanargmax(history.values[history.days < current_season(history).first])
+        scale = IntensityScale.of(seasons, history.period)
+        return cls(latest, scale, float(history.values[highest]), int(history.days[highest]))
+
+    @property
+    def intensity(self) -> str | None:
+        return self.scale.level(self.latest) if self.scale and self.latest >= 0 else None
+
+    @property
+    def is_record(self) -> bool:
+        return self.latest > self.record
