@@ -27,6 +27,7 @@ from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.forecast.thresholds import Threshold
 from hybrid.output.naming import Naming
 from hybrid.output.tables import schema_for
+from hybrid.reading.account import account_of
 from hybrid.types import Progress
 from hybrid.workers.parallel import ordered_map
 
@@ -84,6 +85,7 @@ def run_plan(
         targets=plan.targets,
         source=data.source,
         simulated=data.simulated,
+        account=account_of(data),
         data_notes=data.notes,
         warnings=tuple(omissions(plan, outlooks, data.series)),
         series_columns=series_columns([*read, *data.series]),

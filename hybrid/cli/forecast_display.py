@@ -24,6 +24,8 @@ def show_results(results: ForecastResults, folder: Path, files: Files) -> None:
     outlooks = [outlook for key in keys for outlook in results.by_series[key]]
     usual = list(results.main_targets)
     usual = list(dict.fromkeys([*usual, "weekly_deaths", "infected"])) if len(keys) <= 3 else usual
+    if results.account:
+        inform(results.account)
     label = ", on simulated data" if results.simulated else ""
     heading = f"Forecast by {', '.join(results.models)} from {results.origin:%Y-%m-%d}{label}"
     stdout.print(f"{heading}: median (95% interval)", soft_wrap=True)

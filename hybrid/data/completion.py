@@ -15,13 +15,16 @@ from hybrid.data.published import Published
 from hybrid.data.reports import Calendar, Conventions
 from hybrid.data.rows import Rows
 from hybrid.data.series import Alternative, Series
+from hybrid.data.unfinished import scaled_to_coverage
 from hybrid.data.unrolling import is_per_period
 from hybrid.periods import MONTH
 from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS, Signal
 from hybrid.types import Array
 
 _TRICKLE = 0.05
+_UNEXPLAINED = 1.15
 _WEEKS_TO_JUDGE = 6
+_IN_PROGRESS = "The last week is still in progress, and is estimated from how others filled in."
 _NOT_NEEDED = "The delay is learned from the revisions, so the incomplete days need not be named."
 
 
@@ -61,6 +64,7 @@ def complete(
     revisions: Mapping[str, Revisions],
     delays: Mapping[str, DelayPool],
     incomplete_days: int | None,
+    coverage: Array,
     rebuild: Callable[[Published], Series],
 ) -> Series:
     """The series with its nowcasts, and with what a model is to be given in its place."""
@@ -72,7 +76,14 @@ def complete(
     }
     knows_delay = any(found.basis is Basis.REVISIONS for found in learned.values())
     doubts = {note: "reporting delay unsure" for found in learned.values() for note in found.notes}
-    if knows_delay:
+    if (own := revisions.get(series.key.signal)) and published.last_day > own.last_release:
+        doubts |= {_IN_PROGRESS: "week in progress"} if series.signal.kind.is_summed else {}
+    scaled = scaled_to_coverage(published, coverage) if len(coverage) else None
+    if scaled and not incomplete_days and _adds(scaled, learned.get(series.key.signal)):
+        learned[series.key.signal] = scaled
+        doubts |= dict.fromkeys(scaled.notes, "fewer are reporting")
+        series = _completed(series, published, learned, rebuild)
+    elif knows_delay:
         doubts |= {_NOT_NEEDED: "delay learned from revisions"} if incomplete_days else {}
         series = _completed(series, published, learned, rebuild)
     elif incomplete_days:
@@ -90,6 +101,13 @@ def complete(
         )
         doubts[note] = "last days look incomplete"
     return replace(series, nowcasts=learned, doubts=series.doubts | doubts)
+
+
+def _adds(scaled: Nowcast, learned: Nowcast | None) -> bool:
+    """Whether coverage is lower than the usual delay explains."""
+    if learned is None or learned.basis is not Basis.REVISIONS or not len(learned.days):
+        return True
+    return bool(scaled.expected[-1] > _UNEXPLAINED * learned.expected[-1])
 
 
 def _suspect_days(series: Series) -> int:

@@ -10,6 +10,7 @@ from hybrid.data.completion import complete, revisions_of
 from hybrid.data.days import Day, day_number, iso, timestamp
 from hybrid.data.faults import refuse_faults, usable_since
 from hybrid.data.keys import SeriesKey
+from hybrid.data.nowcasting.delays import nowcast
 from hybrid.data.nowcasting.pool import DelayPool, learn_delays
 from hybrid.data.nowcasting.revisions import Revisions
 from hybrid.data.outbreak import Outbreak
@@ -18,6 +19,12 @@ from hybrid.data.repairs.sequence import repair
 from hybrid.data.reports import Calendar, Conventions, Reports
 from hybrid.data.rows import Rows
 from hybrid.data.series import Repair, Series
+from hybrid.data.unfinished import (
+    coverage_of,
+    is_learned,
+    without_period_in_progress,
+    without_unreported,
+)
 from hybrid.data.unrolling import as_periods
 from hybrid.errors import Failure, HybridError
 from hybrid.options.catalogue import OriginOptions
@@ -110,12 +117,13 @@ class Snapshot:
         published = self._publish(key, rows, start)
         last_day = int(rows.days[-1]) if self.origin is None else self.origin
         unused = _unused_days(published, used[used < start] if start else used[:0], last_day)
-        published = replace(published, repairs=(*unused, *published.repairs))
+        published = self._finished(key, replace(published, repairs=(*unused, *published.repairs)))
         build = partial(repair, key, population=rows.population(), options=self.options)
         if not self.options["nowcast"]:
             return build(published)
         revisions, incomplete = self._revisions(key), self.options["incomplete"]
-        return complete(build(published), published, revisions, self._delays, incomplete, build)
+        known = revisions, self._delays, incomplete, coverage_of(published, rows)
+        return complete(build(published), published, *known, build)
 
     def make_each(
         self, keys: Iterable[SeriesKey] | None = None
@@ -148,6 +156,20 @@ class Snapshot:
             for signal, revisions in self._revisions(key).items():
                 by_signal.setdefault(signal, []).append(revisions)
         return {signal: learn_delays(series) for signal, series in by_signal.items()}
+
+    def _finished(self, key: SeriesKey, published: Published) -> Published:
+        """Without a last period of which too little is known to estimate the rest."""
+        rows, release = self._newest(key), self.last_release
+        if (
+            rows.as_of is not None
+            and published.signal.kind.is_summed
+            and published.last_day > release
+        ):
+            own = self._revisions(key).get(key.signal) if self.options["nowcast"] else None
+            found = nowcast(own, self._delays[key.signal]) if own else None
+            if not is_learned(found, published, release):
+                published = without_period_in_progress(published, release)
+        return without_unreported(published, rows) if self.options["nowcast"] else published
 
     def _revisions(self, key: SeriesKey) -> dict[str, Revisions]:
         signal, rows = SIGNALS[key.signal], self.series[key]

@@ -23,6 +23,7 @@ class Basis(Enum):
 
     REVISIONS = "revisions"
     EXTRAPOLATION = "extrapolation"
+    COVERAGE = "coverage"
     TOO_FEW_REVISIONS = "too few revisions"
     NO_REVISIONS = "no revisions"
 

@@ -57,7 +57,7 @@ class Revisions:
         found = (rows >= 0) & (self.days[rows] == days)
         if self.listed_until is None or self.cumulative:
             return np.where(found, self.values[rows], np.nan)
-        listed = (days >= self.days[0]) & (days <= self.listed_until)
+        listed = (days >= self.days[0]) & (days <= max(self.listed_until, self.days[-1]))
         return np.where(listed, np.where(found, self.values[rows], 0), np.nan)
 
 

@@ -33,6 +33,8 @@ class ForecastResults:
     """Those that were asked for; empty if the choice was left to the data."""
     source: str
     simulated: bool
+    account: str
+    """What was read of the file, and what was not."""
     data_notes: tuple[str, ...]
     warnings: tuple[str, ...]
     """About the forecast as a whole, such as a target that could not be given."""

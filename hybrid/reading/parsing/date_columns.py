@@ -55,6 +55,14 @@ def other_dates(table: Table, layout: Layout) -> list[Column]:
     return _dated(table, (p for p in spare if _DATE_WORDS.search(fold(table.header[p]))))
 
 
+def export_stamps(table: Table, layout: Layout) -> list[Column]:
+    """The columns that say when the file was made."""
+    dates = [Column.of(table, layout.date_column)]
+    named = [p for p, name in enumerate(table.header) if is_about(name, "report")]
+    others = [p for p in named if not layout.meanings.get(p) and p not in layout.stacked]
+    return [column for column in _dated(table, others) if _is_stamp(column, dates)]
+
+
 def _dated(table: Table, positions: Iterable[int]) -> list[Column]:
     return [
         column

@@ -11,6 +11,7 @@ from hybrid.reading.parsing.cells import Column
 from hybrid.reading.parsing.date_columns import other_dates, settle_dates
 from hybrid.reading.parsing.dates import NO_DAY
 from hybrid.reading.parsing.filters import conditions, filtered
+from hybrid.reading.parsing.in_progress import finished_rows
 from hybrid.reading.parsing.layout import Layout
 from hybrid.reading.parsing.places import find_places
 from hybrid.reading.parsing.records import Records
@@ -121,6 +122,7 @@ class Parser:
             kept &= triangles.already_published(records)
         if layout.measures and layout.blocks > 1:  # A place need not report every disease.
             kept &= _has_values(records)
+        kept &= finished_rows(self.table, layout, records, *given)
         add_aliases(self.table, layout, records)
         records = records.take(kept)
         header = "as_of" if layout.as_of is None else self.table.header[layout.as_of]

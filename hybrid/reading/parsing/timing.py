@@ -102,8 +102,10 @@ def find_as_of(
         )
     else:
         unknown[:] = False  # A blank says that the row has not been revised.
-    # A week's first count may come out before the week is over.
-    if len(early := np.flatnonzero(as_of < day - (0 if layout.is_line_list else 6))):
+    # A week's or a month's first count may come out before it is over.
+    is_monthly = months_apart(np.unique(day)) > 0
+    first = MONTH.ends(0, MONTH.steps(0, day) - 1) + 1 if is_monthly else day - 6
+    if len(early := np.flatnonzero(as_of < (day if layout.is_line_list else first))):
         notes.append(
             f"Rows that were reported before their date: {len(early):,}, such as "
             f"{iso(day[early[0]])} on {iso(as_of[early[0]])}. They count as reported on that date."
