@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
+from hybrid.api.derived import our_forecasts
 from hybrid.api.models import Models, choose_models
 from hybrid.api.scope import choose_horizons, choose_targets
 from hybrid.api.scoring import hub_data, observed_data, split_targets
@@ -15,9 +16,10 @@ from hybrid.data.days import Day
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation import scope
 from hybrid.evaluation.backtest import Backtest, backtest
+from hybrid.evaluation.derived import joined
 from hybrid.evaluation.levels import on_levels_of
-from hybrid.evaluation.origins import parse_origins
-from hybrid.evaluation.outcomes import filling_in, with_outcomes
+from hybrid.evaluation.origins import first_releases, parse_origins
+from hybrid.evaluation.outcomes import filling_in, observe, scorable, settled, with_outcomes
 from hybrid.evaluation.quantile_table import UNIT
 from hybrid.evaluation.remarks import summarise_remarks
 from hybrid.evaluation.results import ComparisonResults
@@ -33,7 +35,14 @@ from hybrid.options.keywords import settle, with_options
 from hybrid.options.spelling import as_keywords
 from hybrid.output.comparison.files import forecast_rows, save_comparison
 from hybrid.output.comparison.report import plot_target
-from hybrid.output.comparison.text import failure_lines, plain_notes, scope_line, verdict
+from hybrid.output.comparison.text import (
+    derived_boards,
+    derived_verdict,
+    failure_lines,
+    plain_notes,
+    scope_line,
+    verdict,
+)
 from hybrid.output.forecast.folder import Files
 from hybrid.output.tables import schema_for, to_frame
 from hybrid.reading.loading.sources import Source
@@ -61,6 +70,10 @@ class Comparison(Facade[ComparisonResults]):
     def _remarks(self) -> Iterable[str]:
         results = self._results
         verdicts = [f"{name}: {verdict(results, name)}" for name in results.headline_targets]
+        verdicts += [
+            f"{name}: {derived_verdict(results, board)}"
+            for name, board in derived_boards(results).items()
+        ]
         notes = (*verdicts, *failure_lines(results.run.failures), *results.data.notes)
         return map(as_keywords, (*notes, *plain_notes(results)))
 
@@ -82,6 +95,11 @@ class Comparison(Facade[ComparisonResults]):
         The models are "nowcast", "as reported", and outside ones that give those weeks.
         """
         return self._results.for_users(self._results.nowcast_scores)
+
+    @property
+    def derived_scores(self) -> pd.DataFrame:
+        """Like `scores`, for categories and a season's peak: `rps` of chances, `wis` of sizes."""
+        return self._results.for_users(self._results.derived_scores)
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -107,6 +125,10 @@ class Comparison(Facade[ComparisonResults]):
             if name not in _GROUPINGS:
                 raise HybridError(f"Cannot rank by {name!r}. {suggest(name, _GROUPINGS)}")
         return self._results.ranking(groups)
+
+    def derived_leaderboard(self) -> pd.DataFrame:
+        """The models ranked on each target of `derived_scores`, by pairwise relative skill."""
+        return self._results.for_users(self._results.derived_ranking)
 
     def summary(self) -> pd.DataFrame:
         """The main columns of the `leaderboard`, for the targets that the report opens with."""
@@ -178,14 +200,17 @@ def compare(
         published = published_by(observed_data(source, options), options["as_of"])
         return giving(published, chosen_targets)
 
-    dataset = known(hub.reaching_back(days[0]) if hub and days and against is None else hub or data)
+    since = min([*days, *parse_origins(options["as_of"] or pd.Timestamp.max)])
+    dataset = known(hub.reaching_back(since) if hub else data)
     flagged = None if exclude is None else read_exclusions(exclude, dataset)
 
     horizons, targets = choose_horizons(options["horizon"]), chosen_targets or tuple(TARGETS)
-    outside, others, deadlines = None, [], {}
+    outside, derived, others, deadlines = None, None, [], {}
     if against is not None:
-        outside = read_outside(against, dataset, pairs, days, notes)
-        outside = _named_apart(scope.narrow_outside(outside, days, chosen_targets), forecasters)
+        outside, derived = read_outside(against, dataset, pairs, days, notes)
+        apart = {name: f"{name} (outside)" for name in _names(forecasters)}
+        outside = scope.narrow_outside(outside, days, chosen_targets).replace({"model_id": apart})
+        derived = None if chosen_targets else derived.renamed(apart)
         horizons = scope.shared_horizons(outside, horizons, bool(options["horizon"]), notes)
         outside = outside[outside["horizon"].isin(horizons) | (outside["horizon"] <= 0)]
         ahead = outside[outside["horizon"] > 0]
@@ -231,17 +256,22 @@ def compare(
     if run.resumed:
         notes.append(f"Resumed: {run.resumed:,} forecasts were taken from {resume}.")
     scores, past = score_table(scored), score_table(nowcasts.reindex(columns=scored.columns))
+    others_scores = joined([])
+    if derived and (derived := derived.from_origins(days)).tables:
+        cuts = dict.fromkeys(days) | first_releases(dataset, days) | deadlines
+        cuts = {day: cuts[day] for day in days}
+        ours = our_forecasts(derived, dataset, forecasters, cuts, options, progress, notes)
+        observed = scorable(settled(observe(dataset), unsettled), flagged)
+        others_scores = joined(derived.scores(ours, observed, notes))
     return Comparison(
-        ComparisonResults(dataset, run, scored, scores, reference, chosen_targets, (*notes,), past)
+        ComparisonResults(
+            dataset, run, scored, scores, reference, chosen_targets, (*notes,), past, others_scores
+        )
     )
 
 
 def _names(forecasters: Sequence[Forecaster]) -> list[str]:
     return [forecaster.name for forecaster in forecasters]
-
-
-def _named_apart(outside: pd.DataFrame, ours: Sequence[Forecaster]) -> pd.DataFrame:
-    return outside.replace({"model_id": {name: f"{name} (outside)" for name in _names(ours)}})
 
 
 def _missing_reference(names: Sequence[str], reference: str | None) -> list[Forecaster]:

@@ -11,7 +11,7 @@ from hybrid.api.forecasting import Forecast
 from hybrid.api.scope import choose_targets
 from hybrid.data.dataset import Dataset, giving
 from hybrid.data.keys import series_columns, with_series_columns
-from hybrid.errors import HybridError
+from hybrid.errors import HybridError, abridged
 from hybrid.evaluation.outcomes import filling_in, with_outcomes
 from hybrid.evaluation.scope import narrow_outside
 from hybrid.evaluation.scores import score_table
@@ -53,7 +53,11 @@ def score(
     )
     if isinstance(forecasts, Forecast):
         forecasts = pd.concat([forecasts.table, forecasts.nowcast])
-    table = narrow_outside(read_outside(forecasts, data, pairs, (), notes), (), targets)
+    table, derived = read_outside(forecasts, data, pairs, (), notes)
+    table = narrow_outside(table, (), targets)
+    if derived.tables and not targets:
+        names = abridged(map(repr, derived.tables))
+        notes.append(f"Not scored: {names}. `hybrid.compare` scores categories and peaks.")
     flagged = None if exclude is None else read_exclusions(exclude, data)
     if (scored := with_outcomes(table, data, filling_in(data), flagged, notes)).empty:
         raise HybridError(f"No forecast can be scored. {notes[-1]} Give later data.")

@@ -76,7 +76,7 @@ def compare(
 ) -> None:
     """Backtest models from past origins, and rank them."""
     from hybrid.api import comparing
-    from hybrid.output.comparison.files import COMPARISON_FILES
+    from hybrid.output.comparison.files import COMPARISON_FILES, DERIVED_FILES
     from hybrid.result import contents
 
     if origins and cutting["origin"]:
@@ -102,6 +102,7 @@ def compare(
         console.inform(note)
     _show(contents(comparison))
     written = [f"forecast.{writing['format']}", "scores.csv", "leaderboard.csv"]
+    written += DERIVED_FILES if len(comparison.derived_scores) else ()
     console.inform(f"Wrote {', '.join(written + ['report.html'] * writing['report'])} to {out}")
     if set(comparison.failures["model_id"]) - set(comparison.scores["model_id"].unique()):
         raise typer.Exit(ExitCode.PARTLY_FAILED)
@@ -143,6 +144,11 @@ def _show(results: "ComparisonResults") -> None:
         columns = text.columns_of(results)
         console.show_table(list(columns), text.cells(board, columns), title)
         console.stdout.print(text.verdict(results, target), soft_wrap=True)
+    for name, board in text.derived_boards(results).items():
+        console.stdout.print()
+        columns = text.derived_columns(board)
+        console.show_table(list(columns), text.cells(board, columns), name)
+        console.stdout.print(text.derived_verdict(results, board), soft_wrap=True)
     for line in text.nowcast_lines(results):
         console.stdout.print(f"\n{line}", soft_wrap=True)
     console.stdout.print(f"\n{text.legend(results)}", soft_wrap=True)

@@ -46,7 +46,7 @@ def leaderboard(
     columns["origin"] = scores["origin_date"].to_numpy("datetime64[D]").astype(float)
     absent = sorted(set(failures["model_id"]) - set(scores["model_id"].unique()))
     rows = []
-    for labels, models, table in _tables(scores, groups):
+    for labels, models, table in score_positions(scores, groups):
         group = dict(zip(groups, labels, strict=True))
         rows += [group | row for row in _standings(models, table, columns, reference)]
         rows += [group | {"model_id": model, "n": 0, "n_paired": 0, "n_own": 0} for model in absent]
@@ -68,13 +68,15 @@ def leaderboard(
 def ranked_rows(scores: pd.DataFrame) -> Indices:
     """The positions of the scores that the leaderboard ranks on."""
     rows = []
-    for _, _, table in _tables(scores, ["target"]):
+    for _, _, table in score_positions(scores, ["target"]):
         units, ranked = _shared(table >= 0)
         rows.append(table[units][:, ranked].ravel())
     return np.sort(np.concatenate(rows))
 
 
-def _tables(scores: pd.DataFrame, groups: list[str]) -> Iterator[tuple[tuple, list[str], Indices]]:
+def score_positions(
+    scores: pd.DataFrame, groups: list[str]
+) -> Iterator[tuple[tuple, list[str], Indices]]:
     """For each group, its models and the positions (unit, model) of its scores; −1 for none."""
     units = scores.groupby(UNIT).ngroup().to_numpy()
     codes, names = pd.factorize(scores["model_id"])
@@ -84,6 +86,14 @@ def _tables(scores: pd.DataFrame, groups: list[str]) -> Iterator[tuple[tuple, li
         table = np.full((unit.max() + 1, len(models)), -1)
         table[unit, model] = rows
         yield labels if isinstance(labels, tuple) else (labels,), list(names[models]), table
+
+
+def pairwise_standing(table: Indices, scores: Array, reference: int | None) -> Array:
+    """Each model's pairwise skill over the reference's, given the `score_positions`."""
+    counts = (table >= 0).sum(axis=0)
+    takes_part = (counts >= _LEAST_SHARE * counts.max()) | (np.arange(len(counts)) == reference)
+    skill = pairwise_skill(np.where((table >= 0) & takes_part, scores[table], np.nan))
+    return skill / (1 if reference is None or np.isnan(skill[reference]) else skill[reference])
 
 
 def _shared(present: Mask) -> tuple[Mask, Mask]:
@@ -119,12 +129,9 @@ def _own_standings(
     """What rests on all of each model's forecasts, whoever else made them."""
     present = table >= 0
     counts = present.sum(axis=0)
-    takes_part = (counts >= _LEAST_SHARE * counts.max()) | (np.arange(len(counts)) == reference)
     found = {"n_own": counts}
     for score in _SKILLS:
-        skill = pairwise_skill(np.where(present & takes_part, columns[score][table], np.nan))
-        scale = 1 if reference is None or np.isnan(skill[reference]) else skill[reference]
-        found[f"pairwise_{score}"] = skill / scale
+        found[f"pairwise_{score}"] = pairwise_standing(table, columns[score], reference)
     for name in ("coverage_50", "coverage_95"):
         found[f"own_{name}"] = np.where(present, columns[name][table], 0).sum(axis=0) / counts
     return found

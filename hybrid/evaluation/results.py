@@ -9,6 +9,7 @@ import pandas as pd
 from hybrid.data.dataset import Dataset
 from hybrid.data.keys import series_columns, with_series_columns
 from hybrid.evaluation.backtest import AS_REPORTED, Backtest
+from hybrid.evaluation.derived import derived_leaderboard
 from hybrid.evaluation.leaderboard import leaderboard
 from hybrid.evaluation.quantile_table import UNIT
 from hybrid.signals import MAIN_TARGETS, TARGETS
@@ -28,6 +29,8 @@ class ComparisonResults:
     notes: tuple[str, ...]
     nowcast_scores: pd.DataFrame
     """Like `scores`, of the weeks that had been reported but were still filling in."""
+    derived_scores: pd.DataFrame
+    """Those of categories, peaks and seasons' totals."""
 
     def for_users(self, table: pd.DataFrame) -> pd.DataFrame:
         return with_series_columns(table, series_columns(self.data.series))
@@ -50,6 +53,10 @@ class ComparisonResults:
     def nowcast_ranking(self) -> pd.DataFrame:
         """Relative to taking the reports at face value."""
         return leaderboard(self.nowcast_scores, self.run.failures[:0], AS_REPORTED, pairwise=True)
+
+    @cached_property
+    def derived_ranking(self) -> pd.DataFrame:
+        return derived_leaderboard(self.derived_scores, self.reference)
 
     @cached_property
     def overall(self) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from hybrid.evaluation.quantile_table import KEYS, level_columns
 from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 from hybrid.signals import TARGETS
-from hybrid.types import Array
+from hybrid.types import Array, Indices
 
 
 def score_table(table: pd.DataFrame) -> pd.DataFrame:
@@ -130,6 +130,15 @@ def bias(quantiles: Array, observed: Array, levels: Array = QUANTILE_LEVELS) -> 
     median = at_levels(quantiles, levels, np.array([0.5]))[:, 0]
     level = np.select([observed < median, observed > median], [highest_below, lowest_above], 0.5)
     return 1 - 2 * level
+
+
+def ranked_probability_score(chances: Array, outcome: Indices) -> Array:
+    """Epstein's (1969): the squared errors of the cumulative chances, summed over the categories.
+
+    `chances` is (forecast, category) in the categories' order, and `outcome` is a position there.
+    """
+    is_reached = np.arange(chances.shape[1]) >= outcome[:, None]
+    return ((chances.cumsum(axis=1) - is_reached) ** 2).sum(axis=1)
 
 
 def _log(counts: Array) -> Array:

@@ -67,6 +67,7 @@ class HubTarget(BaseModel):
     target_name: str = ""
     target_units: str = ""
     target_keys: dict[str, str] | None = None
+    target_type: str = ""
     is_step_ahead: bool = False
     time_unit: str | None = None
 
@@ -196,6 +197,16 @@ class Hub(BaseModel):
         tasks = [task for round_ in self.rounds for task in round_.model_tasks]
         found = (one for task in tasks for one in task.target_metadata if task.gives_values(one))
         return list({target.target_id: target for target in found}.values())
+
+    def order_of(self, target_id: str) -> list[str]:
+        """The categories of a `pmf` target from first to last; none if they have no order."""
+        for task in (task for round_ in reversed(self.rounds) for task in round_.model_tasks):
+            kinds = {one.target_type for one in task.target_metadata if one.target_id == target_id}
+            if kinds - {"nominal"} and "pmf" in task.output_type:
+                ids = task.output_type["pmf"].output_type_id.allowed
+                is_text = any(isinstance(one, str) for one in ids) and kinds != {"date"}
+                return [str(one) for one in (ids if is_text else sorted(ids))]
+        return []
 
     def output_types(self) -> Iterator[tuple[str, OutputType]]:
         for round_ in self.rounds:

@@ -4,15 +4,18 @@ import os
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hybrid.errors import HybridError
+from hybrid.evaluation.derived import widen_pmf
 from hybrid.evaluation.quantile_table import KEYS, widen
 from hybrid.hubs.cells import as_dates, as_numbers, as_text, read_columns
 from hybrid.hubs.config import DATE_IDS, END
 from hybrid.hubs.folder import HubFolder, is_hub
+from hybrid.hubs.written_rules import PEAKS
 from hybrid.reading.loading.sources import Source
 
 _NEEDED = (
@@ -26,13 +29,19 @@ _WEEK = pd.Timedelta(days=7)
 _DUE_BEFORE_REFERENCE = pd.Timedelta(days=3)
 
 
-def quantile_tables(
-    source: Source, hub: HubFolder | None, origins: Collection[pd.Timestamp], notes: list[str]
-) -> Iterator[pd.DataFrame]:
-    """One for each file, with the `deadline` of each forecast where that is known.
+class FileForecasts(NamedTuple):
+    """A file's forecasts, one a row, each with its `deadline` where that is known."""
 
-    Of a hub's folder, only the rounds of these `origins` are read, if there are any.
-    """
+    values: pd.DataFrame
+    """The quantiles of a day's or a week's value."""
+    derived: dict[str, pd.DataFrame]
+    """By target, the chances of its categories or the quantiles of its peak."""
+
+
+def forecast_tables(
+    source: Source, hub: HubFolder | None, origins: Collection[pd.Timestamp], notes: list[str]
+) -> Iterator[FileForecasts]:
+    """Each file's. Of a hub's folder, only the rounds of the `origins` are read, if it has any."""
     if not (isinstance(source, str | os.PathLike) and os.path.isdir(source)):  # noqa: PTH112
         yield _read(source, hub, notes)
         return
@@ -59,7 +68,7 @@ def quantile_tables(
         notes.append(f"Left out {len(faults):,} of {len(paths):,} files. The first: {faults[0]}")
 
 
-def _read(source: Source, hub: HubFolder | None, notes: list[str]) -> pd.DataFrame:
+def _read(source: Source, hub: HubFolder | None, notes: list[str]) -> FileForecasts:
     rows, label = read_columns(source, (*_NEEDED, *DATE_IDS, "horizon", *_GROUPS))
     if "model_id" not in rows:  # A hub keeps it in the file's name: DATE-MODEL.csv.
         name = re.sub(r"^\d{4}-\d\d-\d\d-|(\.(csv|gz|parquet))+$", "", label)
@@ -72,25 +81,35 @@ def _read(source: Source, hub: HubFolder | None, notes: list[str]) -> pd.DataFra
             f"{label} has no column {', '.join(missing)}. Give forecasts in the hubverse columns "
             "of forecast.csv."
         )
-    if (rows := rows[rows["output_type"] == "quantile"]).empty:
+    if (rows := rows[rows["output_type"].isin(["quantile", "pmf"])]).empty:
         raise HybridError(f"{label} has no rows of output_type quantile. Give quantile forecasts.")
     days, ends = as_dates(rows[dated_by], label).rename(dated_by), as_dates(rows[END], label)
     if (cut := _by_calendar(days, hub, notes) if hub else None) is None:
         ahead = (ends - days).dt.days
         steps = as_numbers(rows["horizon"], label) if "horizon" in rows else ahead * np.nan
-        in_days = days.name != "reference_date" and ((ahead - steps).abs() <= 1).all()
+        in_days = days.name != "reference_date" and not ((ahead - steps).abs() > 1).any()
         cut = _by_convention(days, ahead[:0] if in_days else ahead - 7 * steps, label, notes)
     origins, deadlines = cut
-    decimal = "," if any("," in str(level) for level in rows["output_type_id"].unique()) else "."
-    group = next((as_text(rows[name]) for name in _GROUPS if name in rows), "")
-    table = widen(
-        pd.DataFrame(
-            {name: as_text(rows[name]) for name in ("model_id", "location", "target")}
-            | {name: as_numbers(rows[name], label, decimal) for name in ("output_type_id", "value")}
-        ).assign(origin_date=origins, target_end_date=ends, output_type="quantile", group=group)
-    )
     deadlines = pd.to_datetime(deadlines).groupby(origins).min()
-    return table.assign(deadline=deadlines.reindex(table["origin_date"]).to_numpy("datetime64[ns]"))
+
+    def dated(table: pd.DataFrame) -> pd.DataFrame:
+        due = deadlines.reindex(table["origin_date"]).to_numpy("datetime64[ns]")
+        return table.assign(deadline=due)
+
+    is_pmf, ids = rows["output_type"] == "pmf", rows["output_type_id"]
+    decimal = "," if any("," in str(level) for level in ids[~is_pmf].unique()) else "."
+    group = next((as_text(rows[name]) for name in _GROUPS if name in rows), "")
+    long = pd.DataFrame({name: as_text(rows[name]) for name in ("model_id", "location", "target")})
+    long = long.assign(origin_date=origins, target_end_date=ends, group=group)
+    long = long.assign(value=as_numbers(rows["value"], label, decimal), output_type="quantile")
+    levels = as_numbers(ids[~is_pmf], label, decimal)
+    quantiles = dated(widen(long[~is_pmf].assign(output_type_id=levels)))
+    chances = long[is_pmf].assign(output_type_id=as_text(ids[is_pmf]))
+    derived = {name: dated(widen_pmf(own)) for name, own in chances.groupby("target")}
+    is_peak = quantiles["target"].isin(PEAKS)
+    return FileForecasts(
+        quantiles[~is_peak], derived | dict(iter(quantiles[is_peak].groupby("target")))
+    )
 
 
 def _by_calendar(

@@ -13,9 +13,10 @@ from hybrid.evaluation.outcomes import OUTCOME
 from hybrid.evaluation.quantile_table import KEYS, level_columns
 from hybrid.hubs.cells import as_dates, as_text, read_columns
 from hybrid.hubs.config import END, HubTarget
+from hybrid.hubs.derived_targets import DerivedTargets
 from hybrid.hubs.folder import HubFolder
-from hybrid.hubs.forecast_files import quantile_tables
-from hybrid.hubs.matching import match_targets, offered_by, stratum_of
+from hybrid.hubs.forecast_files import FileForecasts, forecast_tables
+from hybrid.hubs.matching import TargetMatch, match_targets, offered_by, stratum_of
 from hybrid.reading.loading.sources import Source
 from hybrid.signals import TARGETS
 
@@ -29,24 +30,28 @@ def read_outside(
     pairs: Mapping[str, str],
     origins: Collection[pd.Timestamp],
     notes: list[str],
-) -> pd.DataFrame:
-    """The quantile table of others' forecasts and nowcasts of the data's series. Adds to `notes`.
+) -> tuple[pd.DataFrame, DerivedTargets]:
+    """The quantile table of others' forecasts and nowcasts, and their categories and peaks.
 
     `pairs` has our name for some of their targets. `origins` may spare reading other rounds.
     """
     if not (given := _several(sources)):
         raise HybridError("`against` is empty. Give a table of forecasts, or leave it out.")
-    tables, declared, said = list[pd.DataFrame](), list[HubTarget](), list[str]()
+    files, declared, said = list[FileForecasts](), list[HubTarget](), list[str]()
     for source in given:
         hub = HubFolder.around(source)
-        tables += quantile_tables(source, hub, origins, said)
+        files += forecast_tables(source, hub, origins, said)
         declared += hub.config.targets() if hub else []
     notes += dict.fromkeys(said)
-    table = pd.concat(tables, ignore_index=True)
+    if (table := pd.concat((file.values for file in files), ignore_index=True)).empty:
+        raise HybridError(
+            "The outside forecasts have no rows of output_type quantile. Give quantile forecasts."
+        )
     table = _keep(
         table, table["horizon"].notna(), "have no target_end_date after their origin", notes
     )
-    table = _with_our_targets(table.astype({"horizon": int}), declared, data, pairs, notes)
+    table = table.astype({"horizon": int})
+    table, matches = _with_our_targets(table, declared, data, pairs, notes)
     table = table.assign(location=_our_regions(table["location"], data))
     known = table["location"].isin(data.regions)
     others = ", ".join(table["location"][~known].unique()[:5])
@@ -59,7 +64,25 @@ def read_outside(
         )
     table = on_shared_levels(table, notes)
     complete = table[list(level_columns(table))].notna().any(axis=1)
-    return _keep(table, complete, "lack some of the quantiles that are scored", notes)
+    table = _keep(table, complete, "lack some of the quantiles that are scored", notes)
+    return table, _derived(files, matches, hub_among(sources), data)
+
+
+def _derived(
+    files: Sequence[FileForecasts],
+    matches: Mapping[str, TargetMatch],
+    hub: HubFolder | None,
+    data: Dataset,
+) -> DerivedTargets:
+    codes = hub.codes_of(data.regions, hub.populations) if hub else {}
+    tables, regions = {}, {code: region for region, code in codes.items()}
+    for name in dict.fromkeys(name for file in files for name in file.derived):
+        parts = (file.derived[name] for file in files if name in file.derived)
+        table = pd.concat(parts, ignore_index=True).drop_duplicates(KEYS)
+        ours = _our_regions(table["location"], data)
+        regions |= dict(zip(table["location"], ours, strict=True))
+        tables[name] = table.assign(location=ours)[ours.isin(data.regions)]
+    return DerivedTargets(tables, matches, hub, regions)
 
 
 def hub_among(sources: Source | Sequence[Source]) -> HubFolder | None:
@@ -96,8 +119,8 @@ def _with_our_targets(
     data: Dataset,
     pairs: Mapping[str, str],
     notes: list[str],
-) -> pd.DataFrame:
-    """Their targets under our names, in our units and groups."""
+) -> tuple[pd.DataFrame, dict[str, TargetMatch]]:
+    """Their targets under our names, in our units and groups; and how they were matched."""
     names = list(table["target"].unique())
     guessed = (name for name in names if name in pairs or _WEEKLY.search(name))
     theirs = {name: _undeclared(name, pairs.get(name)) for name in guessed}
@@ -118,7 +141,9 @@ def _with_our_targets(
     others = (name for name in table["target"].unique() if name not in TARGETS)
     unknown = "give --target 'THEIRS=OURS' if the data has it"
     why = "; ".join([f"{name!r} ({reasons.get(name, unknown)})" for name in others][:5])
-    return _keep(table, table["target"].isin(TARGETS), f"are of other targets: {why}", notes)
+    return _keep(
+        table, table["target"].isin(TARGETS), f"are of other targets: {why}", notes
+    ), matches
 
 
 def _undeclared(name: str, ours: str | None) -> HubTarget:

@@ -9,9 +9,11 @@ import pandas as pd
 
 from hybrid.errors import HybridError, suggest
 from hybrid.hubs.config import DAYS_IN, END, HubTarget, ModelTask, Round
+from hybrid.hubs.written_rules import PEAKS
 
 _WEEK = datetime.timedelta(days=7)
 _DAY = datetime.timedelta(days=1)
+_YEAR_OF_WEEKS = 52 * _WEEK
 _LATEST_DEADLINE = 28
 LONGEST_DELAY = 2 * _WEEK
 """How far the data may be behind a round's last week, for the round to be entered unasked."""
@@ -56,6 +58,22 @@ class DatedRound:
         end = pd.Timestamp(ends[0]).date() if ends else self.day + (self.shift or 0) * _DAY
         opens = max(self.window[0], self.listed_deadline - _WEEK + _DAY)
         return opens - (opens - end) % _WEEK
+
+    @property
+    def listed_season(self) -> tuple[str, ...]:
+        """The weeks in which `tasks.json` lets a peak fall."""
+        for task, target in self.targets():
+            if target.target_id in PEAKS and "pmf" in task.output_type:
+                return tuple(sorted(map(str, task.output_type["pmf"].output_type_id.allowed)))
+        return ()
+
+    @property
+    def season(self) -> tuple[str, ...]:
+        """The same weeks in the round's own year. A hub lists only those of its current season."""
+        if (weeks := pd.to_datetime(self.listed_season)).empty:
+            return ()
+        years = round((pd.Timestamp(self.day) - weeks.mean()) / _YEAR_OF_WEEKS)
+        return tuple((weeks + years * _YEAR_OF_WEEKS).strftime("%Y-%m-%d"))
 
     def latest_day(self, usual_end: datetime.date) -> datetime.date:
         """A row after this day is a week ahead of both the round and the rest of its data."""

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hybrid.evaluation.derived import PEAK_SIZE, PEAK_WEEK
 from hybrid.hubs.config import END
 
-WHOLE_NUMBERS = {"wk inc flu hosp"}
+WHOLE_NUMBERS = {"wk inc flu hosp", "peak inc flu hosp"}
 NO_SAMPLES = {"wk inc flu prop ed visits"}
 ASKED_BESIDE = {"wk inc covid prop ed visits": "wk inc covid hosp"}
 """Where these targets are given, the hub asks for another too, though it does not insist."""
 
-_CATEGORIES = ("large_decrease", "decrease", "stable", "increase", "large_increase")
+CATEGORIES = ("large_decrease", "decrease", "stable", "increase", "large_increase")
 LEAST_PATHS = 100
 """With fewer, a category's probability would be mostly chance."""
 
@@ -30,6 +31,12 @@ class TrendCategories:
     thresholds: Mapping[int, tuple[float, float]]
     """By horizon, per 100,000: where "stable" ends, and where "large" begins."""
 
+    def categories(self, change: pd.Series, people: pd.Series, horizon: int) -> pd.Series:
+        """The position of each change in a count among the `CATEGORIES`."""
+        (stable, large), rate = self.thresholds[horizon], 1e5 * change.abs() / people
+        size = ((rate >= stable) & (change.abs() >= self.least_count)) * (1 + (rate >= large))
+        return (size * np.sign(change)).astype(int) + len(CATEGORIES) // 2
+
     def probabilities(
         self, rows: pd.DataFrame, day: datetime.date, populations: Mapping[str, float]
     ) -> pd.DataFrame:
@@ -37,17 +44,16 @@ class TrendCategories:
         paths = rows[(rows.output_type == "sample") & rows.location.isin(populations)]
         counts = paths.pivot(index=["location", "output_type_id"], columns=END, values="value")
         before, tables = pd.Timestamp(day) - pd.Timedelta(weeks=1), []
-        for horizon, (stable, large) in self.thresholds.items():
+        for horizon in self.thresholds:
             end = pd.Timestamp(day) + pd.Timedelta(weeks=horizon)
             both = counts.reindex(columns=[before, end]).dropna().round()
-            change = both[end] - both[before]
-            rate = 1e5 * change.abs() / change.index.get_level_values("location").map(populations)
-            size = ((rate >= stable) & (change.abs() >= self.least_count)) * (1 + (rate >= large))
-            for location, steps in (size * np.sign(change)).astype(int).groupby("location"):
+            people = both.index.get_level_values("location").map(populations)
+            found = self.categories(both[end] - both[before], people, horizon)
+            for location, steps in found.groupby("location"):
                 # Half a path each, since a probability of zero that comes true scores infinitely.
-                drawn = np.bincount(steps + 2, minlength=len(_CATEGORIES)) + 0.5
+                drawn = np.bincount(steps, minlength=len(CATEGORIES)) + 0.5
                 row = {"location": location, END: end, "output_type": "pmf"}
-                shares = {"output_type_id": _CATEGORIES, "value": drawn / drawn.sum()}
+                shares = {"output_type_id": CATEGORIES, "value": drawn / drawn.sum()}
                 tables += [pd.DataFrame(row | shares)] * (len(steps) >= LEAST_PATHS)
         return pd.concat(tables) if tables else rows[:0]
 
@@ -59,4 +65,18 @@ RATE_CHANGES = {
         least_count=10,
         thresholds={0: (0.3, 1.7), 1: (0.5, 3), 2: (0.7, 4), 3: (1, 5)},
     )
+}
+
+
+@dataclass(frozen=True)
+class PeakRule:
+    """The highest week of a target, among the weeks that the hub lists for the season."""
+
+    of: str
+    ours: str
+
+
+PEAKS = {
+    "peak week inc flu hosp": PeakRule("wk inc flu hosp", PEAK_WEEK),
+    "peak inc flu hosp": PeakRule("wk inc flu hosp", PEAK_SIZE),
 }

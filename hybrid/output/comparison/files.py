@@ -13,19 +13,31 @@ from hybrid.output.comparison.report import write_report
 from hybrid.output.forecast.folder import OPTIONAL_FILES, Files, forecast_folder, mark_for_excel
 from hybrid.output.tables import GROUPED, hubverse_writer, schema_for, write_csv
 
-COMPARISON_FILES = (*OPTIONAL_FILES, "scores.csv", "leaderboard.csv", "failures.csv", "remarks.csv")
+DERIVED_FILES = ("derived_scores.csv", "derived_leaderboard.csv")
+COMPARISON_FILES = (
+    *OPTIONAL_FILES,
+    *DERIVED_FILES,
+    "scores.csv",
+    "leaderboard.csv",
+    "failures.csv",
+    "remarks.csv",
+)
 _FORECASTS_A_CHUNK = 20_000
 
 
 def save_comparison(results: ComparisonResults, folder: Path, files: Files) -> None:
     forecasts = results.run.forecasts
-    with forecast_folder(folder) as stage:
+    with forecast_folder(folder, DERIVED_FILES) as stage:
         with hubverse_writer(stage / files.table_name, schema_for(results.data.series)) as write:
             for first in range(0, len(forecasts), _FORECASTS_A_CHUNK):
                 write(forecast_rows(forecasts[first : first + _FORECASTS_A_CHUNK]))
         write_csv(results.for_users(results.scores), stage / "scores.csv")
         if len(results.nowcast_scores):
             write_csv(results.for_users(results.nowcast_scores), stage / "nowcast_scores.csv")
+        if len(results.derived_scores):
+            tables = results.derived_scores, results.derived_ranking
+            for table, name in zip(tables, DERIVED_FILES, strict=True):
+                write_csv(results.for_users(table), stage / name)
         write_csv(results.overall, stage / "leaderboard.csv")
         write_csv(results.for_users(results.run.failures), stage / "failures.csv")
         write_csv(results.for_users(results.run.remarks), stage / "remarks.csv")

@@ -42,6 +42,11 @@ def write_report(results: ComparisonResults, path: Path) -> None:
         verdicts={report.title(target): text.verdict(results, target) for target in targets},
         undrawn=board["model_id"].nunique() > len(report.order),
         nowcasts=report.nowcasts(),
+        derived=[
+            _table(name, rows, text.derived_columns(rows))
+            | {"verdict": text.derived_verdict(results, rows)}
+            for name, rows in text.derived_boards(results).items()
+        ],
         legend=text.legend(results),
         failures=text.failure_lines(results.run.failures),
         notes=[*results.data.notes, *text.plain_notes(results)],

@@ -1,12 +1,14 @@
 """A leaderboard in words and cells, the same in the terminal and in the report."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from hybrid.evaluation.backtest import NOWCAST
+from hybrid.evaluation.derived import SEASON_TARGETS
 from hybrid.evaluation.remarks import Caution
 from hybrid.evaluation.results import ComparisonResults
 from hybrid.result import counted
@@ -27,10 +29,10 @@ def number(value: float, pattern: str = "") -> str:
     return format(value, pattern or (",.0f" if value >= 100 else ".1f" if value >= 10 else small))
 
 
-def _skill(row: Row) -> str:
-    low, high = row["relative_wis_low"], row["relative_wis_high"]
+def _skill(row: Row, name: str = "relative_wis") -> str:
+    low, high = row[f"{name}_low"], row[f"{name}_high"]
     interval = f" ({number(low)}–{number(high)})" if low < high else ""
-    return number(row["relative_wis"]) + interval
+    return number(row[name]) + interval
 
 
 COLUMNS: Columns = {
@@ -63,6 +65,44 @@ NOWCAST_COLUMNS = {name: cell for name, cell in _PAIRWISE_COLUMNS.items() if nam
 
 def columns_of(results: ComparisonResults) -> Columns:
     return _PAIRWISE_COLUMNS if results.is_pairwise else COLUMNS
+
+
+def derived_boards(results: ComparisonResults) -> dict[str, pd.DataFrame]:
+    """The rows of each derived target, by its title."""
+    boards = results.derived_ranking.groupby(["target", "signal"])
+    repeated = Counter(target for target, _ in boards.groups)
+    return {
+        f"{target} of {signal}" if repeated[target] > 1 else target: rows
+        for (target, signal), rows in boards
+    }
+
+
+def derived_columns(board: pd.DataFrame) -> Columns:
+    score = board["score"].iloc[0].upper()
+    coverage: Columns = {name: COLUMNS[name] for name in ("in 50%", "in 95%") if score == "WIS"}
+    return {
+        **{name: COLUMNS[name] for name in ("model", "rank")},
+        "pairwise skill": lambda row: number(row["pairwise"]),
+        f"relative {score}": lambda row: _skill(row, "relative"),
+        score: lambda row: number(row["mean"]),
+        **coverage,
+        "forecasts": lambda row: f"{row['n']:,}",
+    }
+
+
+def derived_verdict(results: ComparisonResults, board: pd.DataFrame) -> str:
+    ranks = board.dropna(subset="rank").set_index("model_id")["rank"]
+    if len(ranks) < 2:
+        return "Only one model could be scored."
+    best, cautions = ranks.index[ranks == 1], len(plain_notes(results)) < len(results.notes)
+    sentences = [f"{' and '.join(best)} did best of the {len(ranks)} models."]
+    ours = [name for name in results.ours if name in ranks][:1]
+    sentences += [f"{name} has rank {ranks[name]}." for name in ours if name not in best]
+    if board["target"].iloc[0] in SEASON_TARGETS:
+        sentences.append("A season peaks once, so that rests on little.")
+    if cautions and ours:
+        sentences.append("The caution above holds here too.")
+    return " ".join(sentences)
 
 
 def cells(board: pd.DataFrame, columns: Columns) -> list[list[str]]:
@@ -144,15 +184,23 @@ def ranking_line(board: pd.DataFrame, is_pairwise: bool) -> str:
 
 
 def legend(results: ComparisonResults) -> str:
-    return (
+    sentences = [
         "WIS is the weighted interval score: lower is better. Relative WIS divides it by that of "
         f"{results.reference}, on all the forecasts that those two share; the brackets hold a 95% "
         "interval, given enough origins."
-    ) + results.is_pairwise * (
-        " The teams did not all forecast the same things, so each is set beside every other on "
-        "what both forecast. Pairwise skill is the geometric mean of those ratios, over that of "
-        f"{results.reference}."
-    )
+    ]
+    if results.is_pairwise or len(results.derived_scores):
+        sentences.append(
+            "Where the models did not all forecast the same things, each is set beside every other "
+            "on what both forecast. Pairwise skill is the geometric mean of those ratios, over "
+            f"that of {results.reference}."
+        )
+    if results.derived_scores["rps"].notna().any():
+        sentences.append(
+            "RPS is the ranked probability score, which grows with the distance of the chances "
+            "from the category or the week that came true."
+        )
+    return " ".join(sentences)
 
 
 def failure_lines(failures: pd.DataFrame) -> list[str]:

@@ -51,9 +51,9 @@ class Files:
         return f"forecast.{self.format}"
 
 
-def forecast_folder(folder: Path) -> AbstractContextManager[Path]:
+def forecast_folder(folder: Path, optional: Sequence[str] = ()) -> AbstractContextManager[Path]:
     """A `staged_folder` that also clears what an earlier forecast wrote and this one did not."""
-    return staged_folder(folder, {*OPTIONAL_FILES, *_earlier_plots(folder)})
+    return staged_folder(folder, {*OPTIONAL_FILES, *optional, *_earlier_plots(folder)})
 
 
 def mark_for_excel(folder: Path) -> None:
