@@ -1,6 +1,6 @@
 """Stretches of records, cut and degraded at random, with the futures to be forecast."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +11,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from hybrid.epidemic.record import Record
 from hybrid.epidemic.simulation.random_draws import REGIONS
-from hybrid.epidemic.simulation.simulator import simulate_records, simulate_weekly_records
+from hybrid.epidemic.simulation.simulator import (
+    simulate_censuses,
+    simulate_records,
+    simulate_weekly_records,
+    simulate_young_records,
+)
 from hybrid.forecasters.pretrained.features.inputs import Inputs, Stretch, describe
 from hybrid.forecasters.pretrained.features.neighbours import Neighbours
 from hybrid.forecasters.pretrained.features.windows import HISTORY_DAYS, STEPS, trailing_mean
@@ -50,16 +55,24 @@ class TrainingSet:
     """Forecast only from this date on, which lies within `STEPS` weeks of each record's end."""
 
     @classmethod
-    def simulated(cls, outbreaks: int, seed: int) -> tuple["TrainingSet", "TrainingSet"]:
-        """So many daily records, and twice as many weekly ones, which cost less and vary more."""
-        daily = simulate_records(outbreaks, seed)
-        weekly = simulate_weekly_records(2 * outbreaks, seed)
-        return cls(daily, _pools(daily), degrade=True), cls(weekly, _pools(weekly), degrade=True)
+    def simulated(cls, outbreaks: int, seed: int) -> dict[str, "TrainingSet"]:
+        """So many daily records, and of the other sorts as many as their cost and variety merit."""
+        sorts = {
+            "daily": simulate_records(outbreaks, seed),
+            "weekly": simulate_weekly_records(2 * outbreaks, seed),
+            "young": simulate_young_records(2 * outbreaks, seed),
+            "census": simulate_censuses(-(-outbreaks // 2), seed),
+        }
+        return {
+            sort: cls(records, _pools(records, are_often_alone=sort == "young"), degrade=True)
+            for sort, records in sorts.items()
+        }
 
     @classmethod
-    def joined(cls, parts: Sequence["TrainingSet"]) -> "TrainingSet":
+    def joined(cls, parts: Collection["TrainingSet"]) -> "TrainingSet":
         records = [record for part in parts for record in part.records]
-        return cls(records, [pool for part in parts for pool in part.neighbours], parts[0].degrade)
+        pools = [pool for part in parts for pool in part.neighbours]
+        return cls(records, pools, all(part.degrade for part in parts))
 
     def draw(self, stretches: int, rng: np.random.Generator) -> Batch:
         numbers = rng.integers(len(self.records), size=stretches)
@@ -103,13 +116,13 @@ class TrainingSet:
         return stop + (record.days - stop) % record.cadence
 
 
-def _pools(records: Sequence[Record]) -> list[Neighbours]:
+def _pools(records: Sequence[Record], are_often_alone: bool) -> list[Neighbours | None]:
     """Half the simulated files are split in two, to give pools of every size, and lone regions."""
-    pools = []
+    pools: list[Neighbours | None] = []
     for number, first in enumerate(range(0, len(records), REGIONS)):
         file, cut = records[first : first + REGIONS], max(number % REGIONS - 4, 0)
         for part in filter(None, (file[:cut], file[cut:])):
-            pools += [Neighbours.of(part)] * len(part)
+            pools += [None if are_often_alone and number % 2 else Neighbours.of(part)] * len(part)
     return pools
 
 

@@ -36,7 +36,7 @@ def finetune(
     sources = [training]
     if settings.rehearsal_outbreaks:
         rehearsal = TrainingSet.simulated(settings.rehearsal_outbreaks, settings.seed)
-        sources.append(TrainingSet.joined(rehearsal))
+        sources.append(TrainingSet.joined(rehearsal.values()))
 
     data_hash, base_hash = hash_outbreaks(outbreaks), hash_arrays(start.weights.values())
     members = [Member(network, sources, data_hash + base_hash) for network in unpack(start)]

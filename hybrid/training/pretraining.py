@@ -14,6 +14,8 @@ from hybrid.training.config import Pretraining
 from hybrid.training.loop import Member, train_members
 from hybrid.training.outcome import Outcome, Workplace
 
+_TURNS = ("daily", "weekly", "young", "weekly", "daily", "weekly", "census", "weekly", "young")
+"""The sort of simulation that each step in a round learns from."""
 _VALIDATION_OUTBREAKS = 300
 # The same for every run, so that the losses of a sweep can be compared.
 _VALIDATION_SEED = 2**32 - 1
@@ -39,20 +41,20 @@ def pretrain(
         described["base"] = start.settings
 
     size = min(_VALIDATION_OUTBREAKS, 5 * settings.outbreaks)
-    held_out = TrainingSet.joined(TrainingSet.simulated(size, _VALIDATION_SEED))
+    held_out = TrainingSet.joined(TrainingSet.simulated(size, _VALIDATION_SEED).values())
     validation = held_out.draw(size, np.random.default_rng(0))
     base_hash = hash_arrays(start.weights.values() if start else ())
     hashes: list[str] = []
 
     def prepare(number: int, seed: int) -> Member:
-        daily, weekly = TrainingSet.simulated(settings.outbreaks, seed)
-        hashes.append(hash_arrays(record.totals for record in (*daily.records, *weekly.records)))
+        sorts = TrainingSet.simulated(settings.outbreaks, seed)
+        hashes.append(hash_arrays(r.totals for own in sorts.values() for r in own.records))
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             network = started[number] if started else architecture(settings.width)
         return Member(
             network,
-            [daily, weekly, daily, weekly, weekly],
+            [sorts[sort] for sort in _TURNS],
             hashes[-1] + base_hash,
             settings.dropout,
         )

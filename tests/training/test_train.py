@@ -45,7 +45,8 @@ def test_pretraining_learns_and_writes_its_files(pretrained):
 
 def test_pretraining_continues_from_a_version_1_checkpoint(config):
     start = FROZEN / "pretrained.safetensors"
-    text = f'{TINY}steps = 20\ncheckpoint = "{start}"\n'
+    # Trained weights only improve on so few outbreaks in small steps.
+    text = f'{TINY}steps = 20\nlearning_rate = 0.0003\ncheckpoint = "{start}"\n'
     made = Checkpoint.load(hybrid.train(config(text)).checkpoint)
     assert (made.version, made.settings["base"]) == (2, Checkpoint.load(start).settings)
     assert made.weights["0/read.0.weight"][:, VERSION_1_FEATURES:].any()

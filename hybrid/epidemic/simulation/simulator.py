@@ -9,9 +9,11 @@ import pandas as pd
 from hybrid.epidemic.calendar import YEAR
 from hybrid.epidemic.record import Record
 from hybrid.epidemic.simulation import outcomes, reporting
+from hybrid.epidemic.simulation.emergence import first_cases
 from hybrid.epidemic.simulation.endemic import illness
-from hybrid.epidemic.simulation.random_draws import REGIONS, RandomDraws
+from hybrid.epidemic.simulation.random_draws import REGIONS, RandomDraws, delay
 from hybrid.epidemic.simulation.transmission import spread
+from hybrid.epidemic.simulation.wards import census
 from hybrid.epidemic.simulation.weekly_reporting import unreported, weekly_counts
 
 _FILES_AT_ONCE = 50
@@ -27,6 +29,16 @@ def simulate_records(count: int, seed: int, days: int = 1000) -> list[Record]:
 def simulate_weekly_records(count: int, seed: int, weeks: int = 420) -> list[Record]:
     """Weekly counts, rates or shares of endemic diseases. Each run of `REGIONS` is one file."""
     return _in_batches(_weekly, count, _SETTLING_WEEKS + weeks, seed)
+
+
+def simulate_young_records(count: int, seed: int, weeks: int = 16) -> list[Record]:
+    """The first days or weeks of outbreaks. Each run of `REGIONS` is one file."""
+    return _in_batches(_young, count, 7 * weeks + 1, seed)
+
+
+def simulate_censuses(count: int, seed: int, days: int = 900) -> list[Record]:
+    """The patients in hospital on each day. Each run of `REGIONS` is one file."""
+    return _in_batches(_censuses, count, days, seed)
 
 
 def _in_batches(
@@ -69,6 +81,42 @@ def _daily(draws: RandomDraws) -> list[Record]:
     return [
         Record(totals[:, :, number].copy(), population[number], origins[number])
         for number in range(draws.outbreaks)
+    ]
+
+
+def _young(draws: RandomDraws) -> list[Record]:
+    file, loosely, local = draws.correlated(), draws.correlated(0.3), draws.correlated(0)
+    first_day = file.uniform(0, 365).astype(int)
+    population = loosely.log_uniform(1e4, 2e8).round()
+    habits = reporting.office(loosely, (first_day + draws.step) % YEAR, file.chance(0.4))
+    expected = first_cases(draws, population)
+    dying = delay(expected, file.uniform(5, 18), 4.0) * loosely.log_uniform(2e-3, 0.2)
+    counts = [reporting.count(local, mean, habits, roughness=1.0) for mean in (expected, dying)]
+    counts = [reporting.publish(local, own, habits) for own in counts]
+    totals = np.stack([*counts, np.full(draws.shape, np.nan)]).cumsum(axis=1)
+    totals[1, :, file.chance(0.75)] = np.nan
+    # A file begins around its first case, or only once there are enough to be worth one.
+    worth_a_file = np.where(file.chance(0.5), 1, loosely.log_uniform(1, 300))
+    start = (totals[0] >= worth_a_file).argmax(axis=0) - file.log_uniform(1, 25).astype(int)
+    totals = np.where(draws.step >= start, totals, np.nan)
+    population = np.where(file.chance(0.5), population, np.nan)
+    origins = _EPOCH + pd.to_timedelta(first_day + draws.steps - 1, "D")
+    steps = np.where(file.chance(0.5), 7, 1).tolist()
+    return [
+        Record(totals[:, :: steps[n], n].copy(), population[n], origins[n], steps[n])
+        for n in range(draws.outbreaks)
+    ]
+
+
+def _censuses(draws: RandomDraws) -> list[Record]:
+    first_day = draws.correlated().uniform(0, 365).astype(int)
+    population = draws.correlated(0.3).log_uniform(1e5, 6e7)
+    patients = census(draws, spread(draws, (first_day + draws.step) % YEAR), population)
+    totals = np.stack([patients.cumsum(axis=0), *np.full((2, *draws.shape), np.nan)])
+    origins = _EPOCH + pd.to_timedelta(first_day + draws.steps - 1, "D")
+    return [
+        Record(totals[:, :, n].copy(), np.nan, origins[n], is_count=False)
+        for n in range(draws.outbreaks)
     ]
 
 
