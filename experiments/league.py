@@ -19,6 +19,7 @@ from hybrid.forecasters.pretrained.calibration import Calibration
 from hybrid.forecasters.pretrained.forecaster import Pretrained
 from hybrid.forecasters.pretrained.study import Context
 from hybrid.forecasters.quantiles import QUANTILE_LEVELS
+from hybrid.periods import WEEK
 from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS
 
 CONTESTS = (
@@ -93,7 +94,7 @@ class Contest:
     ) -> dict[str, str]:
         signal, made = SIGNALS[SIGNAL_OF_ROLE[self.role]], []
         for day, known, horizon in self.rounds(weeks):
-            options = {"horizon": horizon, "target": signal.weekly, "nowcast": nowcast}
+            options = {"horizon": horizon, "target": signal.main_target(WEEK), "nowcast": nowcast}
             rows = hybrid.forecast(known, model, **options).table
             made.append(by_level(rows).assign(round=day))
         ours = pd.concat(made).set_index(TARGET).join(self.reference["value"], how="inner")
