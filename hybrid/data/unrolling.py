@@ -14,7 +14,8 @@ def as_periods(rows: Rows, conventions: Conventions, calendar: Calendar) -> Rows
     """`rows` has one version of each day."""
     if conventions.absent_is_zero:
         rows = _with_zeros(rows, calendar)
-    return _unrolled(rows, conventions.rolling) if conventions.rolling > 1 else rows
+    is_level = any(SIGNALS[role].kind.is_stock for role in rows.values if role in SIGNALS)
+    return rows if conventions.rolling == 1 or is_level else _unrolled(rows, conventions.rolling)
 
 
 def is_per_period(role: str) -> bool:

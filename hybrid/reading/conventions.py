@@ -6,11 +6,11 @@ import numpy as np
 
 from hybrid.data.reports import Conventions
 from hybrid.data.rows import Rows
-from hybrid.data.unrolling import is_per_period
+from hybrid.errors import HybridError
 from hybrid.options.catalogue import ReadOptions
-from hybrid.reading.parsing.topics import is_about
-from hybrid.reading.parsing.words import says_cumulative, says_seven_days, signal_of
-from hybrid.signals import SIGNALS
+from hybrid.periods import MONTH, period_of
+from hybrid.reading.parsing.rolling import is_summed
+from hybrid.reading.parsing.words import says_cumulative
 from hybrid.types import Array
 
 _SERIES_SEEN = 200
@@ -20,15 +20,24 @@ def find_conventions(
     series: Collection[Rows],
     columns: Iterable[tuple[str, str]],
     omits_zeros: bool,
+    rolling_sums: Collection[str | None],
     options: ReadOptions,
     notes: list[str],
 ) -> Conventions:
-    """`columns` has each header with its role."""
+    """`columns` has each header with its role, and `rolling_sums` each file's `rolling_sum`."""
     roles = dict(columns)
-    summed = {name: role for name, role in roles.items() if _is_summed(role)}
+    summed = {name: role for name, role in roles.items() if is_summed(role)}
     absent_is_zero = options["absent"] == "zero" or (omits_zeros and not options["absent"])
     rolling = options["rolling"] or 1
-    if summed and not absent_is_zero:
+    if any(rolling_sums) and None in rolling_sums:
+        raise HybridError(
+            f"{next(filter(None, rolling_sums))!r} holds sums of 7 days, and another file the "
+            "counts of single days. Read them one at a time."
+        )
+    if any(rolling_sums) and not absent_is_zero:
+        rolling, name = 7, next(filter(None, rolling_sums))
+        notes.append(f"{name!r} is read as sums of 7 days. Otherwise give --rolling 1.")
+    elif summed and not absent_is_zero:
         name, role = next(iter(summed.items()))
         some = [rows for rows in series if role in rows.values]
         some = [rows.newest() for rows in some[:: len(some) // _SERIES_SEEN + 1]]
@@ -38,10 +47,7 @@ def find_conventions(
                 "The table looks like a list of events: it skips dates, and no count is 0. If a "
                 "date without a row had no case, give --absent zero; if not, --absent missing."
             )
-        if is_daily and not options["rolling"] and all(map(_says_seven_days, summed)):
-            rolling = 7
-            notes.append(f"{name!r} is read as sums of 7 days. Otherwise give --rolling 1.")
-        elif is_daily and not options["rolling"] and _are_rolling(some, role):
+        if is_daily and not options["rolling"] and _are_rolling(some, role):
             notes.append(
                 f"{name!r} is read as daily, but it moves like a sum of the last 7 days. If it is "
                 "one, give --rolling 7, or the forecast will be 7 times too high."
@@ -50,21 +56,13 @@ def find_conventions(
     return Conventions(is_sure or options["counts"] == "cumulative", absent_is_zero, rolling)
 
 
-def _is_summed(role: str) -> bool:
-    signal = SIGNALS.get(signal_of(role))
-    return signal is not None and is_per_period(role) and signal.kind.is_summed
-
-
-def _says_seven_days(header: str) -> bool:
-    return says_seven_days(header) and not is_about(header, "estimate")
-
-
 def _omits_zeros(series: list[Rows], role: str) -> bool:
     values = np.concatenate([rows.values[role] for rows in series])
     if (values == 0).any() or not (values <= 10).any():
         return False
     days = np.unique(np.concatenate([rows.days for rows in series]))
-    step = 7 if len(days) > 1 and np.median(np.diff(days)) >= 6 else 1
+    gap = np.median(np.diff(days)) if len(days) > 1 else 1
+    step = 365.25 / 12 if period_of(days) == MONTH else 7 if gap >= 6 else 1
     periods = sum(round((days[-1] - rows.days[0]) / step) + 1 for rows in series)
     return bool(len(values) < 0.98 * periods)
 

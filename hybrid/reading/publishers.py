@@ -21,6 +21,7 @@ class Publisher:
     """By header, the roles of all the numbers that are worth reading. No other number is read.
 
     A header may be a sum, as "a + b - c". Of two for one role, the first that a file has is used.
+    A role may be followed by the age that it is for, as in "occupancy, adults".
     """
     diseases: Mapping[str, str] = field(default_factory=dict)
     """What stands for "{}" in the measures, and the group that it makes."""
@@ -30,17 +31,21 @@ class Publisher:
     """The weekday, from Monday's 0, that shows a date to be the first of its week."""
     remark: str = ""
     """What a reader of the forecast should know of the data."""
+    refusal: str = ""
+    """Why none of its columns is read unless the user names it."""
 
     def meaning_of(self, header: str) -> str | None:
         return self._meanings.get(fold(header))
 
     def each_measure(self) -> Iterator[tuple[list[tuple[int, str]], str, str]]:
         """The headers with their signs, the role, and the group."""
-        for formula, role in self.measures.items():
+        for formula, meaning in self.measures.items():
+            role, _, age = meaning.partition(", ")
             for word, group in self.diseases.items() if "{}" in formula else [("", "")]:
                 parts = re.split(r" ([-+]) ", formula.replace("{}", word))
                 signs = [1, *(-1 if sign == "-" else 1 for sign in parts[1::2])]
-                yield list(zip(signs, parts[::2], strict=True)), role, group
+                name = ", ".join(filter(None, (group, age)))
+                yield list(zip(signs, parts[::2], strict=True)), role, name
 
     def knows(self, header: str) -> bool:
         return fold(header) in self._known
@@ -105,13 +110,16 @@ PUBLISHERS = (
         measures={
             "previous_day_admission_adult_{}_confirmed"
             " + previous_day_admission_pediatric_{}_confirmed": "new_admissions",
-            "previous_day_admission_adult_{}_confirmed": "new_admissions",
             "previous_day_admission_{}_confirmed": "new_admissions",
+            "previous_day_admission_adult_{}_confirmed": "new_admissions, adults",
+            "previous_day_admission_pediatric_{}_confirmed": "new_admissions, children",
             "total_adult_patients_hospitalized_confirmed_{}"
             " + total_pediatric_patients_hospitalized_confirmed_{}": "occupancy",
-            "total_adult_patients_hospitalized_confirmed_{}": "occupancy",
+            "total_adult_patients_hospitalized_confirmed_{}": "occupancy, adults",
+            "total_pediatric_patients_hospitalized_confirmed_{}": "occupancy, children",
             "total_patients_hospitalized_confirmed_{}": "occupancy",
-            "staffed_icu_adult_patients_confirmed_{}": "icu_occupancy",
+            "staffed_icu_adult_patients_confirmed_{}": "icu_occupancy, adults",
+            "staffed_icu_pediatric_patients_confirmed_{}": "icu_occupancy, children",
             "icu_patients_confirmed_{}": "icu_occupancy",
             "deaths_{}": "new_deaths",
             "previous_day_deaths_{}": "new_deaths",
@@ -120,6 +128,20 @@ PUBLISHERS = (
         },
         diseases={"covid": "COVID-19", "influenza": "Influenza"},
         remark="Its admissions are dated by their report, the day after they happened.",
+    ),
+    Publisher(
+        "the US HHS",
+        "hospital_pk, collection_week",
+        {"collection_week": "week_start", "hospital_name": "region", "hospital_pk": "code"},
+        {
+            "previous_day_admission_adult_{}_confirmed_7_day_sum": "new_admissions, adults",
+            "previous_day_admission_pediatric_{}_confirmed_7_day_sum": "new_admissions, children",
+            "previous_day_admission_{}_confirmed_7_day_sum": "new_admissions",
+            "inpatient_beds_used_{}_7_day_avg": "occupancy",
+            "staffed_icu_adult_patients_confirmed_{}_7_day_avg": "icu_occupancy, adults",
+        },
+        {"covid": "COVID-19", "influenza": "Influenza"},
+        remark="Its patients are each week's mean, and its counts below 4 are withheld.",
     ),
     Publisher(
         "the US CDC's NSSP",
@@ -135,6 +157,12 @@ PUBLISHERS = (
         | dict.fromkeys(("wwtp_name", "sewershed_id", "site", "wwtp_id"), "site")
         | _unused("date_updated test_result_date"),
         dict.fromkeys(("pcr_target_avg_conc_lin", "pcr_target_avg_conc"), "concentration"),
+    ),
+    Publisher(
+        "the US CDC's NWSS",
+        "ptc_15d, detect_prop_15d",
+        refusal="has only changes, shares of detections and ranks over 15 days. "
+        "Use NWSS's table of concentrations.",
     ),
     Publisher("FluSight", "weekly_rate, value", {"value": "new_value"}),
     Publisher("Delphi's Epidata", "time_value", {"time_value": "date"}, week_starts_on=6),
@@ -187,6 +215,35 @@ PUBLISHERS = (
         },
     ),
     Publisher("the Netherlands' RIVM", "Total_reported", {"Total_reported": "?cases"}),
+    Publisher(
+        "the Netherlands' LCPS",
+        "Datum, IC_Bedden_COVID_Nederland",
+        measures={
+            "Kliniek_Nieuwe_Opnames_COVID_Nederland": "new_admissions",
+            "IC_Nieuwe_Opnames_COVID_Nederland": "new_icu_admissions",
+            "Kliniek_Bedden_Nederland": "occupancy",
+            "IC_Bedden_COVID_Nederland": "icu_occupancy",
+        },
+    ),
+    Publisher(
+        "Belgium's Sciensano",
+        "TOTAL_IN, NEW_IN",
+        measures={
+            "NEW_IN": "new_admissions",
+            "TOTAL_IN": "occupancy",
+            "TOTAL_IN_ICU": "icu_occupancy",
+            "NR_REPORTING": "coverage",
+        },
+    ),
+    Publisher(
+        "Malaysia's Ministry of Health",
+        "admitted_covid, hosp_covid, beds_covid",
+        measures={
+            "admitted_covid": "new_admissions",
+            "hosp_covid": "occupancy",
+            "beds_covid": "capacity",
+        },
+    ),
     Publisher(
         "the WHO's FluNet",
         "COUNTRY_AREA_TERRITORY, ISO_WEEKSTARTDATE",

@@ -154,6 +154,7 @@ class _Found:
             merged.rows.values(),
             [column[1:] for column in self.columns],
             self.omits_zeros,
+            [records.rolling_sum for records in self.records],
             self.options,
             self.notes,
         )

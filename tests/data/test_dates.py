@@ -75,8 +75,8 @@ def test_a_week_is_dated_by_its_last_day(columns, options, ends):
 
 
 def test_months_are_not_taken_for_weeks():
-    with pytest.raises(HybridError, match="look like months"):
-        hybrid.read(pd.DataFrame({"date": ["2021-01", "2021-02"], "cases": [1, 2]}))
+    months = hybrid.read(pd.DataFrame({"date": ["2021-01", "2021-02"], "cases": [1, 2]}))
+    assert months.table.date.astype(str).tolist() == ["2021-01-31", "2021-02-28"]
     with pytest.raises(HybridError, match="about 30 days apart"):
         outbreak_from(steady_table().iloc[::30])
 

@@ -138,6 +138,70 @@ def test_a_doubtful_column_beside_cases_is_left_out_and_named():
     assert "--column occupancy=hospitalizations" in notes_of(dataset)
 
 
+def test_a_refusal_offers_no_beds_or_coverage_and_no_level_as_cases():
+    columns = {"hospital_census": LEVEL, "covid_beds": LEVEL + 9, "all_beds": LEVEL + 900}
+    columns |= {"inpatients": LEVEL + 1, "admissions_coverage": OTHER, "free_beds": LEVEL + 7}
+    offers = {offer["columns"][0] for offer in advice_on(table_of(columns))}
+    assert offers == {f"occupancy={n}" for n in ("inpatients", "hospital_census", "covid_beds")}
+
+
+@pytest.mark.parametrize(
+    ("values", "role"), [(NEW, "new_cases"), (NEW.cumsum(), "cases"), (LEVEL, "occupancy")]
+)
+def test_the_advice_for_a_column_a_region_fits_the_numbers(values, role):
+    table = table_of({"north": values, "south": values + 1})
+    advice = next(offer for offer in advice_on(table) if offer["columns"][0].endswith("*"))
+    assert values_of(hybrid.read(table, **advice), role, region="north") == values.tolist()
+
+
+def test_beds_that_are_set_aside_are_not_patients():
+    dataset = hybrid.read(table_of({"new_admissions": NEW, "flu_beds": LEVEL}))
+    assert read_as(dataset) == listed({"new_admissions": NEW})
+
+
+def test_the_deaths_of_a_disease_come_before_those_of_all_causes():
+    dataset = hybrid.read(table_of({"COVID-19 Deaths": NEW, "Total Deaths": 20 * OTHER}))
+    assert read_as(dataset) == listed({"new_deaths": NEW})
+
+
+SUMS = np.convolve(noisy(96), np.ones(7), "valid")
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_a_weekly_value_on_every_day_is_not_summed_again(is_long):
+    table = table_of({"Weekly new admissions": SUMS, "ICU occupancy": LEVEL})
+    table = table.melt("date", var_name="indicator") if is_long else table
+    found = hybrid.read(table).summary().set_index("signal")
+    assert found.last_week["admissions"] == noisy(96)[-7:].sum()
+    assert found.reports["icu_occupancy"] == 90
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_weekly_sums_beside_daily_counts_are_left_out(is_long):
+    table = table_of({"new cases": NEW, "weekly deaths": SUMS})
+    dataset = hybrid.read(table.melt("date", var_name="indicator") if is_long else table)
+    assert read_as(dataset) == listed({"new_cases": NEW})
+    assert "left out: 'weekly deaths'" in notes_of(dataset)
+
+
+def test_files_of_weekly_sums_and_of_days_are_not_joined():
+    with pytest.raises(HybridError, match="one at a time"):
+        hybrid.read([table_of({"new cases": NEW}), table_of({"weekly deaths": SUMS})])
+
+
+def test_a_sum_of_groups_counts_no_age_twice():
+    columns = {"previous_day_admission_adult_covid_confirmed": NEW}
+    columns |= {"previous_day_admission_pediatric_covid_confirmed": OTHER}
+    dataset = hybrid.read(table_of(columns), duplicates="sum")
+    assert read_as(dataset) == listed({"new_admissions": NEW + OTHER})
+
+
+def test_a_row_with_a_negative_number_is_no_header(tmp_path):
+    table = pd.DataFrame({"od": DAYS, "typ": "plant", "ptc": np.resize([-4, 4], 90)})
+    with pytest.raises(HybridError, match="The columns are 'od'"):
+        read_bytes(tmp_path, table.assign(kolik=NEW, b=OTHER).to_csv(index=False))
+
+
 def test_a_denominator_alone_is_no_count():
     with pytest.raises(HybridError, match="no column of cases"):
         hybrid.read(table_of({"specimens tested": NEW}))
@@ -225,7 +289,29 @@ def test_nhsn_gives_each_disease_and_nothing_else():
             {"state": "TX", "date": DAYS, "inpatient_beds_used": LEVEL, "deaths_covid": NEW // 9}
             | {"previous_day_admission_adult_covid_confirmed": NEW}
             | {"previous_day_admission_pediatric_covid_confirmed": OTHER},
-            {"new_admissions": NEW + OTHER, "new_deaths": NEW // 9},
+            {
+                ("COVID-19", "new_admissions"): NEW + OTHER,
+                ("COVID-19, adults", "new_admissions"): NEW,
+                ("COVID-19, children", "new_admissions"): OTHER,
+                ("COVID-19", "new_deaths"): NEW // 9,
+            },
+        ),
+        (
+            {"hospital_pk": "7", "collection_week": WEEKS, "hospital_name": "Mercy"}
+            | {"inpatient_beds_used_covid_7_day_avg": [-999999, *LEVEL[1:] / 4]},
+            {"occupancy": LEVEL[1:] / 4},
+        ),
+        (
+            {"DATE": DAYS, "TOTAL_IN": LEVEL, "NEW_IN": NEW, "NEW_OUT": OTHER},
+            {"occupancy": LEVEL, "new_admissions": NEW},
+        ),
+        (
+            {"Datum": DAYS, "IC_Bedden_COVID_Nederland": LEVEL, "IC_Bedden_Non_COVID": OTHER},
+            {"icu_occupancy": LEVEL},
+        ),
+        (
+            {"date": DAYS, "beds_covid": LEVEL + NEW, "admitted_covid": NEW, "hosp_covid": LEVEL},
+            {"new_admissions": NEW, "occupancy": LEVEL, "capacity": LEVEL + NEW},
         ),
         (
             {"dep": "2A", "jour": DAYS, "hosp": LEVEL, "rea": LEVEL // 5, "rad": NEW.cumsum()},

@@ -112,3 +112,16 @@ def test_a_mean_of_days_is_no_sum_of_a_week_or_month(step, days):
     )
     assert values_of(hybrid.read(table)) == (NEW * days).tolist()
     assert values_of(hybrid.read(table, rolling=1)) == NEW.tolist()
+
+
+def test_the_rows_of_years_among_months_are_their_totals(tmp_path):
+    rows = [f"..{end:%B/%Y};{new};{2 * new}" for end, new in zip(ENDS, NEW, strict=True)]
+    rows.insert(12, f"2019;{NEW[:12].sum()};{2 * NEW[:12].sum()}")
+    text = "\n".join(["Admissions by month", "Ano/mês;Alfa;Total", *rows])
+    dataset = read_bytes(tmp_path, text)
+    assert values_of(dataset, "new_admissions", region="Alfa") == NEW.tolist()
+
+
+def test_months_of_few_cases_are_no_list_of_events():
+    dataset = hybrid.read(pd.DataFrame({"date": ENDS, "new_cases": NEW // 20 + 1}))
+    assert "--absent" not in notes_of(dataset)

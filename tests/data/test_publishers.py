@@ -49,7 +49,7 @@ def test_other_words_of_the_hospital_are_still_read(tmp_path, header, role):
 
 
 def test_the_advice_names_the_new_counts_and_the_signal_of_the_file(tmp_path):
-    text = csv(province="A", NR_SITES=OTHER % 5, TOTAL_IN=9 * OTHER, NEW_IN=NEW, NEW_OUT=OTHER)
+    text = csv(province="A", NR_SITES=OTHER % 5, ALL_IN=9 * OTHER, NEW_IN=NEW, NEW_OUT=OTHER)
     assert values_of(advised(tmp_path, text, "BE_HOSP.csv"), "new_admissions") == NEW.tolist()
 
 

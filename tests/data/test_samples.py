@@ -68,3 +68,29 @@ def test_a_limit_in_the_cell_is_halved():
 def test_logarithms_are_turned_into_plain_values():
     table = samples(copies_per_litre=np.log10(COPIES), units="log10 copies/L")
     assert found(hybrid.read(table)) == pytest.approx(COPIES)
+
+
+def test_places_within_a_region_are_no_replicates_of_it():
+    towns = [("East", "Elm", 1), ("East", "Oak", 3), ("West", "Ash", 5)]
+    table = pd.concat(
+        pd.DataFrame({"date": DAYS, "region": region, "name": name, "copies": COPIES * size})
+        for region, name, size in towns
+    )
+    assert found(hybrid.read(table), region="Oak") == (3 * COPIES).tolist()
+
+
+def test_the_columns_of_a_site_are_not_averaged():
+    table = pd.DataFrame({"date": DAYS, "site": "Elm", "Noro_copies": COPIES, "Rota_copies": 7.5})
+    table["Rota_copies"] *= COPIES
+    assert found(hybrid.read(table), region="Elm", group="Noro") == COPIES.tolist()
+
+
+def test_a_mean_of_replicates_comes_before_the_share_of_a_variant():
+    table = pd.DataFrame({"date": DAYS, "N1_per_PMMoV_mean": COPIES, "N1_per_PMMoV_sd": COPIES / 9})
+    assert found(hybrid.read(table.assign(fraction_delta=COPIES / 1e5))) == COPIES.tolist()
+
+
+def test_ranks_and_changes_are_no_concentration():
+    table = pd.DataFrame({"date_end": DAYS, "ptc_15d": noisy(24), "detect_prop_15d": noisy(24)})
+    with pytest.raises(hybrid.HybridError, match="table of concentrations"):
+        hybrid.read(table)

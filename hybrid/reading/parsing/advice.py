@@ -40,21 +40,28 @@ def ask_which(
     day = find_days(table, layout, np.zeros(len(columns[0].codes), bool), options, [])
     keys = [*labels, *Column.all_of(table, layout.places.values())]
     series = combined(np.zeros_like(day), *(column.codes for column in keys))
-    offers = []
+    offers, fitting = [], []
     for column in sorted(columns, key=_unlikeliness)[:_MOST_OFFERED]:
         values = np.where(day == NO_DAY, np.nan, _numbers(table, column, options))
         roles = _fitting_roles(column, table.label, values, series, day)
+        fitting.append(roles)
         flags = " or ".join(column_flag(role, column.header) for role in roles)
         offers.append(f"\n  {column.header!r}, last {last_value(values, day)}: {flags}")
     cause = "has several columns of numbers, and no name tells which to forecast"
     if len(columns) == 1:
         cause = "has no column whose name tells what it holds"
-    regions = f"If each is a region, give {column_flag('new_cases', ALL_OTHERS)}. "
+    topics = ("measure", "hospital", "estimate")
+    are_measures = any(form_mentioned(c.header) or is_about(c.header, *topics) for c in columns)
+    shared = [role for role in fitting[0] if all(role in roles for roles in fitting)]
+    regions = ""
+    if shared and len(columns) > 1 and not (layout.places or are_measures):
+        flags = " or ".join(column_flag(role, ALL_OTHERS) for role in shared)
+        regions = f"If each is a region, give {flags}. "
     return HybridError(
         f"{table.label} {cause}. Choose one:{''.join(offers)}\n"
         "A role with new_ is the count of each day, week or month; cases, deaths and admissions "
         "are running totals; occupancy is the people in hospital. "
-        f"{regions * (len(columns) > 1 and not layout.places)}{its_columns(table)}"
+        f"{regions}{its_columns(table)}"
     )
 
 
@@ -66,6 +73,7 @@ def last_value(values: Array, day: Indices) -> str:
 def _unlikeliness(column: Column) -> tuple[bool, ...]:
     header = column.header
     return (
+        not form_mentioned(header),
         is_about(header, "estimate", "measure"),
         says_only_hospital(header),
         not says_new(header),

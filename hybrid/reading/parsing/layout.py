@@ -22,7 +22,7 @@ from hybrid.reading.parsing.headers import (
 )
 from hybrid.reading.parsing.measures import Measure, published_measures
 from hybrid.reading.parsing.months import month_ends, month_number
-from hybrid.reading.parsing.topics import is_about
+from hybrid.reading.parsing.topics import is_about, names_pathogen
 from hybrid.reading.parsing.words import (
     VAGUE,
     form_mentioned,
@@ -221,7 +221,11 @@ def _count_columns(best: dict[str, int], header: list[str], options: ReadOptions
     counts: dict[str, int] = {}
     for signal in (*SIGNALS, "value"):
         if forms := [form for form in (signal, f"new_{signal}", f"?{signal}") if form in best]:
-            form = min(forms, key=lambda form: form not in named)
+            # "Total deaths" beside "COVID-19 deaths" are those of all causes.
+            own = [f for f in forms if f[0] == "?" and names_pathogen(header[best[f]])]
+            if any(names_pathogen(header[best[form]]) for form in forms if form not in own):
+                own = []
+            form = min(forms, key=lambda form: (form not in named, form not in own))
             if form in named or _is_wanted(form, header[best[form]], counts, named):
                 counts[form] = best[form]
     counts = dict(sorted(counts.items(), key=lambda item: signal_of(item[0]) != "value"))

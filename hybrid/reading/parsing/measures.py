@@ -12,8 +12,8 @@ from hybrid.options.catalogue import ReadOptions
 from hybrid.reading.loading.table import Table
 from hybrid.reading.parsing.cells import Column
 from hybrid.reading.parsing.headers import ALL_OTHERS, named_columns, named_positions
-from hybrid.reading.parsing.numbers import decimal_mark, parse_numbers
-from hybrid.reading.parsing.topics import pathogen_in, words_of
+from hybrid.reading.parsing.numbers import NO_VALUE_CODES, decimal_mark, parse_numbers
+from hybrid.reading.parsing.topics import names_people, pathogen_in, words_of
 from hybrid.reading.parsing.words import VAGUE, form_mentioned, is_level, signal_of
 from hybrid.reading.publishers import publisher_of
 from hybrid.signals import CONTEXT_ROLES, COUNT, SIGNAL_OF_ROLE, SIGNALS
@@ -33,6 +33,11 @@ class Measure:
     def position(self) -> int:
         return self.terms[0][1]
 
+    def serves(self, group: str) -> bool:
+        """The coverage or the beds of a disease are also those of its ages."""
+        is_wider = not self.group or group.startswith(f"{self.group}, ")
+        return group == self.group or (is_wider and self.form in CONTEXT_ROLES)
+
     def name(self, table: Table) -> str:
         signed = (f"{'+' if sign > 0 else '-'} {table.header[p]}" for sign, p in self.terms)
         return " ".join(signed).removeprefix("+ ")
@@ -45,7 +50,8 @@ def published_measures(table: Table, options: ReadOptions) -> list[Measure]:
     positions = {fold(name): position for position, name in enumerate(table.header)}
     found: dict[tuple[str, str], Measure] = {}
     for terms, role, group in publisher_of(table.header).each_measure():
-        if all(fold(name) in positions for _, name in terms):
+        is_doubled = options["duplicates"] == "sum" and names_people(group)
+        if all(fold(name) in positions for _, name in terms) and not is_doubled:
             columns = tuple((sign, positions[fold(name)]) for sign, name in terms)
             found.setdefault((signal_of(role), group), Measure(columns, role, group))
     if not any(measure.form in SIGNAL_OF_ROLE for measure in found.values()):
@@ -69,7 +75,7 @@ def _beside_named(measures: list[Measure], named: dict[str, int]) -> list[Measur
     return own + [
         replace(measure, group="")
         for measure in measures
-        if signal_of(measure.form) in helpful and {measure.group} == groups
+        if signal_of(measure.form) in helpful and len(groups) == 1 and measure.serves(*groups)
         if measure.form in CONTEXT_ROLES or measure.position not in named.values()
     ]
 
@@ -107,6 +113,7 @@ def with_sum(table: Table, measure: Measure, options: ReadOptions, notes: list[s
     columns = table.columns([position for _, position in measure.terms])
     mark = decimal_mark(columns, table.delimiter, table.label, notes, options["decimal"])
     terms = np.array([parse_numbers(cells, mark) for cells in columns])
+    terms[np.isin(terms, NO_VALUE_CODES)] = np.nan
     signs = np.array([sign for sign, _ in measure.terms])
     total = np.where(
         np.isinf(terms).any(axis=0), np.inf, signs @ np.where(np.isinf(terms), 0, terms)

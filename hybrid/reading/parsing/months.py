@@ -55,7 +55,7 @@ def month_number(text: str) -> int | None:
 
 def month_ends(texts: Sequence[str]) -> list[date | None]:
     """None for what is no month. "Oct-26" may be a day, unless the months follow each other."""
-    matches = [_match(plain(text).strip()) for text in texts]
+    matches = [_match(plain(text).strip().lstrip(".")) for text in texts]
     ends = [_last_day(match) if match else None for match in matches]
     if any(match and len(match["year"]) == 2 for match in matches) and not _are_a_run(ends):
         return [None] * len(texts)

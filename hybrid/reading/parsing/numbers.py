@@ -25,7 +25,7 @@ _EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _BLANKS = {"", "na", "nan", "null", "none", "nd", "sd", "nr", "missing", "unknown", "semdados"}
 _SHEET_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/.]*[!?]?|Err:\d+")
 _SUPPRESSED = re.compile(r"<=? ?\d+")
-
+NO_VALUE_CODES = (-9999, -99999, -999999)
 
 _NOT_DETECTED = re.compile(
     r"(<|below|under|unter|inf)?(the)?(lo[dq]|ld|lq|m?dl|bg|ng|detection(limit)?|limitofdetection)|"

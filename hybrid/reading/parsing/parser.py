@@ -11,6 +11,7 @@ from hybrid.reading.parsing.cells import Column
 from hybrid.reading.parsing.date_columns import other_dates, settle_dates
 from hybrid.reading.parsing.dates import NO_DAY
 from hybrid.reading.parsing.filters import conditions, filtered
+from hybrid.reading.parsing.headers import named_columns
 from hybrid.reading.parsing.in_progress import finished_rows
 from hybrid.reading.parsing.layout import Layout
 from hybrid.reading.parsing.places import find_places
@@ -43,6 +44,8 @@ class Parser:
             raise HybridError(f"{self.table.label} has a header but no rows. Export it again.")
         if (publisher := publisher_of(self.table.header)).remark:
             notes.append(publisher.remark)
+        if publisher.refusal and not named_columns(options).keys() & SIGNAL_OF_ROLE:
+            raise HybridError(f"{self.table.label}, from {publisher.name}, {publisher.refusal}")
         is_wide = self._stack()
         is_published = bool(publisher.measures and layout.measures)
         self.numbers = read_numbers(self.table, layout, options, notes)

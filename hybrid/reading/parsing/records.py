@@ -28,6 +28,8 @@ class Records:
     """The text of cells that are no counts, by role and row."""
     adds_up: bool = False
     """Whether rows of one series and day are to be summed, as those of a line list are."""
+    rolling_sum: str | None = None
+    """The name that says its daily rows are sums of seven days, or "" if it has no daily sums."""
 
     def __post_init__(self) -> None:
         self.group = np.broadcast_to(self.group, len(self.day))

@@ -27,9 +27,11 @@ def find_sites(
     named = [p for p in layout.spare(table) if is_about(table.header[p], "site")]
     columns = Column.all_of(table, layout.sites or named)
     sites = [c for c in columns if c.position in layout.sites or _names_sites(c, day)]
-    if not sites and not layout.places:
-        sites = [c for c in Column.all_of(table, spare) if c.size > 1 and _names_sites(c, day)]
-        sites = sorted(sites, key=lambda column: -column.size)[:1]
+    wider = Column.all_of(table, layout.places.values())
+    if not sites:
+        others = Column.all_of(table, [*spare, *layout.aliases])
+        sites = [c for c in others if _is_finer(c, wider) and _names_sites(c, day)]
+        sites = sorted(sites, key=lambda column: (-column.size, column.is_numbers))[:1]
         notes += [
             f"{site.header!r} is read as the site. Otherwise give --column region=NAME."
             for site in sites
@@ -37,10 +39,19 @@ def find_sites(
     if not sites:
         return
     site = max(sites, key=lambda column: (column.size, not column.is_numbers))
-    wider = Column.all_of(table, layout.places.values())
+    headers = [column for column in wider if column.position > max(layout.stacked, default=np.inf)]
+    if headers and layout.group is None:  # They name what was measured at the site.
+        layout.group, layout.places, wider = headers[0].position, {}, []
     has_namesakes = count_of(combined(site.codes, *(c.codes for c in wider))) > site.size
     kept = {level: p for level, p in layout.places.items() if has_namesakes and level != "region"}
     layout.places, layout.aliases = {"region": site.position} | kept, []
+
+
+def _is_finer(column: Column, places: list[Column]) -> bool:
+    """Whether it divides the places, as their sites do. Replicates' names come back in each."""
+    place = combined(np.zeros_like(column.codes), *(own.codes for own in places))
+    is_nested = count_of(combined(place, column.codes)) < 1.2 * column.size
+    return is_nested and column.size > count_of(place)
 
 
 def _names_sites(column: Column, day: Indices) -> bool:

@@ -92,7 +92,7 @@ def form_of_all(table: Table, options: ReadOptions) -> str:
     for role, name in named_columns(options).items():
         if name == ALL_OTHERS:
             return role
-    form = form_in_name(table.label)
+    form = form_in_name(table.label) or form_in_name(table.title.replace("/", " "))
     return form if form and (is_counted(form) or is_secondary(form)) else VAGUE
 
 
@@ -146,7 +146,7 @@ def take_measures(table: Table, layout: Layout, options: ReadOptions, notes: lis
     for measure in placed:
         own = sources.setdefault(measure.form, [None] * len(groups))
         for n, group in enumerate(groups):
-            if group == measure.group or (not measure.group and measure.form in CONTEXT_ROLES):
+            if measure.serves(group):
                 own[n] = measure.position
     table, layout.group = stack(table, layout, groups, sources)
     table.header[layout.group] = "group"

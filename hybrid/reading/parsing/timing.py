@@ -51,6 +51,8 @@ def find_days(
     if len(undated := codes[(days == NO_DAY) & needed]):
         broken = [texts[code] for code in np.unique(undated)]
         broken = [text for text in broken if re.search(r"\d", text) and not _SUMMARY.search(text)]
+        if months_apart(np.unique(distinct[distinct != NO_DAY])):  # A year's row is their total.
+            broken = [text for text in broken if not re.fullmatch(r"\d{4}", text)]
         # A long list of cases always has a few slips, and each costs only one case.
         if broken and not (layout.is_line_list and len(undated) < 0.5 * len(days)):
             raise _not_a_date(table.label, header, broken[0], options)
@@ -190,9 +192,12 @@ def _are_long(
                 f"The rows of {table.label} are for more than a month, as {column.header!r} shows. "
                 "Give daily, weekly or monthly values."
             )
+        has_months = (length[long] <= _MONTH_DAYS).any()
         notes.append(
-            f"Rows that are monthly or yearly among shorter ones, as {column.header!r} shows, are "
-            f"left out: {np.count_nonzero(long):,}. To read its months, choose them with --where."
+            f"Rows that are monthly or yearly among shorter ones, as "
+            f"{column.header!r} shows, are left out: {np.count_nonzero(long):,}."
+            + " To read its months, choose them with --where."
+            * int(has_months)
         )
     return long
 

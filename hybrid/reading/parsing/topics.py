@@ -32,7 +32,7 @@ _TOPICS = {
     r"temp|temperatur[ae]?|rain(fall)?|precip\w*|humidity",
     "birth": r"birth\w*|dob|nasc\w*|nacimiento|naissance|geburt\w*",
     "estimate": r"smooth\w*|avg|average|mean|ma|mm|media|est|estimated?|lower|upper|min|max|ci|"
-    r"change|trend|mittel\w*|moyenne",
+    r"change|trend|mittel\w*|moyenne|sd|std|stde?v",
     "mean": r"avg|average|mean|ma|media|mittel\w*|moyenne|promedio",
     "denominator": r"pop\w*|bev\w*|served|covered|coverage|denom\w*|tests?|tested|specimens|"
     r"samples|providers|sites|hospitals|facilities|reporting|capacity",
@@ -40,13 +40,15 @@ _TOPICS = {
     "leitos|camas|lits|ospedalizzati|ricoverati|internados",
     "hospitalized": r"hosp|hospitali[sz](ed|ad[oa]s|es)|ospedalizzati|ricoverati|internados",
     "icu": r"[pn]?icus?|itu|uti|uci|rea|reanimation|intensi[vf]\w*",
-    "occupied": r"occup(ancy|ied|ation|es|ati)|ocupa(d[oa]s|cao|cion)|\w*belegung|belegt\w*|census",
+    "occupied": r"occup(ancy|ied|ation|es|ati)|ocupa(d[oa]s|cao|cion)|\w*belegung|belegt\w*|census|"
+    "used?|usage",
     "patients": "(in)?patients?|patienten|pacientes|pazienti",
     "beds": r"beds?|\w*betten|leitos|camas|lits",
     "capacity": r"capaci(ty|dad|dade|te|ta)|kapazitat\w*",
     # Not all who are in a ward, or not those.
     "part": r"non|not|without|vent\w*|mv|intubat\w*|beatm\w*|suspect\w*|pui|discharg\w*|onset|"
     r"free|frei\w*|avail\w*|vacant|staff|name|days|stay|change",
+    "coverage": "coverage",
     "reporting": "reporting|reported|responding",
     "reporters": "hospitals|facilities|sites|providers|labs|laboratories|practices|units",
     "wastewater": r"wastewater|sewage|abwasser",

@@ -79,13 +79,14 @@ def _by_content(table: Table, layout: Layout, options: ReadOptions, notes: list[
     if is_list and not any(is_sampled(_form(column)) for column in mentioning):
         layout.is_line_list = True
         return table
+    numbers = [c for c in numbers if c in mentioning or not _is_denominator(c.header)]
     regions = [] if layout.places else _of_regions(spare)
     # Among many places, one may be called Fall River.
     if 5 * len(mentioning) < len(regions) and _are_regions(regions, options):
         return stack_regions(table, layout, regions, options, notes)
     if mentioning:
-        return _take_mentioned(table, layout, mentioning, labels, options, notes)
-    if not (numbers := [c for c in numbers if not is_about(c.header, "denominator")]):
+        return _take_mentioned(table, layout, mentioning, numbers, labels, options, notes)
+    if not numbers:
         raise no_values(table)
     if len(numbers) > 1 or is_about(numbers[0].header, "measure", "hospital"):
         raise ask_which(table, layout, numbers, labels, options)
@@ -146,6 +147,13 @@ def _may_be_values(column: Column) -> bool:
     return not is_about(column.header, "week", "place", *_NO_VALUES)
 
 
+def _is_denominator(header: str) -> bool:
+    """Or the beds that are free or set aside: nothing to forecast."""
+    is_taken = is_about(header, "occupied") or names_pathogen(header)
+    is_room = is_about(header, "beds") and (is_about(header, "part") or not is_taken)
+    return is_room or is_about(header, "denominator") or bool(context_mentioned(header))
+
+
 def _form(column: Column) -> str:
     return form_mentioned(column.header) or VAGUE
 
@@ -154,13 +162,18 @@ def _take_mentioned(
     table: Table,
     layout: Layout,
     columns: list[Column],
+    numbers: list[Column],
     labels: list[Column],
     options: ReadOptions,
     notes: list[str],
 ) -> Table:
     """Of the columns that mention a signal: amounts before rates, and raw before smoothed."""
     if layout.places or not are_proper(label_in([column.header for column in columns])):
-        columns = [c for c in columns if not is_about(c.header, "estimate")] or columns
+        raw = [column for column in columns if not is_about(column.header, "estimate")]
+        # A concentration is often a mean of replicates, and a share beside it is a variant's.
+        if not any(is_sampled(_form(column)) for column in raw):
+            raw += [c for c in columns if is_sampled(_form(c)) and is_about(c.header, "mean")]
+        columns = raw or columns
     rates = [column for column in columns if _form(column) == "rate"]
     amounts = [c for c in columns if is_counted(_form(c)) or is_secondary(_form(c))]
     columns = amounts or columns
@@ -172,7 +185,8 @@ def _take_mentioned(
         return stacked
     first = min(map(signal_of, map(_form, columns)), key=list(SIGNALS).index)
     if any(signal_of(_form(column)) == first for column in unclear):
-        raise ask_which(table, layout, columns, labels, options)
+        others = [column for column in numbers if not form_mentioned(column.header)]
+        raise ask_which(table, layout, [*columns, *others], labels, options)
     layout.optional = {m.form for m in measures if signal_of(m.form) != first}
     if len(rates) == 1 and amounts and is_counted(measures[0].form):
         layout.rate = rates[0].position, 1e5

@@ -19,6 +19,7 @@ from hybrid.reading.parsing.indicators import (
 )
 from hybrid.reading.parsing.layout import Layout
 from hybrid.reading.parsing.numbers import (
+    NO_VALUE_CODES,
     decimal_mark,
     has_percent_signs,
     parse_numbers,
@@ -28,6 +29,7 @@ from hybrid.reading.parsing.numbers import (
 )
 from hybrid.reading.parsing.rates import implied_population
 from hybrid.reading.parsing.records import Records
+from hybrid.reading.parsing.rolling import settle_rolling
 from hybrid.reading.parsing.samples import settle_samples
 from hybrid.reading.parsing.words import is_counted, is_sampled, says_daily_mean, signal_of
 from hybrid.types import Array, Indices, Mask
@@ -47,10 +49,15 @@ def read_numbers(table: Table, layout: Layout, options: ReadOptions, notes: list
     deciding = [cells for p, cells in columns.items() if p not in layout.increments.values()]
     mark = decimal_mark(deciding, table.delimiter, table.label, notes, options["decimal"])
     sampled = [position for form, position in layout.counts.items() if is_sampled(form)]
-    return {
+    numbers: Numbers = {
         p: (parse_samples if p in sampled else parse_numbers)(cells, mark) / signed.get(p, 1)
         for p, cells in columns.items()
     }
+    for values in numbers.values():
+        if (is_code := np.isin(values, NO_VALUE_CODES)).any():
+            notes.append(f"{values[is_code][0]:.0f} is read as a blank, as publishers use it.")
+            values[is_code] = np.nan
+    return numbers
 
 
 def _in_per_cent(
@@ -140,6 +147,12 @@ def give_roles(
     for position in layout.counts.values():
         own = (role for form, role in roles.items() if layout.counts[form] == position)
         layout.read_as[position] = ", ".join(dict.fromkeys(own))
+    if not options["rolling"]:
+        settle_rolling(table, layout, records, roles, named_columns(options), notes)
+        for form, role in roles.items():
+            if np.isnan(records.values[role]).all() and not np.isnan(by_form[form]).all():
+                shown = layout.read_as[layout.counts[form]].split(", ")
+                layout.read_as[layout.counts[form]] = ", ".join(r for r in shown if r != role)
     for role, position in layout.context.items():
         values = np.where(np.isinf(numbers[position]), np.nan, numbers[position])
         is_coverage, header = role == "coverage", table.header[position]

@@ -8,7 +8,7 @@ import re
 from functools import lru_cache
 
 from hybrid.data.names import fold
-from hybrid.reading.parsing.topics import is_about, names_pathogen, words_of
+from hybrid.reading.parsing.topics import is_about, words_of
 from hybrid.signals import COUNT, SERIES, SIGNAL_OF_ROLE, SIGNALS
 
 VAGUE = "?value"
@@ -38,7 +38,9 @@ _SUBJECTS = list(_WORDS)[: list(_WORDS).index("new")]
 _PER_100K = re.compile(r"(?<!\d)100[ _.,]?(000|k|mil)(?!\d)", re.IGNORECASE)
 _OTHER_BASE = re.compile(r"(per|por|pro|pour)[ _]?(10+(?![\dk])|1?m(ill|\b)|capita|thousand)", re.I)
 _SEVEN_DAYS = re.compile(r"(?<!\d)(7|seven)[-_ ]?(t|d|j|tage?|days?|dias|jours)(?![a-z])", re.I)
-_IN_WATER = re.compile(r"viral.?load|\bgc.?(/|per|l\b|ml\b|g\b)|cp.?/.?m?l", re.IGNORECASE)
+_IN_WATER = re.compile(
+    r"viral.?load|\bgc.?(/|per|l\b|ml\b|g\b)|cp.?/.?m?l|(\bn|per.?|/.?)pmmov|pmmov.?norm", re.I
+)
 _OWN_SUBJECTS = {"percent", "proportion", "deaths", "recovered"}
 _PERIOD_WORDS = {"daily", "weekly", "wk"}
 
@@ -81,7 +83,7 @@ def form_named(header: str) -> str | None:
 def form_mentioned(text: str) -> str | None:
     """The form that any text speaks of, such as "wk inc covid hosp"."""
     meanings = {_meaning_of(word) for word in words_of(text)} | _meanings_of_signs(text)
-    if _counts_reporters(text):
+    if _counts_reporters(text) or is_about(text, "coverage"):
         return None
     is_water = is_about(text, "wastewater") and not meanings & {*SIGNALS}
     if is_water or ("concentration" in meanings and not meanings & {"percent", "proportion"}):
@@ -126,7 +128,7 @@ def _form_in_hospital(text: str, meanings: set[str]) -> str | None:
     if is_about(text, "part", "capacity", "code"):
         return None
     if is_about(text, "beds") and not is_about(text, "occupied"):
-        return level if names_pathogen(text) else None
+        return None  # "COVID beds" may be those that are set aside.
     if is_level:
         return level
     is_state = is_about(text, "icu", "hospitalized") or "cases" in meanings
