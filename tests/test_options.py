@@ -71,6 +71,7 @@ CASES = {
     "threshold": ("weekly_cases=2000", PLAIN),
     "scenario": ("cut:beta*0.5@2", PLAIN, {"model": "sird-persistence"}),
     "generation_days": (3, PLAIN),
+    "season": ("2021-01-10:2021-04-25", PLAIN),
     "total": ("Both", TWO),
     "excel": (True, PLAIN),
     "samples": (3, PLAIN),
@@ -118,7 +119,10 @@ def outcome(way, cli, source, options, out):
     [table] = folder.glob("forecast.*")
     summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
     has_report = (folder / "report.html").exists()
-    files = [path.read_bytes() for path in (table, *folder.glob("scenarios.csv"))]
+    files = [
+        path.read_bytes()
+        for path in (table, *folder.glob("scenarios.csv"), *folder.glob("season.csv"))
+    ]
     return files, summary["overview"], summary["thresholds"], summary["plots"], has_report
 
 

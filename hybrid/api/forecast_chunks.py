@@ -16,19 +16,17 @@ from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure
 from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.protocol import Forecaster, is_quick
-from hybrid.forecasters.running import predict_series, served_by, studied
+from hybrid.forecasters.running import days_to_forecast, predict_series, served_by, studied
 from hybrid.forecasters.scenarios import with_scenarios
 from hybrid.forecasters.totals import Sums, Total, add_sums
 from hybrid.output.forecast.outlook import Outlook
+from hybrid.output.forecast.season import SeasonOutlook
 from hybrid.output.tables import hubverse_rows, nowcast_rows
-from hybrid.periods import DAY
 from hybrid.signals import TARGETS
 from hybrid.workers.threads import on_one_thread
 
 _MOST_SERIES_A_CHUNK = 32
 _MOST_PATH_DAYS_A_CHUNK = 1_000_000
-# A series that is further behind has stopped, if only for the summer.
-_MOST_DAYS_LATE = 62
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,15 +50,18 @@ class ChunkResult:
 
     @classmethod
     def of(
-        cls, plan: Plan, predictions: Sequence[Prediction], failures: list[Failure]
+        cls, plan: Plan, whole: Sequence[Prediction], failures: list[Failure], last_day: int
     ) -> "ChunkResult":
-        targets = plan.targets or TARGETS
+        """`whole` paths reach the end of any season. `last_day` is the file's."""
+        targets, horizon = plan.targets or TARGETS, max(plan.horizons)
+        seasons = [SeasonOutlook.of(one, plan.seasons.get(one.series.key)) for one in whole]
+        predictions = [one.until(days_to_forecast(horizon, last_day, one.series)) for one in whole]
         return cls(
             hubverse_rows(predictions, targets, plan.samples),
             nowcast_rows(predictions, targets, plan.samples),
             [
-                Outlook.of(one, plan.horizons, plan.thresholds, plan.generation_days)
-                for one in predictions
+                Outlook.of(one, plan.horizons, plan.thresholds, plan.generation_days, season)
+                for one, season in zip(predictions, seasons, strict=True)
             ],
             failures,
         )
@@ -70,7 +71,7 @@ def chunks_of(
     plan: Plan, snapshot: Snapshot, keys: Sequence[SeriesKey], totals: Sequence[Total]
 ) -> Iterator[Chunk]:
     """Cut the same way for any number of workers, so that even rounding errors are the same."""
-    horizon, everything = max(plan.horizons), list(snapshot.made.values())
+    horizon, everything = plan.reach(snapshot.calendar.last), list(snapshot.made.values())
     fitting = min(max(_MOST_PATH_DAYS_A_CHUNK // (plan.paths * horizon), 1), _MOST_SERIES_A_CHUNK)
     for forecaster in plan.forecasters:
         size = 1 if is_quick(forecaster) is False else fitting
@@ -83,12 +84,16 @@ def chunks_of(
 
 
 def forecast_chunk(plan: Plan, chunk: Chunk) -> ChunkResult:
-    forecaster, horizon = chunk.forecaster, max(plan.horizons)
+    forecaster, last_day = chunk.forecaster, chunk.snapshot.calendar.last
     if is_quick(forecaster) is False:  # It may reuse its last fit, which a worker would not have.
         forecaster = deepcopy(forecaster)
     series, failures = chunk.snapshot.make_each(chunk.keys)
     predictions = []
-    days_of = partial(_days_to_forecast, horizon, chunk.snapshot.calendar.last)
+
+    def days_of(one: Series) -> int:
+        days = days_to_forecast(max(plan.horizons), last_day, one)
+        return max(days, plan.reach(one.last_day)) if one.key in plan.seasons else days
+
     for days, alike in groupby(series, days_of):
         for result in predict_series(forecaster, list(alike), days, plan.paths, plan.seed):
             if isinstance(result, Failure):
@@ -97,20 +102,13 @@ def forecast_chunk(plan: Plan, chunk: Chunk) -> ChunkResult:
                 failures.append(result.series.key.failure(fault, result.model))
             else:
                 predictions.append(with_scenarios(result, plan.scenarios, plan.generation_days))
-    done = ChunkResult.of(plan, predictions, failures)
+    done = ChunkResult.of(plan, predictions, failures, last_day)
     for total in chunk.totals:
+        horizon = plan.reach(total.last_day) if total.key in plan.seasons else max(plan.horizons)
         for one in (one for one in predictions if one.series.key in total.weights):
             whose = one.model, total.key
             done.sums[whose] = add_sums(done.sums.get(whose, {}), total.share_of(one, horizon))
     return done
-
-
-def _days_to_forecast(horizon: int, last_day: int, series: Series) -> int:
-    """A series whose last weeks or months are late still reaches those that the others do."""
-    period, own = series.period, series.last_day
-    late = int(period.ends(own, period.steps(own, last_day + 1) - 1)) - own
-    is_due = period != DAY and period.within(own, horizon) and 0 < late <= _MOST_DAYS_LATE
-    return horizon + late if is_due else horizon
 
 
 def _nothing_to_show(prediction: Prediction, plan: Plan) -> str:

@@ -1,5 +1,6 @@
 """Carrying out a plan a few series at a time, so that the size of the data does not matter."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -10,7 +11,7 @@ import pyarrow as pa
 
 from hybrid.api.forecast_chunks import ChunkResult, chunks_of, forecast_chunk
 from hybrid.api.omissions import nothing_forecast, omissions
-from hybrid.api.plan import NO_RATES, Plan
+from hybrid.api.plan import NO_MONTHLY_RATES, NO_RATES, Plan
 from hybrid.data.dataset import Dataset, giving, only, snapshot_of, whole
 from hybrid.data.keys import SeriesKey, series_columns
 from hybrid.data.snapshot import Snapshot
@@ -27,7 +28,9 @@ from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.forecast.thresholds import Threshold
 from hybrid.output.naming import Naming
 from hybrid.output.tables import schema_for
+from hybrid.periods import MONTH
 from hybrid.reading.account import account_of
+from hybrid.seasons.choice import choose_seasons
 from hybrid.types import Progress
 from hybrid.workers.parallel import ordered_map
 
@@ -48,8 +51,9 @@ def run_plan(
     data = giving(data, plan.targets, also=[threshold.target for threshold in plan.thresholds])
     naming, joint = Naming.of(data, plan.total), any(map(is_joint, plan.forecasters))
     snapshot = snapshot_of(data, plan.cutting, neighbours=joint)
-    snapshot = snapshot.with_all_made() if joint or plan.total else snapshot
+    snapshot = snapshot.with_all_made() if joint or plan.total or plan.season else snapshot
     totals, failures = _totals(plan, data, naming, snapshot)
+    plan = _with_seasons(plan.in_periods(snapshot.calendar.period), snapshot, data, totals)
     outlooks: list[Outlook] = []
     nowcasts: list[pa.Table] = []
     sums: dict[tuple[str, SeriesKey], Sums] = {}
@@ -76,7 +80,7 @@ def run_plan(
     if not outlooks:
         raise nothing_forecast([failure for failure in failures if failure.region != plan.total])
     if plan.scenarios and not any(outlook.scenarios for outlook in outlooks):
-        raise HybridError(NO_RATES)
+        raise HybridError(NO_MONTHLY_RATES if snapshot.calendar.period == MONTH else NO_RATES)
     keep(_summed(plan, totals, sums, outlooks, snapshot, served))
     nowcast = pa.concat_tables(nowcasts).select(schema.names)
     return ForecastResults(
@@ -101,6 +105,17 @@ def _located(threshold: Threshold, data: Dataset, total: str | None) -> Threshol
     if threshold.region in (None, total):
         return threshold
     return replace(threshold, region=data.select(str(threshold.region)).regions[0])
+
+
+def _with_seasons(plan: Plan, snapshot: Snapshot, data: Dataset, totals: Sequence[Total]) -> Plan:
+    series = [snapshot.made[key] for key in data.series if key in snapshot.made]
+    if not (plan.season and series):
+        return plan
+    seasons = choose_seasons(plan.season, series, list(snapshot.made.values()))
+    for total in totals:
+        if total.weights.keys() <= seasons.keys():
+            seasons[total.key] = Counter(seasons[key] for key in total.weights).most_common()[0][0]
+    return replace(plan, seasons=seasons)
 
 
 def _totals(
@@ -133,7 +148,7 @@ def _summed(
         else:
             parts = [snapshot.made[key] for key in total.weights]
             predictions.append(total.prediction(model, parts, sums[model, total.key]))
-    return ChunkResult.of(plan, predictions, failures)
+    return ChunkResult.of(plan, predictions, failures, snapshot.calendar.last)
 
 
 def _past_skill(plan: Plan, data: Dataset, results: ForecastResults) -> PastSkill | str:

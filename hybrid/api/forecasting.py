@@ -70,6 +70,14 @@ class Forecast(Facade[ForecastResults]):
         """
         return None if self._results.nowcast is None else to_frame(self._results.nowcast)
 
+    @cached_property
+    def season(self) -> pd.DataFrame | None:
+        """The rows of `season.csv`: the peak's week, size and intensity, and the season's total.
+
+        None unless `season` was given.
+        """
+        return self._results.season() if self._results.has_season else None
+
     @property
     def failures(self) -> list[Failure]:
         """Each region and model that has no forecast, with the reason."""
@@ -90,7 +98,7 @@ class Forecast(Facade[ForecastResults]):
         return self._results.summary()
 
     def overview(self) -> pd.DataFrame:
-        """Last week's value, its change, Rₜ and the chance of growth, by model and region."""
+        """Last week's value, change and intensity, Rₜ and the chance of growth, by series."""
         return self._results.overview()
 
     def thresholds(self) -> pd.DataFrame:

@@ -4,18 +4,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from hybrid.api.plan import Plan
-from hybrid.api.scope import DEFAULT_HORIZONS
 from hybrid.data.keys import SeriesKey
 from hybrid.errors import Failure, HybridError
 from hybrid.forecasters.running import served_by
 from hybrid.output.forecast.outlook import Outlook
+from hybrid.output.style import listing
 from hybrid.periods import WEEK
 from hybrid.signals import SIGNALS
 
 
 def omissions(plan: Plan, outlooks: Sequence[Outlook], keys: Sequence[SeriesKey]) -> Iterator[str]:
     yield from _signals(plan, keys)
-    for find in (_targets, _populations, _scenarios, _horizons):
+    for find in (_targets, _populations, _scenarios, _horizons, _seasons):
         yield from find(plan, outlooks)
 
 
@@ -70,10 +70,23 @@ def _scenarios(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
         yield f"No scenario is given for {' or '.join(without)}, whose paths have no rates."
 
 
+def _seasons(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
+    if not plan.season:
+        return
+    if without := {o.key: None for o in outlooks if o.season is None}:
+        names = listing([str(key) for key in without], 3)
+        yield f"No season is given for {names}, whose data ends too early or begins after it."
+    if late := {o.key: None for o in outlooks if o.season and not o.season.is_whole}:
+        yield (
+            f"The data of {listing([str(key) for key in late], 3)} begins within the season, so "
+            "the peak and the total leave out what came before."
+        )
+
+
 def _horizons(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
     uneven = [str(day) for day in plan.horizons if day % 7]
     is_weekly = any(outlook.recent.period == WEEK for outlook in outlooks)
-    if uneven and is_weekly and plan.horizons != DEFAULT_HORIZONS:
+    if uneven and is_weekly and plan.are_horizons_chosen:
         yield (
             "Weekly data is forecast in whole weeks, so a horizon of "
             f"{' or '.join(uneven)} days stands for the last whole week within it, if any."

@@ -1,11 +1,13 @@
 """What a forecast is asked to do, checked before any long work."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from hybrid.api.models import Models, choose_models
 from hybrid.api.scope import choose_horizons, choose_targets
 from hybrid.data.days import day_number, timestamp
+from hybrid.data.keys import SeriesKey
 from hybrid.errors import HybridError
 from hybrid.forecasters.protocol import Forecaster, refuse_hindsight
 from hybrid.forecasters.registry import DEFAULT_MODEL, may_have_rates
@@ -14,10 +16,17 @@ from hybrid.forecasters.scenarios import Scenario, parse_scenarios
 from hybrid.options.catalogue import OriginOptions, PlanOptions
 from hybrid.options.keywords import listed, settle
 from hybrid.output.forecast.thresholds import Threshold
+from hybrid.periods import Period
+from hybrid.seasons.bounds import Season
+from hybrid.seasons.choice import parse_season
 
 NO_RATES = (
     "A scenario changes the rates of SIRD, and none of the chosen models has any. "
     f"Choose one whose name starts with sird-, such as {DEFAULT_MODEL}."
+)
+NO_MONTHLY_RATES = (
+    "A scenario changes the rates of SIRD, which need daily or weekly data, and this is monthly. "
+    "Leave out --scenario."
 )
 
 
@@ -33,6 +42,10 @@ class Plan:
     seed: int
     generation_days: float
     cutting: OriginOptions
+    are_horizons_chosen: bool
+    season: Season | Literal["auto"] | None
+    seasons: dict[SeriesKey, Season] = field(default_factory=dict)
+    """Each series' own, once the data is known."""
 
     @classmethod
     def of(cls, models: Models | None, options: PlanOptions) -> "Plan":
@@ -56,7 +69,18 @@ class Plan:
             options["seed"],
             options["generation_days"],
             settle(OriginOptions, options),
+            bool(listed(options["horizon"])),
+            parse_season(options["season"]),
         )
+
+    def in_periods(self, period: Period) -> "Plan":
+        """With the default horizons of such data."""
+        chosen = self.horizons if self.are_horizons_chosen else None
+        return replace(self, horizons=choose_horizons(chosen, period))
+
+    def reach(self, last_day: int) -> int:
+        """The days from `last_day` that paths must have, for the horizons and for the seasons."""
+        return max([*self.horizons, *(season.last - last_day for season in self.seasons.values())])
 
     @property
     def paths(self) -> int:

@@ -52,6 +52,20 @@ class Prediction:
     def under(self, scenario: str) -> "Prediction":
         return replace(self, paths=self.scenarios[scenario], scenarios={})
 
+    def until(self, horizon: int) -> "Prediction":
+        """Without the periods that end more than so many days ahead."""
+        steps = max(self.series.period.within(self.series.last_day, horizon), 1)
+        if steps >= self.paths.values.shape[1]:
+            return self
+
+        def cut(paths: SeriesPaths) -> SeriesPaths:
+            parts = {name: own[:, :steps] for name, own in paths.parts.items()}
+            rates = None if paths.rates is None else paths.rates[..., :steps]
+            return SeriesPaths(paths.values[:, :steps], parts, rates, paths.notes)
+
+        scenarios = {name: cut(paths) for name, paths in self.scenarios.items()}
+        return replace(self, paths=cut(self.paths), scenarios=scenarios)
+
     @cached_property
     def horizons(self) -> Indices:
         """The days from the origin to the end of each period ahead."""

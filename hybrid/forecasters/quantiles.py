@@ -5,6 +5,8 @@ import numpy as np
 from hybrid.types import Array
 
 QUANTILE_LEVELS = np.array([0.01, 0.025, *np.round(np.arange(1, 20) * 0.05, 2), 0.975, 0.99])
+BOUNDS = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
+BOUND_LEVELS = np.array(list(BOUNDS.values()))
 
 
 def sample_quantiles(samples: Array, levels: Array = QUANTILE_LEVELS) -> Array:

@@ -50,6 +50,7 @@ MODELS = {
     "growth-richards": _GROWTH,
     "ensemble": ModelSpec("ensemble", ("members",)),
     "sird-persistence": ModelSpec("persistence", has_rates=True),
+    "usual-season": ModelSpec("usual_season"),
     "baseline": ModelSpec("baseline"),
 }
 DEFAULT_MEMBERS = ("sird-pretrained", "sird-arima", "sird-lstm-multi")

@@ -19,11 +19,13 @@ from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.protocol import Forecaster, attempt
 from hybrid.forecasters.series_forecaster import SeriesForecaster
 from hybrid.forecasters.series_paths import SeriesPaths
-from hybrid.periods import MONTH
+from hybrid.periods import DAY, MONTH
 from hybrid.signals import SERIES
 from hybrid.types import Array
 
 DEFAULT_PATHS = 1000
+# A series that is further behind has stopped, if only for the summer.
+_MOST_DAYS_LATE = 62
 Item = TypeVar("Item")
 
 
@@ -50,6 +52,14 @@ def studied(
     served = set(served_by(forecaster, (one.key for one in series if one.period != MONTH)))
     outbreaks = [as_outbreak(one.expected) for one in series if one.key in served]
     return cast(Any, forecaster).study(outbreaks, horizon, seed) if outbreaks else forecaster
+
+
+def days_to_forecast(horizon: int, last_day: int, series: Series) -> int:
+    """A series whose last weeks or months are late still reaches those that the others do."""
+    period, own = series.period, series.last_day
+    late = int(period.ends(own, period.steps(own, last_day + 1) - 1)) - own
+    is_due = period != DAY and period.within(own, horizon) and 0 < late <= _MOST_DAYS_LATE
+    return horizon + late if is_due else horizon
 
 
 def predict_series(

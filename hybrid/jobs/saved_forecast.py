@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from hybrid.errors import HybridError
-from hybrid.output.forecast.outlook import BOUNDS
+from hybrid.forecasters.quantiles import BOUNDS
 from hybrid.output.tables import original_text
 from hybrid.result import Result
 

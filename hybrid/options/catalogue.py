@@ -187,7 +187,7 @@ class ScopeOptions(SeedOption, total=False):
         int | Iterable[int] | None,
         _forecast(
             "DAYS",
-            "Days ahead. Default: 7, 14 and 30.",
+            "Days ahead. Default: 7, 14 and 30; in monthly data, three months.",
             kind=int,
             many=True,
             least=1,
@@ -238,6 +238,14 @@ class PlanOptions(OriginOptions, ModelOptions, ScopeOptions, GenerationOption, t
             "What if beta, gamma or mu changes from a day on, as in 'distancing:beta*0.7@7'.",
             many=True,
             setting="scenarios",
+        ),
+    ]
+    season: Annotated[
+        str | None,
+        _forecast(
+            "START:END",
+            "Give the peak and the total of the season whose first and last weeks end on these "
+            "days. With `auto`, the earlier years tell when it is.",
         ),
     ]
     total: Annotated[

@@ -6,7 +6,7 @@ import pandas as pd
 
 from hybrid.drawing import MOST_PANELS, colour, first_of, label_axes, new_panels
 from hybrid.errors import HybridError, suggest
-from hybrid.output.forecast.outlook import BOUNDS
+from hybrid.forecasters.quantiles import BOUNDS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hybrid.data.series import Series
 from hybrid.periods import Period
 from hybrid.signals import Signal
 from hybrid.types import Array, Indices
@@ -22,6 +23,23 @@ class History:
     period: Period
     last_day: int
     signal: Signal
+
+    @classmethod
+    def of(cls, series: Series, day: int | None = None, filled: bool = False) -> "History":
+        """Days make weeks that end on the weekday of `day`, which by default is the origin.
+
+        What repairs put into gaps is left out, unless it is `filled`. The last period stays.
+        """
+        window = series.period.window
+        spare = 0 if day is None else (series.last_day - day) % window
+        end = max(len(series.values) - spare, 0)
+        whole = slice(end % window, end)
+        values = series.signal.kind.combine(series.expected.values[whole].reshape(-1, window))
+        if not filled:
+            is_blank = np.isfinite(series.reported[whole]).reshape(-1, window).sum(axis=1) == 0
+            values[:-1][is_blank[:-1]] = np.nan
+        values = values if len(values) else np.full(1, np.nan)
+        return cls(values, series.period.span, series.last_day - spare, series.signal)
 
     @property
     def steps(self) -> Indices:

@@ -37,6 +37,8 @@ class SeasonalPool:
     """The standardised course that they share, up to the origin; None if they are too few."""
     own_variances: Array
     """Of what is left of each series without that."""
+    correlation: float = 0.6
+    """Between two series' shocks."""
 
     @classmethod
     def of(cls, histories: Sequence[History], origin: int) -> "SeasonalPool":

@@ -18,13 +18,13 @@ class SeasonPaths:
     is_past: Mask
 
     @classmethod
-    def of(cls, season: Season, history: History, paths: Array, recent: int = 0) -> "SeasonPaths":
-        """`paths` must reach the season's end. Their first `recent` steps redo the last reports."""
+    def of(cls, season: Season, history: History, days: Indices, paths: Array) -> "SeasonPaths":
+        """`paths` have the periods that end on `days`. They may redo the last reported ones."""
         steps = season.steps(history)
+        ends = history.period.ends(history.last_day, steps)
         values = np.tile(history.at(steps), (len(paths), 1))
-        is_drawn = steps > -recent
-        values[:, is_drawn] = paths[:, steps[is_drawn] + recent - 1]
-        return cls(history.period.ends(history.last_day, steps), values, steps <= 0)
+        values[:, np.isin(ends, days)] = paths[:, np.isin(days, ends)]
+        return cls(ends, values, steps <= 0)
 
     @property
     def peak_sizes(self) -> Array:

@@ -12,7 +12,7 @@ from hybrid.seasons.intensity import IntensityScale
 
 @dataclass(frozen=True, eq=False)
 class Standing:
-    latest: float
+    history: History
     scale: IntensityScale | None = None
     record: float = math.nan
     """The highest value before this season; NaN without a whole earlier one."""
@@ -20,15 +20,18 @@ class Standing:
 
     @classmethod
     def of(cls, history: History) -> "Standing":
-        latest = float(history.values[-1])
         if history.years < 1:
-            return cls(latest)
+            return cls(history)
         seasons = earlier_seasons(history)
         if not len(seasons := seasons[np.isfinite(seasons).any(axis=1)]):
-            return cls(latest)
+            return cls(history)
         highest = np.nanargmax(history.values[history.days < current_season(history).first])
         scale = IntensityScale.of(seasons, history.period)
-        return cls(latest, scale, float(history.values[highest]), int(history.days[highest]))
+        return cls(history, scale, float(history.values[highest]), int(history.days[highest]))
+
+    @property
+    def latest(self) -> float:
+        return float(self.history.values[-1])
 
     @property
     def intensity(self) -> str | None:

@@ -59,7 +59,12 @@ def test_at_the_end_of_a_season_the_next_is_meant():
 def test_reported_weeks_count_toward_the_peak_and_the_total():
     past = History(np.array([99, 5, np.nan, 8.0]), WEEK, 700, SIGNALS["cases"])
     paths = np.array([[9, 1, 50], [2, 3, 50], [8, 2, 50], [1, 12, 50.0]])
-    season = SeasonPaths.of(Season(686, 714), past, paths)
+    season = SeasonPaths.of(
+        Season(686, 714),
+        past,
+        past.period.ends(past.last_day, 1 + np.arange(paths.shape[1])),
+        paths,
+    )
     assert season.days.tolist() == [686, 693, 700, 707, 714]
     assert season.peak_sizes.tolist() == [9, 8, 8, 12]
     assert season.totals.tolist() == [23, 18, 23, 26]

@@ -11,7 +11,7 @@ from hybrid.data.compartments import compartment_totals, counts_a_unit
 from hybrid.data.repairs.gaps import LONGEST_SILENCE, periods_unchanged
 from hybrid.data.series import Series
 from hybrid.forecasters.compartment_paths import after_recovery_time, implied_rates, settled
-from hybrid.forecasters.pretrained.network import TRAINED_DAYS, Future
+from hybrid.forecasters.pretrained.network import Future
 from hybrid.forecasters.series_paths import SeriesPaths
 from hybrid.numerics.poisson import poisson_quantiles
 from hybrid.types import Array, Indices
@@ -54,7 +54,7 @@ def count_paths(
         series,
         new.take(order, axis=1).T / np.float64(counts_a_unit(series)),
         {name: own.take(order, axis=1).T for name, own in parts.items()},
-        notes=_caveats(series, steps * days),
+        notes=_caveats(series),
     )
     return replace(paths, rates=implied_rates(paths, series))
 
@@ -67,12 +67,7 @@ def _luck(steps: int, paths: int, seed: int) -> tuple[Array, Array]:
     return uniform, torch.special.ndtri(torch.from_numpy(uniform)).numpy()
 
 
-def _caveats(series: Series, horizon: int) -> Iterator[str]:
-    if horizon > TRAINED_DAYS:
-        yield (
-            f"The network was trained to {TRAINED_DAYS} days ahead. Past that, growth fades to "
-            "zero, and the intervals are not calibrated."
-        )
+def _caveats(series: Series) -> Iterator[str]:
     if series.totals is None:
         return
     periods = periods_unchanged(series.totals)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from hybrid.checkpoint import Checkpoint
 from hybrid.data.series import Series
+from hybrid.forecasters.long_paths import LongRange, network_steps
 from hybrid.forecasters.pretrained.copula import joint_order
 from hybrid.forecasters.pretrained.counting import count_paths
 from hybrid.forecasters.pretrained.deep_ensemble import DeepEnsemble, Encoding
@@ -19,12 +20,11 @@ from hybrid.forecasters.pretrained.weights import MODEL, SHIPPED, unpack
 from hybrid.forecasters.series_forecaster import SeriesForecaster
 from hybrid.forecasters.series_paths import SeriesPaths
 from hybrid.options.catalogue import ModelOptions
-from hybrid.periods import DAY, MONTH, WEEK
+from hybrid.periods import MONTH
 
 
 class Pretrained(SeriesForecaster):
     name = MODEL
-    periods = (DAY.name, WEEK.name)
     shortest_history = 21
     quick = True
 
@@ -32,6 +32,7 @@ class Pretrained(SeriesForecaster):
         # None for the shipped weights, which a cluster's workers each find in their own install.
         self.checkpoint = checkpoint
         self._study: Study = {}
+        self._long_range = LongRange({})
         self._encodings: dict[Series, Encoding] = {}
 
     @property
@@ -49,6 +50,7 @@ class Pretrained(SeriesForecaster):
         """A copy that has pooled the series, and has replayed their earlier weeks."""
         learned = copy.copy(self)
         learned._study = self.ensemble.study([one for one in series if one.period != MONTH])
+        learned._long_range = LongRange.of(series, horizon)
         return learned
 
     def context(self, series: Series) -> Context:
@@ -73,10 +75,15 @@ class Pretrained(SeriesForecaster):
     def forecast(
         self, series: Series, steps: int, samples: int, rng: np.random.Generator
     ) -> SeriesPaths:
+        seed, first = int(rng.integers(2**62)), SeriesPaths(np.empty((samples, 0)))
+        if near := min(steps, network_steps(series)):
+            first = self._first_weeks(series, near, samples, seed)
+        return self._long_range.paths(series, first, steps, seed)
+
+    def _first_weeks(self, series: Series, steps: int, samples: int, seed: int) -> SeriesPaths:
         read = self._encodings.get(series) or next(
             self.ensemble.read([series], self.context(series))
         )
-        seed = int(rng.integers(2**62))
         future = self.ensemble.sample(read, steps * series.period.days, samples, seed)
         weekly, correlation = future.weekly_cases()[0].numpy(), read.calibration.correlation
         order = joint_order(weekly, correlation, seed, name_seed(series.key))

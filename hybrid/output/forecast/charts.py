@@ -12,7 +12,8 @@ from hybrid.data.series import Series
 from hybrid.data.targets import estimated_targets, reported_targets
 from hybrid.epidemic.rates import extract_rates
 from hybrid.epidemic.sird import RATE_NAMES
-from hybrid.output.forecast.outlook import BOUNDS, PERIODS_SHOWN, Outlook
+from hybrid.forecasters.quantiles import BOUNDS
+from hybrid.output.forecast.outlook import PERIODS_SHOWN, Outlook
 from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.naming import Naming
 from hybrid.signals import COUNT, TARGETS

@@ -28,6 +28,7 @@ OPTIONAL_FILES = (
     "nowcast_scores.csv",
     "scenarios.csv",
     "averted.csv",
+    "season.csv",
 )
 FORECAST_FILES = (*OPTIONAL_FILES, "summary.csv", "repairs.csv", "notes.csv")
 
@@ -78,6 +79,8 @@ def write_results(
     if results.scenario_names:
         write_csv(results.scenarios(), folder / "scenarios.csv")
         write_csv(results.averted(), folder / "averted.csv")
+    if results.has_season:
+        write_csv(results.season(), folder / "season.csv")
     if files.report:
         write_report(results, folder / "report.html", files.table_name, scores)
     if files.plots:
@@ -88,6 +91,7 @@ def write_results(
         "simulated": results.simulated,
         "overview": _records(results.overview()),
         "thresholds": _records(results.thresholds()),
+        "season": _records(results.season_summary()),
         "failures": [
             {"location": failure.region, "model_id": failure.model, "reason": failure.reason}
             | {name: getattr(failure, name) for name in results.series_columns}

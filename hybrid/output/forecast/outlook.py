@@ -13,20 +13,21 @@ from hybrid.data.targets import estimated_targets, reported_targets
 from hybrid.epidemic.renewal import has_rt, latest_rt
 from hybrid.epidemic.sird import RATE_NAMES
 from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.quantiles import QUANTILE_LEVELS, sample_quantiles
+from hybrid.forecasters.quantiles import BOUND_LEVELS, BOUNDS, QUANTILE_LEVELS, sample_quantiles
 from hybrid.forecasters.series_paths import by_signal
+from hybrid.output.forecast.season import SeasonOutlook
 from hybrid.output.forecast.thresholds import Exceedance, Threshold, exceedances
 from hybrid.output.tables import draw_paths
 from hybrid.periods import DAY, MONTH, WEEK
+from hybrid.seasons.history import History
+from hybrid.seasons.standing import Standing
 from hybrid.signals import COUNT, Signal
 from hybrid.types import Array, Indices
 
-BOUNDS = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_95": 0.025, "upper_95": 0.975}
 PERIODS_SHOWN = {DAY: 85, WEEK: 13, MONTH: 25}
 FEWEST_CASES = 10
 """In a week. With fewer, a ratio of two weeks is mostly noise."""
 
-_LEVELS = np.array(list(BOUNDS.values()))
 _GROWTH_HORIZON = 14
 _RATE_PATHS = 250  # Rates are only drawn, and this many paths give smooth bands.
 
@@ -56,6 +57,9 @@ class Outlook:
     """Each scenario's `bounds`."""
     averted: dict[str, dict[str, Array]]
     """For each scenario and signal, `BOUNDS` of the count that it has averted by each day."""
+    standing: Standing
+    """Against its earlier seasons."""
+    season: SeasonOutlook | None
 
     @classmethod
     def of(
@@ -64,6 +68,7 @@ class Outlook:
         horizons: Sequence[int],
         thresholds: Iterable[Threshold] = (),
         generation_days: float = 5,
+        season: SeasonOutlook | None = None,
     ) -> "Outlook":
         series, days = prediction.series, prediction.horizons
         reached, period = _reached(prediction, horizons), series.period
@@ -72,7 +77,7 @@ class Outlook:
             prediction.model,
             last_periods(series, PERIODS_SHOWN[period] + period.window),
             {
-                target: (h, sample_quantiles(v, _LEVELS))
+                target: (h, sample_quantiles(v, BOUND_LEVELS))
                 for target, (h, v) in prediction.nowcast.items()
             },
             days,
@@ -86,6 +91,8 @@ class Outlook:
             latest_rt(series, generation_days),
             {name: _bounds(prediction.under(name)) for name in prediction.scenarios},
             {name: _averted(prediction, name) for name in prediction.scenarios},
+            Standing.of(History.of(series)),
+            season,
         )
 
     @property
@@ -179,12 +186,12 @@ def _chance_of_growth(prediction: Prediction, horizon: int) -> float:
 
 
 def _bounds(prediction: Prediction) -> dict[str, Array]:
-    columns = np.searchsorted(QUANTILE_LEVELS, _LEVELS)
+    columns = np.searchsorted(QUANTILE_LEVELS, BOUND_LEVELS)
     bounds = {target: values[:, columns] for target, values in prediction.quantiles.items()}
     if (rates := prediction.paths.rates) is not None:
         drawn = rates[:, draw_paths(rates.shape[1], _RATE_PATHS)]
         for name, values in zip(RATE_NAMES, drawn, strict=True):
-            bounds[name] = sample_quantiles(values, _LEVELS)
+            bounds[name] = sample_quantiles(values, BOUND_LEVELS)
     return bounds
 
 
@@ -194,7 +201,7 @@ def _averted(prediction: Prediction, scenario: str) -> dict[str, Array]:
         by_signal(series, p) for p in (prediction.paths, prediction.scenarios[scenario])
     )
     return {
-        name: sample_quantiles((usual[name] - changed[name]).cumsum(axis=1), _LEVELS)
+        name: sample_quantiles((usual[name] - changed[name]).cumsum(axis=1), BOUND_LEVELS)
         for name in (series.key.signal, "deaths")
         if name in changed and series.signal.is_count
     }

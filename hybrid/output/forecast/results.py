@@ -14,8 +14,10 @@ from hybrid.data.repairs.summary import repairs_table
 from hybrid.epidemic.renewal import RENEWAL_COLUMNS
 from hybrid.errors import Failure
 from hybrid.evaluation.past_skill import PastSkill
+from hybrid.forecasters.quantiles import BOUNDS
 from hybrid.forecasters.registry import MODELS
-from hybrid.output.forecast.outlook import BOUNDS, Outlook
+from hybrid.output.forecast.outlook import Outlook
+from hybrid.output.forecast.season import standing_row
 from hybrid.output.naming import Naming
 from hybrid.signals import SIGNALS, TARGETS, Signal
 from hybrid.types import Array
@@ -164,7 +166,22 @@ class ForecastResults:
             table["last_week_cases"] = table.last_week.where(table.signal == "cases")
         table["reported_last_week"] = [outlook.reported_last_week for outlook in self.outlooks]
         table[list(RENEWAL_COLUMNS)] = [outlook.renewal_rt for outlook in self.outlooks]
-        return self._for_users(table)
+        standings = pd.DataFrame([standing_row(outlook.standing) for outlook in self.outlooks])
+        return self._for_users(table.join(standings))
+
+    @property
+    def has_season(self) -> bool:
+        return any(outlook.season for outlook in self.outlooks)
+
+    def season(self) -> pd.DataFrame:
+        rows = [(*_whose(o), *row) for o in self.outlooks if o.season for row in o.season.rows()]
+        columns = ["target", "output_type", "output_type_id", "value"]
+        return self._for_users(pd.DataFrame(rows, columns=[*_WHOSE, *columns]))
+
+    def season_summary(self) -> pd.DataFrame:
+        found = [(_whose(o), o.season.summary()) for o in self.outlooks if o.season]
+        whose = pd.DataFrame([row for row, _ in found], columns=_WHOSE)
+        return self._for_users(whose.join(pd.DataFrame([row for _, row in found])))
 
     def thresholds(self) -> pd.DataFrame:
         rows = [

@@ -96,6 +96,6 @@ def test_an_abrupt_stop_is_forecast_low_and_noted():
     assert "stopped abruptly 29 days ago" in prediction.paths.notes[0]
 
 
-def test_going_past_the_trained_horizon_is_noted():
+def test_going_far_ahead_of_a_short_history_is_noted():
     near, far = (predict_outbreaks(hybrid.model(), [steady(40)], days, 50)[0] for days in (35, 365))
-    assert (near.paths.notes, "not calibrated" in far.paths.notes[0]) == ((), True)
+    assert (near.paths.notes, "little is known" in far.paths.notes[0]) == ((), True)
