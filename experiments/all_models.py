@@ -14,7 +14,7 @@ from experiments.data import data_file
 from experiments.tables import markdown
 from hybrid.evaluation.skill import relative_skill
 from hybrid.files import write_atomically
-from hybrid.forecasters.registry import MODELS
+from hybrid.forecasters.registry import OUTBREAK_MODELS
 
 # Each file's four most populous regions are reported. Settings are chosen on the next four.
 REGIONS = {
@@ -65,7 +65,7 @@ def backtest(name, countries, jobs):
 
 def load(folder):
     """The stored scores, on the forecasts that every stored model made."""
-    paths = [path for name in MODELS if (path := folder / f"{name}.csv").exists()]
+    paths = [path for name in OUTBREAK_MODELS if (path := folder / f"{name}.csv").exists()]
     if not paths:
         sys.exit(f"{folder} holds no scores yet. Leave out --stored.")
     scores = pd.concat(pd.read_csv(path, parse_dates=["origin_date"]) for path in paths)
@@ -125,7 +125,9 @@ def figure(value):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--model", action="append", choices=MODELS, help="run only this model")
+    parser.add_argument(
+        "--model", action="append", choices=OUTBREAK_MODELS, help="run only this model"
+    )
     parser.add_argument("--design", action="store_true", help="use the regions for tuning")
     parser.add_argument("--stored", action="store_true", help="only print the stored scores")
     parser.add_argument("--jobs", type=int, help="processes; by default, one a core")
@@ -134,7 +136,7 @@ def main():
     folder = Path("results", "all_models", regions)
     if not options.stored:
         countries = read_countries(regions)
-        for name in options.model or MODELS:
+        for name in options.model or OUTBREAK_MODELS:
             print(f"Backtesting {name}", file=sys.stderr)
             scores = backtest(name, countries, options.jobs)
             write_atomically(folder / f"{name}.csv", scores.to_csv(index=False).encode())

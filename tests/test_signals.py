@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import hybrid
 from hybrid import HybridError
 from hybrid.data.dataset import restore
-from hybrid.forecasters.registry import MODELS
+from hybrid.forecasters.registry import OUTBREAK_MODELS
 from hybrid.signals import SIGNALS
 from tests.counts import SHAPE, WEEKS, weekly
 
@@ -34,7 +34,7 @@ def next_week(table, model="sird-pretrained", **options):
     return summary.set_index("target")[["lower_95", "median", "upper_95"]]
 
 
-@pytest.mark.parametrize("model", [name for name in MODELS if name != "ensemble"])
+@pytest.mark.parametrize("model", [name for name in OUTBREAK_MODELS if name != "ensemble"])
 def test_every_model_forecasts_a_share_in_its_own_unit(model):
     [(low, median, high)] = next_week(weekly("proportion", SHAPE / 100), model).to_numpy()
     assert low < median < high

@@ -11,7 +11,7 @@ from hybrid.api.derived import our_forecasts
 from hybrid.api.models import Models, choose_models
 from hybrid.api.scope import choose_horizons, choose_targets
 from hybrid.api.scoring import hub_data, observed_data, split_targets
-from hybrid.data.dataset import Dataset, giving, published_by
+from hybrid.data.dataset import Dataset, giving, period_of_file, published_by
 from hybrid.data.days import Day
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation import scope
@@ -204,7 +204,8 @@ def compare(
     dataset = known(hub.reaching_back(since) if hub else data)
     flagged = None if exclude is None else read_exclusions(exclude, dataset)
 
-    horizons, targets = choose_horizons(options["horizon"]), chosen_targets or tuple(TARGETS)
+    horizons = choose_horizons(options["horizon"], period_of_file(dataset))
+    targets = chosen_targets or tuple(TARGETS)
     outside, derived, others, deadlines = None, None, [], {}
     if against is not None:
         outside, derived = read_outside(against, dataset, pairs, days, notes)

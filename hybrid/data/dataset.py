@@ -24,7 +24,7 @@ from hybrid.drawing import MOST_PANELS
 from hybrid.errors import Failure, HybridError, for_python, suggest
 from hybrid.options.catalogue import OriginOptions
 from hybrid.options.keywords import listed, settle, with_options
-from hybrid.periods import DAY
+from hybrid.periods import DAY, Period
 from hybrid.result import PREVIEW_ROWS, Result, counted
 from hybrid.signals import SERIES, SIGNALS, TARGETS
 
@@ -239,6 +239,10 @@ def snapshot_of(data: Dataset, options: OriginOptions, neighbours: bool = False)
 def reports_of(data: Dataset) -> Reports:
     """Those of the whole file."""
     return data._reports
+
+
+def period_of_file(data: Dataset) -> Period:
+    return reports_of(data).calendar.period
 
 
 def aliases_of(data: Dataset) -> Aliases:

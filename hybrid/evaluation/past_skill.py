@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hybrid.data.dataset import Dataset, only, without_neighbours
+from hybrid.data.dataset import Dataset, only, period_of_file, without_neighbours
+from hybrid.data.days import day_number, timestamp
 from hybrid.errors import HybridError
 from hybrid.evaluation.backtest import backtest
 from hybrid.evaluation.outcomes import (
@@ -19,11 +20,12 @@ from hybrid.evaluation.tasks import BacktestSettings
 from hybrid.forecasters.protocol import Forecaster, is_quick
 from hybrid.forecasters.registry import model
 from hybrid.options.catalogue import CutOptions
-from hybrid.periods import WEEK
+from hybrid.periods import MONTH, WEEK, Period
 from hybrid.signals import SIGNALS
 
-HORIZON = 14
-_ORIGINS, _DAYS_APART = 6, 21
+_ORIGINS = 6
+_AHEAD_AND_APART = {WEEK: (2, 3), MONTH: (1, 2)}
+"""How many weeks or months each trial looks ahead, and how many lie between two."""
 _SERIES = {True: 12, False: 1}
 """By whether the model is quick."""
 _MOST_NEIGHBOURS = 100
@@ -40,6 +42,8 @@ class PastSkill:
     relative_error: float
     """Its WIS of logarithms over the baseline's, which weighs all sizes and units alike."""
     coverage_95: float
+    horizon: int
+    span: Period
 
 
 def past_skill(
@@ -53,12 +57,15 @@ def past_skill(
     sample = without_neighbours(sample) if len(data.series) > _MOST_NEIGHBOURS else sample
     seen = getattr(forecaster, "last_date_seen", None)
     unsettled = filling_in(sample, cutting["incomplete"])
-    last = origin - pd.Timedelta(weeks=math.ceil(days_filling_in(unsettled, origin) / 7))
-    days = [last - pd.Timedelta(days=HORIZON + _DAYS_APART * n) for n in range(_ORIGINS)][::-1]
+    span = period_of_file(data).span
+    ahead, apart = _AHEAD_AND_APART[span]
+    last = math.ceil(days_filling_in(unsettled, origin) / span.days) + ahead
+    steps = [-last - apart * n for n in range(_ORIGINS)][::-1]
+    days = [timestamp(day) for day in span.ends(day_number(origin, "--origin"), steps)]
     if not (origins := [day for day in days if seen is None or day >= pd.Timestamp(seen)]):
         return "its weights were trained on these very weeks"
-    targets = tuple({SIGNALS[key.signal].main_target(WEEK): None for key in sample.series})
-    settings = BacktestSettings((HORIZON,), targets, seed, cutting)
+    targets = tuple({SIGNALS[key.signal].main_target(span): None for key in sample.series})
+    settings = BacktestSettings((ahead * span.days,), targets, seed, cutting)
     try:
         made = backtest(sample, [forecaster, model("baseline")], origins, settings).forecasts
     except HybridError as error:
@@ -76,4 +83,6 @@ def past_skill(
         both["origin_date"].min(),
         both["log_wis"].sum() / both["log_wis_flat"].sum(),
         both["coverage_95"].mean(),
+        ahead * span.days,
+        span,
     )

@@ -7,6 +7,8 @@ import pandas as pd
 
 from hybrid.errors import HybridError
 from hybrid.forecasters.quantiles import QUANTILE_LEVELS
+from hybrid.periods import MONTH
+from hybrid.signals import TARGETS
 from hybrid.types import Array
 
 UNIT = ["location", "group", "origin_date", "target", "horizon", "target_end_date"]
@@ -66,3 +68,13 @@ def widen(rows: pd.DataFrame) -> pd.DataFrame:
     values = np.full((len(keys), len(columns)), np.nan)
     values.flat[cells] = rows["value"].to_numpy(float)[known]
     return quantile_table(keys, values, columns)
+
+
+def with_even_months(table: pd.DataFrame) -> pd.DataFrame:
+    """Each month counted as 30 days, so that the forecasts of the next month share a horizon."""
+    monthly = table["target"].isin([name for name, own in TARGETS.items() if own.span == MONTH])
+    if not monthly.any():
+        return table
+    days = table["horizon"]
+    even = (days / 365.25 * MONTH.a_year).astype(float).round().astype(days.dtype) * MONTH.days
+    return table.assign(horizon=even.where(monthly, days))

@@ -11,7 +11,7 @@ from hybrid.data.keys import series_columns, with_series_columns
 from hybrid.evaluation.backtest import AS_REPORTED, Backtest
 from hybrid.evaluation.derived import derived_leaderboard
 from hybrid.evaluation.leaderboard import leaderboard
-from hybrid.evaluation.quantile_table import UNIT
+from hybrid.evaluation.quantile_table import UNIT, with_even_months
 from hybrid.signals import MAIN_TARGETS, TARGETS
 
 _HEADLINES = ("infected", *MAIN_TARGETS)
@@ -36,7 +36,8 @@ class ComparisonResults:
         return with_series_columns(table, series_columns(self.data.series))
 
     def ranking(self, by: Sequence[str] = ()) -> pd.DataFrame:
-        return leaderboard(self.scores, self.run.failures, self.reference, by, self.is_pairwise)
+        scores = with_even_months(self.scores)
+        return leaderboard(scores, self.run.failures, self.reference, by, self.is_pairwise)
 
     @cached_property
     def ours(self) -> list[str]:

@@ -4,22 +4,25 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from hybrid.data.dataset import Dataset, only
+from hybrid.data.dataset import Dataset, only, period_of_file
+from hybrid.data.days import day_number, timestamp
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation.origins import first_releases, has_revisions
 from hybrid.evaluation.outcomes import days_filling_in
+from hybrid.periods import MONTH
 from hybrid.signals import SIGNALS
 
-_WEEK = 7
 _DEFAULT_ORIGINS = 12
 _LEAST_HISTORY = pd.Timedelta(weeks=3)
 
 
 def latest_origins(data: Dataset, horizon: int, unsettled: pd.DataFrame) -> list[pd.Timestamp]:
-    """The latest weekly origins whose `horizon` lies within the data that has settled."""
+    """The latest weeks or months whose `horizon` lies within the data that has settled."""
     first, last = _span(data)
-    weeks = -(-(horizon + days_filling_in(unsettled, last)) // _WEEK)
-    origins = [last - pd.Timedelta(weeks=weeks + back) for back in range(_DEFAULT_ORIGINS)]
+    span, end = period_of_file(data).span, day_number(last, "--origins")
+    days = horizon + days_filling_in(unsettled, last)
+    steps = MONTH.count(days) if span == MONTH else -(-days // span.days)
+    origins = map(timestamp, span.ends(end, range(-steps, -steps - _DEFAULT_ORIGINS, -1)))
     if usable := sorted(day for day in origins if day >= first + _LEAST_HISTORY):
         return usable
     raise HybridError(
@@ -33,6 +36,9 @@ def origins_within(
 ) -> list[pd.Timestamp]:
     """The origins that have data before and after them."""
     first, last = _span(data)
+    if period_of_file(data) == MONTH and not all(day.is_month_end for day in origins):
+        notes.append("The data is monthly, so each origin is moved back to the end of a month.")
+        origins = sorted(set(map(pd.offsets.MonthEnd().rollback, origins)))
     usable = [day for day in origins if first <= day < last]
     span = f"the data, which runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
     if not usable:

@@ -105,9 +105,6 @@ def _predict(
         return
     own, failures = snapshot.make_each(task.data.series)
     yield from failures
-    if joint:
-        others, _ = snapshot.make_each(sorted(snapshot.series.keys() - task.data.series, key=str))
-        forecaster = studied(forecaster, [*own, *others], max(settings.horizons), settings.seed)
 
     def days_needed(series: Series) -> int:
         """Where reports are late, the model must also bridge the days up to the origin."""
@@ -117,6 +114,10 @@ def _predict(
         first_ahead = period.ends(last, period.steps(last, last + delay + 1))
         return max(delay + max(settings.horizons), int(first_ahead) - last)
 
+    if joint:
+        others, _ = snapshot.make_each(sorted(snapshot.series.keys() - task.data.series, key=str))
+        furthest = max([*settings.horizons, *map(days_needed, [*own, *others])])
+        forecaster = studied(forecaster, [*own, *others], furthest, settings.seed)
     silent = (
         f"Nothing was reported in the {STALE_DAYS} days up to the origin. "
         "Choose other --origins for this region."

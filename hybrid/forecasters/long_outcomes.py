@@ -8,7 +8,8 @@ from hybrid.forecasters.compartment_paths import after_recovery_time
 from hybrid.forecasters.series_paths import SeriesPaths
 from hybrid.types import Array
 
-_DAYS_TO_DEATH = 14
+_DAYS_TO_DEATH = (14, 7, 21, 0)
+"""The mean delays from report to report that are tried, the most usual first."""
 _RECENT_DAYS, _FEWEST_PERIODS = 21, 3
 _PRIOR_DEATHS = 3
 """What the fatality of the whole past counts for, against that of a path's last weeks."""
@@ -34,14 +35,12 @@ def later_outcomes(series: Series, first: SeriesPaths, cases: Array, seed: int) 
 
 def _deaths(series: Series, cases: Array, known: Array, seed: int) -> Array:
     period, dead = series.period, series.parts["deaths"].values
-    tail = period.count(8 * _DAYS_TO_DEATH)
+    tail = period.count(6 * max(_DAYS_TO_DEATH))
 
     def with_past(past: Array, future: Array) -> Array:
         return np.hstack([np.tile(past[-tail:], (len(future), 1)), future])
 
-    at_risk, staying = with_past(series.values, cases), 1 / (1 + 2 * period.days / _DAYS_TO_DEATH)
-    for _ in range(2):  # Two stages make a gamma-distributed delay.
-        at_risk = lfilter([1 - staying], [1, -staying], at_risk, zi=staying * at_risk[:, :1])[0]
+    at_risk = _delayed(with_past(series.values, cases), _days_to_death(series) / period.days)
     so_far = with_past(dead, known)
     now = so_far.shape[1]
     recent = slice(max(now - max(period.count(_RECENT_DAYS), _FEWEST_PERIODS), 0), now)
@@ -53,6 +52,27 @@ def _deaths(series: Series, cases: Array, known: Array, seed: int) -> Array:
     at_risk = at_risk[:, now:].T
     walk = drift.normal(0, _YEARLY_DRIFT / period.a_year**0.5, at_risk.shape).cumsum(axis=0)
     return doubt.poisson(at_risk * np.minimum(fatality * np.exp(walk), 1)).T
+
+
+def _delayed(cases: Array, periods: float) -> Array:
+    staying = periods / (periods + 2)
+    for _ in range(2):  # Two stages make a gamma-distributed delay.
+        cases = lfilter([1 - staying], [1, -staying], cases, zi=staying * cases[..., :1])[0]
+    return cases
+
+
+def _days_to_death(series: Series) -> int:
+    """The delay under which the fatality has changed least from month to month."""
+    period, dead = series.period, series.parts["deaths"].values
+    starts = np.arange(0, len(dead), period.count(_RECENT_DAYS))
+    deaths = np.add.reduceat(dead, starts)
+
+    def unsteadiness(days: int) -> float:
+        at_risk = np.add.reduceat(_delayed(series.values, days / period.days), starts)
+        changes = np.abs(np.diff(np.log((deaths + 1) / (at_risk + 1))))
+        return float(changes @ np.sqrt(np.minimum(deaths[1:], deaths[:-1])))
+
+    return min(_DAYS_TO_DEATH, key=unsteadiness)
 
 
 def _recoveries(series: Series, inflow: Array, known: Array) -> Array:

@@ -26,6 +26,8 @@ class ModelSpec:
     """Whether SIRD drives its paths, so that a scenario can change them."""
     tunable: bool = False
     """Whether a job can fine-tune it."""
+    needs_a_year: bool = False
+    """Whether it refuses an outbreak that began less than a year ago."""
 
     @property
     def pools(self) -> bool:
@@ -50,9 +52,10 @@ MODELS = {
     "growth-richards": _GROWTH,
     "ensemble": ModelSpec("ensemble", ("members",)),
     "sird-persistence": ModelSpec("persistence", has_rates=True),
-    "usual-season": ModelSpec("usual_season"),
+    "usual-season": ModelSpec("usual_season", needs_a_year=True),
     "baseline": ModelSpec("baseline"),
 }
+OUTBREAK_MODELS = tuple(name for name, spec in MODELS.items() if not spec.needs_a_year)
 DEFAULT_MEMBERS = ("sird-pretrained", "sird-arima", "sird-lstm-multi")
 
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from hybrid.api.forecast_run import run_plan
 from hybrid.api.omissions import nothing_forecast
-from hybrid.data.dataset import Dataset, giving, published_by, snapshot_of, whole
+from hybrid.data.dataset import Dataset, giving, period_of_file, published_by, snapshot_of, whole
 from hybrid.data.keys import with_series_columns
 from hybrid.errors import Failure, HybridError, TransferError
 from hybrid.evaluation.origins import as_known, first_releases, has_revisions
@@ -184,15 +184,15 @@ class RunBuilder:
     ) -> ForecastResults:
         job, checkpoint = self.job, stage / CHECKPOINT
         plan = job.plan(checkpoint if checkpoint.exists() else None, cut_at, self._release(cut_at))
-        pending = []
+        pending, period = [], period_of_file(data)
         with hubverse_writer(stage / job.files.table_name, schema_for(self.data.series)) as write:
 
             def keep(rows: pa.Table) -> None:
                 write(rows)
-                pending.append(rows_to_score(rows, plan))
+                pending.append(rows_to_score(rows, plan, period))
 
             results = run_plan(plan, data, keep, job.options(WorkerOptions), self.progress)
-        save_pending(pending, nowcasts_to_score(results.nowcast, known), plan, stage)
+        save_pending(pending, nowcasts_to_score(results.nowcast, known), plan, period, stage)
         return results
 
     def _vanished(self, cut_at: datetime.date | None) -> list[Failure]:

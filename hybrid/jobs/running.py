@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from hybrid.data.dataset import period_of_file
 from hybrid.data.days import Day, day_number, timestamp
 from hybrid.errors import ExitCode, HybridError, TransferError
 from hybrid.jobs.hub_job import HubJob
@@ -14,11 +15,14 @@ from hybrid.jobs.run_builder import RunBuilder
 from hybrid.jobs.saved_forecast import SavedForecast
 from hybrid.jobs.store import Store, StoredRun
 from hybrid.options.catalogue import ReadOptions
+from hybrid.periods import MONTH
 from hybrid.reading.reader import read
 from hybrid.result import counted
 from hybrid.types import Progress
 
 _LOGGER = logging.getLogger("hybrid")
+
+_LONGEST_MONTH = 31
 
 
 class BackwardsError(HybridError):
@@ -90,7 +94,7 @@ def run(
             backfilled = [r for r in store.runs if r.folder not in {*earlier, current.folder}]
             *_, submission = (hub.submit(one, data, failures) for one in (*backfilled, current))
     failures += current.manifest.failures
-    stale = _staleness(settings, current.manifest.origin, cut_at)
+    stale = _staleness(builder, current.manifest.origin, cut_at)
     for problem in filter(None, [*failures, stale]):
         log(f"Warning: {problem}")
     made = tuple(run.folder for run in store.runs if run.folder not in earlier)
@@ -111,7 +115,7 @@ def _current_run(builder: RunBuilder, cut_at: datetime.date | None) -> StoredRun
             f"The data ends on {origin}, before the run {latest.folder}, so no run was made. "
             "Check whether the source was cut short. If that run is the wrong one, move it away."
         )
-    return builder.make(origins, cut_at, _staleness(builder.job, origin, cut_at))
+    return builder.make(origins, cut_at, _staleness(builder, origin, cut_at))
 
 
 def _unchanged(builder: RunBuilder, run: StoredRun) -> StoredRun:
@@ -141,9 +145,11 @@ def _backfill(builder: RunBuilder, first: datetime.date, cut_at: datetime.date |
     return failures
 
 
-def _staleness(job: Job, origin: datetime.date, cut_at: datetime.date | None) -> str:
+def _staleness(builder: RunBuilder, origin: datetime.date, cut_at: datetime.date | None) -> str:
     age = ((cut_at or datetime.date.today()) - origin).days
-    if not job.stale_after_days or age <= job.stale_after_days:
+    # The next month cannot be reported before it has ended.
+    waiting = _LONGEST_MONTH if period_of_file(builder.data) == MONTH else 0
+    if not (allowed := builder.job.stale_after_days) or age - waiting <= allowed:
         return ""
     return (
         f"The data is stale: it ends on {origin}, {age:,} days before this run. "

@@ -17,6 +17,7 @@ from hybrid.evaluation.scores import score_table
 from hybrid.evaluation.tasks import NOWCAST_DAYS
 from hybrid.jobs.store import StoredRun
 from hybrid.output.tables import to_frame, write_csv
+from hybrid.periods import MONTH, Period
 from hybrid.signals import MAIN_TARGETS
 
 PENDING = "to_score.parquet"
@@ -25,11 +26,11 @@ _SCORES = ["observed", "median", "absolute_error", "wis", "log_wis", "coverage_5
 _COLUMNS = [*KEYS, *_SCORES, "run", "backfilled"]
 
 
-def rows_to_score(rows: pa.Table, plan: Plan) -> pa.Table:
+def rows_to_score(rows: pa.Table, plan: Plan, period: Period) -> pa.Table:
     """The few rows that later runs score, so that none need read a whole forecast again."""
     # Weekly data has only whole weeks. In daily data, `save_pending` drops the extra ones.
     horizons = {*plan.horizons, *(day - day % 7 for day in plan.horizons)}
-    rows = rows.filter(pc.field("horizon").isin(horizons))
+    rows = rows if period == MONTH else rows.filter(pc.field("horizon").isin(horizons))
     wanted = pc.field("target").isin(plan.targets or MAIN_TARGETS)
     return rows.filter(wanted & (pc.field("output_type") == "quantile"))
 
@@ -47,11 +48,15 @@ def nowcasts_to_score(rows: pa.Table | None, data: Dataset) -> list[pd.DataFrame
 
 
 def save_pending(
-    rows: Sequence[pa.Table], nowcasts: Sequence[pd.DataFrame], plan: Plan, folder: Path
+    rows: Sequence[pa.Table],
+    nowcasts: Sequence[pd.DataFrame],
+    plan: Plan,
+    period: Period,
+    folder: Path,
 ) -> None:
     table = widen(to_frame(pa.concat_tables(rows)))
     series = [table.location, table.group, table.target]
-    has_every_day = (table.horizon % 7 > 0).groupby(series).transform("any")
+    has_every_day = (table.horizon % 7 > 0).groupby(series).transform("any") & (period != MONTH)
     table = table[table.horizon.isin(plan.horizons) | ~has_every_day]
     pd.concat([table, *nowcasts], ignore_index=True).to_parquet(folder / PENDING)
 

@@ -8,7 +8,7 @@ from hybrid.options.catalogue import OPTIONS, flag_of, setting_of
 # A flag, and perhaps a value. One that follows a quote is a user's own text.
 _FLAG = re.compile(
     r"""(?<![\w'"/-])--(?P<no>no-)?(?P<name>[a-z]+(?:-[a-z]+)*)(?:'s)?"""
-    r"""(?: (?P<value>'[^']+=[^']*'|[^\s=]+=\S*[^\s,.;)]|[\w-]+|[.,](?= |$)))?"""
+    r"""(?: (?P<value>'[^']+=[^']*'|[^\s=]+=\S*[^\s,.;)]|[\w-]+(?::[\w-]+)*|[.,](?= |$)))?"""
 )
 _KEYWORDS = {flag_of(name)[2:]: name for name in OPTIONS}
 _KEYWORDS |= {"wave": "waves", "period": "periods", "fix": "fixed", "set": "fixed"}

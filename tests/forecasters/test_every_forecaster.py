@@ -10,12 +10,12 @@ import pytest
 import hybrid
 from hybrid.errors import Failure
 from hybrid.forecasters.learners.arima import Arima
-from hybrid.forecasters.registry import MODELS
+from hybrid.forecasters.registry import OUTBREAK_MODELS
 from hybrid.signals import SIGNALS
 from tests.forecasters.reports import POPULATION, forecast, outbreak_from, reports, same_paths
 from tests.outbreaks import outbreak_of, predict_outbreaks
 
-pytestmark = pytest.mark.parametrize("name", MODELS)
+pytestmark = pytest.mark.parametrize("name", OUTBREAK_MODELS)
 
 
 @pytest.fixture(scope="module", autouse=True)

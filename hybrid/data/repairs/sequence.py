@@ -75,10 +75,15 @@ def _series(
 
     totals, is_derived = _totals(published, options, keep_jumps, log)
     if population is not None and totals[signal.name][-1] > population:
-        raise HybridError(
+        fault = (
             f"The population, {population:,.0f}, is below the {totals[signal.name][-1]:,.0f} "
-            f"{signal.noun}. Give the right one with --population."
+            f"{signal.noun}"
         )
+        if period != MONTH:
+            raise HybridError(f"{fault}. Give the right one with --population.")
+        # Months are forecast without SIRD, and over years people fall ill more than once.
+        doubts = {f"{fault} so far, and is not used. Check it.": "population not used"}
+        make = partial(make, population=None, doubts=doubts)
     counts = {
         name: make(
             key._replace(signal=name),

@@ -16,7 +16,7 @@ from hybrid.drawing import (
     new_figure,
     new_panels,
 )
-from hybrid.evaluation.quantile_table import LEVELS
+from hybrid.evaluation.quantile_table import LEVELS, with_even_months
 from hybrid.evaluation.scores import central_interval, covers
 
 if TYPE_CHECKING:
@@ -56,9 +56,9 @@ def side_by_side(
 
 def _draw_errors(axes: "Axes", scores: pd.DataFrame, order: Mapping[str, int]) -> None:
     for model, own in scores.groupby("model_id"):
-        means = own.groupby("horizon")["wis"].mean()
+        means = with_even_months(own).groupby("horizon")["wis"].mean()
         axes.plot(means.index, means.to_numpy(), **_line_style(model, order))
-    if len(horizons := scores["horizon"].unique()) <= 12:
+    if len(horizons := with_even_months(scores)["horizon"].unique()) <= 12:
         axes.set_xticks(horizons)
     axes.set(title="Error by horizon", xlabel="days ahead", ylabel="mean WIS", ylim=(0, None))
     axes.yaxis.set_major_formatter(compact)

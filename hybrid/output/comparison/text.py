@@ -9,6 +9,7 @@ import pandas as pd
 
 from hybrid.evaluation.backtest import NOWCAST
 from hybrid.evaluation.derived import SEASON_TARGETS
+from hybrid.evaluation.quantile_table import with_even_months
 from hybrid.evaluation.remarks import Caution
 from hybrid.evaluation.results import ComparisonResults
 from hybrid.result import counted
@@ -110,7 +111,7 @@ def cells(board: pd.DataFrame, columns: Columns) -> list[list[str]]:
 
 
 def scope_line(results: ComparisonResults) -> str:
-    scores = results.scores
+    scores = with_even_months(results.scores)
     origins, horizons = scores["origin_date"], sorted(scores["horizon"].unique())
     days = (
         ", ".join(map(str, horizons)) if len(horizons) < 7 else f"{horizons[0]} to {horizons[-1]}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hybrid.evaluation.past_skill import HORIZON, PastSkill
+from hybrid.evaluation.past_skill import PastSkill
 from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.forecast.sections import LIKELY, SeriesSection
 from hybrid.output.style import chance, listing
@@ -102,7 +102,8 @@ def _past_accuracy(skill: PastSkill | str, model: str) -> str:
     verdict = "about the same as" if abs(gain) < _SIMILAR else verdict
     return (
         f"In {skill.forecasts} trial forecasts of {skill.series} of this file's series, made "
-        f"{HORIZON} days ahead since {skill.since:%B %Y}, the error was {verdict} that of the "
-        f"baseline, which repeats last week. The 95% range held {skill.coverage_95:.0%} of the "
-        "outcomes. This is a small sample; hybrid compare gives a full one."
+        f"{skill.horizon} days ahead since {skill.since:%B %Y}, the error was {verdict} that of "
+        f"the baseline, which repeats last {skill.span.name}. The 95% range held "
+        f"{skill.coverage_95:.0%} of the outcomes. "
+        "This is a small sample; hybrid compare gives a full one."
     )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hybrid.data.keys import SeriesKey
 from hybrid.evaluation.backtest import AS_REPORTED, NOWCAST
+from hybrid.evaluation.quantile_table import with_even_months
 from hybrid.periods import PERIODS
 from hybrid.signals import SIGNALS, TARGETS
 
@@ -52,7 +53,7 @@ class TrackRecord:
 
 
 def _summed(scores: pd.DataFrame) -> pd.DataFrame:
-    groups = scores.groupby(["target", "model_id", "horizon"], observed=True)
+    groups = with_even_months(scores).groupby(["target", "model_id", "horizon"], observed=True)
     table = groups.agg(
         forecasts=("wis", "size"),
         observed=("observed", "sum"),
