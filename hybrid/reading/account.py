@@ -15,10 +15,11 @@ def account_of(data: Dataset) -> str:
     read: dict[str, list[str]] = {}
     for _, header, roles in data.columns:
         if meanings := [_in_words(role) for role in roles.split(", ") if role in SIGNAL_OF_ROLE]:
-            read.setdefault(" and ".join(meanings), []).append(header)
+            name = header.removeprefix(f"{SIGNAL_OF_ROLE.get(roles)} under ")  # Stacked columns.
+            read.setdefault(" and ".join(meanings), []).append(name)
     if not read or data.simulated:
         return ""
-    parts = (f"{quoted([*dict.fromkeys(own)], 3, 60)} as {what}" for what, own in read.items())
+    parts = (f"{quoted([*dict.fromkeys(own)], 3, 120)} as {what}" for what, own in read.items())
     used = {header for _, header, role in data.columns if role}
     unused = dict.fromkeys(h for _, h, _ in data.columns if h not in used and _may_be_measure(h))
     likeliest = sorted(unused, key=lambda header: not form_mentioned(header))

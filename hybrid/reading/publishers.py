@@ -164,6 +164,12 @@ PUBLISHERS = (
         refusal="has only changes, shares of detections and ranks over 15 days. "
         "Use NWSS's table of concentrations.",
     ),
+    Publisher(
+        "the US CDC's NWSS",
+        "State/Territory_WVAL",
+        measures={"State/Territory_WVAL": "concentration"},
+        remark="Its values are levels of viral activity, relative to each site's baseline.",
+    ),
     Publisher("FluSight", "weekly_rate, value", {"value": "new_value"}),
     Publisher("Delphi's Epidata", "time_value", {"time_value": "date"}, week_starts_on=6),
     Publisher(

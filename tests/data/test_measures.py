@@ -13,6 +13,7 @@ from tests.data.counts import advice_on, in_hospital, noisy, notes_of, panel, re
 
 DAYS = pd.date_range("2023-01-02", periods=90)
 NEW, OTHER, LEVEL = noisy(90), noisy(90, seed=1), in_hospital(90)
+SUMS = np.convolve(noisy(96), np.ones(7), "valid")
 
 
 def table_of(columns, dates=DAYS):
@@ -110,7 +111,17 @@ def test_levels_are_smooth_and_counts_are_not(arrivals, stay, seed):
             ],
         ),
         (
-            {"copies_raw": NEW * 1.5, "copies_normalised": OTHER * 1.5},
+            {"hospitalizations_7d": SUMS, "hospitalizations_late": NEW}
+            | {"hospitalizations_7v7": NEW - OTHER, "bed_occupancy": NEW / 3.1},
+            [
+                {"new_admissions": SUMS},
+                {"new_admissions": NEW},
+                {"percent": NEW / 3.1},
+                {"occupancy": NEW / 3.1},
+            ],
+        ),
+        (
+            {"copies_raw": NEW * 1.5, "copies_normalised": OTHER * 1.5, "flow": LEVEL},
             [{"concentration": NEW * 1.5}, {"concentration": OTHER * 1.5}],
         ),
     ],
@@ -164,9 +175,6 @@ def test_the_deaths_of_a_disease_come_before_those_of_all_causes():
     assert read_as(dataset) == listed({"new_deaths": NEW})
 
 
-SUMS = np.convolve(noisy(96), np.ones(7), "valid")
-
-
 @pytest.mark.parametrize("is_long", [False, True])
 def test_a_weekly_value_on_every_day_is_not_summed_again(is_long):
     table = table_of({"Weekly new admissions": SUMS, "ICU occupancy": LEVEL})
@@ -200,6 +208,17 @@ def test_a_row_with_a_negative_number_is_no_header(tmp_path):
     table = pd.DataFrame({"od": DAYS, "typ": "plant", "ptc": np.resize([-4, 4], 90)})
     with pytest.raises(HybridError, match="The columns are 'od'"):
         read_bytes(tmp_path, table.assign(kolik=NEW, b=OTHER).to_csv(index=False))
+
+
+def test_the_advice_for_sums_of_seven_days_has_their_window():
+    table = table_of({"admissions_7d_all": SUMS, "admissions_late": NEW})
+    assert hybrid.read(table, **advice_on(table)[0]).summary().last_week[0] == SUMS[-1]
+
+
+def test_a_season_is_not_the_year_of_a_week():
+    table = pd.DataFrame({"YEAR": "2022-23", "MMWR-YEAR": [2022, 2022, 2023], "WEEK": [51, 52, 1]})
+    dates = hybrid.read(table.assign(new_cases=NEW[:3])).table.date
+    assert dates.astype(str).tolist() == ["2022-12-24", "2022-12-31", "2023-01-07"]
 
 
 def test_a_denominator_alone_is_no_count():

@@ -94,3 +94,11 @@ def test_ranks_and_changes_are_no_concentration():
     table = pd.DataFrame({"date_end": DAYS, "ptc_15d": noisy(24), "detect_prop_15d": noisy(24)})
     with pytest.raises(hybrid.HybridError, match="table of concentrations"):
         hybrid.read(table)
+
+
+def test_a_name_that_tells_samples_apart_makes_series_and_a_remark_does_not():
+    table = pd.concat([samples(zone="up"), samples(zone="down", copies_per_litre=3 * COPIES)])
+    table = pd.concat([table, table.assign(site="Oak")])
+    assert found(hybrid.read(table), region="Elm", group="down") == (3 * COPIES).tolist()
+    table["zone"] = np.random.default_rng(0).choice(["up", "down"], len(table))
+    assert found(hybrid.read(table), region="Elm") == (2 * COPIES).tolist()

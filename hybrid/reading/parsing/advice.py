@@ -7,6 +7,7 @@ import numpy as np
 
 from hybrid.errors import HybridError
 from hybrid.options.catalogue import ReadOptions
+from hybrid.periods import DAY, period_of
 from hybrid.reading.loading.table import Table
 from hybrid.reading.parsing.cells import Column, combined
 from hybrid.reading.parsing.cumulative import kind_shown
@@ -14,7 +15,7 @@ from hybrid.reading.parsing.dates import NO_DAY
 from hybrid.reading.parsing.headers import ALL_OTHERS
 from hybrid.reading.parsing.layout import Layout
 from hybrid.reading.parsing.numbers import decimal_mark, parse_samples, without_percent_signs
-from hybrid.reading.parsing.refusals import column_flag, its_columns
+from hybrid.reading.parsing.refusals import column_flag, its_columns, no_values
 from hybrid.reading.parsing.smoothness import is_smooth
 from hybrid.reading.parsing.timing import find_days
 from hybrid.reading.parsing.topics import is_about, names_pathogen
@@ -22,10 +23,12 @@ from hybrid.reading.parsing.words import (
     form_in_name,
     form_mentioned,
     is_counted,
+    is_level,
     level_of,
     says_current,
     says_new,
     says_only_hospital,
+    says_seven_days,
     signal_of,
 )
 from hybrid.types import Array, Indices
@@ -43,10 +46,17 @@ def ask_which(
     offers, fitting = [], []
     for column in sorted(columns, key=_unlikeliness)[:_MOST_OFFERED]:
         values = np.where(day == NO_DAY, np.nan, _numbers(table, column, options))
+        if np.count_nonzero(values < 0) > 0.2 * np.count_nonzero(np.isfinite(values)):
+            continue  # A change.
         roles = _fitting_roles(column, table.label, values, series, day)
         fitting.append(roles)
-        flags = " or ".join(column_flag(role, column.header) for role in roles)
+        window = " --rolling 7" * _is_rolling(column.header, day)
+        flags = " or ".join(
+            column_flag(role, column.header) + window * role.startswith("new_") for role in roles
+        )
         offers.append(f"\n  {column.header!r}, last {last_value(values, day)}: {flags}")
+    if not offers:
+        return no_values(table)
     cause = "has several columns of numbers, and no name tells which to forecast"
     if len(columns) == 1:
         cause = "has no column whose name tells what it holds"
@@ -68,6 +78,18 @@ def ask_which(
 def last_value(values: Array, day: Indices) -> str:
     rows = np.flatnonzero(np.isfinite(values))
     return f"{values[rows[day[rows].argmax()]]:,.10g}" if len(rows) else "blank"
+
+
+def may_be_share(header: str, values: Array) -> bool:
+    """Whether an "occupancy" is more likely the share of the beds than the patients in them."""
+    finite = values[np.isfinite(values)]
+    is_small = 0 < finite.max(initial=0) <= 120 and np.mean(finite % 1 > 0) > 0.5
+    return bool(is_small) and not is_about(header, "patients", "mean", "hospitalized")
+
+
+def _is_rolling(header: str, day: Indices) -> bool:
+    is_daily = period_of(np.unique(day[day != NO_DAY])) == DAY
+    return is_daily and says_seven_days(header) and not is_about(header, "estimate")
 
 
 def _unlikeliness(column: Column) -> tuple[bool, ...]:
@@ -99,9 +121,11 @@ def _fitting_roles(
     form, named = form_mentioned(header), form_in_name(label)
     if _has_signs(column):
         return ["percent"]
+    if form and is_level(form) and may_be_share(header, values):
+        return ["percent" if finite.max() > 1 else "proportion", signal_of(form)]
     if form and not form.startswith("?") and not is_counted(form):
         return [form]
-    if not form and np.mean(finite % 1 > 0) > 0.5:
+    if not form and not is_about(header, "patients") and np.mean(finite % 1 > 0) > 0.5:
         largest = finite.max()
         shares = ["proportion"] * int(largest <= 1) + ["percent"] * int(largest <= 100)
         return [*shares, "rate", "concentration"]
@@ -115,7 +139,10 @@ def _fitting_roles(
         signal = signal_of(named) if named and is_counted(named) else "cases"
     if kind_shown(values, series, day, most=len(day)) == "cumulative":
         return [signal]
-    if says_current(header) or (signal != "deaths" and is_smooth(values, series, day)):
+    if form and is_counted(form) and says_seven_days(header):
+        return [f"new_{signal}"]
+    is_present = says_current(header) or (is_about(header, "patients") and not form)
+    if is_present or (signal != "deaths" and is_smooth(values, series, day)):
         return [level] if is_of_ward or signal != "cases" else [level, "infected"]
     may_be_level = is_of_ward and not (form and is_counted(form))
     return [level, f"new_{signal}"] if may_be_level else [f"new_{signal}"]

@@ -37,6 +37,11 @@ def settle_dates(table: Table, layout: Layout, options: ReadOptions, notes: list
             _choose(table, layout, better, notes)
         elif len(layout.time) == 1 and Column.of(table, layout.date_column).size == 1:
             layout.time = find_months(table, layout) or layout.time
+    if "year" in layout.time and not Column.of(table, layout.time["year"]).mostly(_YEAR.fullmatch):
+        # It names the season, as "2022-23" does.
+        named = [p for p in layout.spare(table) if is_about(table.header[p], "year")]
+        years = (c.position for c in Column.all_of(table, named) if c.mostly(_YEAR.fullmatch))
+        layout.time["year"] = next(years, layout.time["year"])
     if layout.time.keys() == {"week"}:
         weeks = Column.of(table, layout.time["week"])
         if weeks.mostly(_WEEK_NUMBER.fullmatch):

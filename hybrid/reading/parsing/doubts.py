@@ -2,18 +2,15 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from hybrid.errors import HybridError
 from hybrid.options.catalogue import ReadOptions
 from hybrid.reading.loading.table import Table
-from hybrid.reading.parsing.advice import last_value
+from hybrid.reading.parsing.advice import last_value, may_be_share
 from hybrid.reading.parsing.cumulative import kind_shown
 from hybrid.reading.parsing.headers import ALL_OTHERS, UNNAMED_VALUES, named_columns
 from hybrid.reading.parsing.layout import Layout
 from hybrid.reading.parsing.refusals import column_flag
 from hybrid.reading.parsing.smoothness import is_smooth
-from hybrid.reading.parsing.topics import is_about
 from hybrid.reading.parsing.words import (
     form_in_name,
     form_mentioned,
@@ -22,6 +19,7 @@ from hybrid.reading.parsing.words import (
     says_seven_days,
     signal_of,
 )
+from hybrid.signals import SIGNALS
 from hybrid.types import Array, Indices
 
 LEFT_OUT = ""
@@ -43,12 +41,11 @@ class _Column:
     def as_level(self, form: str) -> str:
         level = signal_of(form)
         arrivals = level.replace("occupancy", "admissions")
-        finite = self.values[np.isfinite(self.values)]
-        is_named_share = not is_about(self.header, "patients", "mean", "hospitalized")
-        if is_named_share and 0 < finite.max(initial=0) <= 120 and np.mean(finite % 1 > 0) > 0.5:
+        if may_be_share(self.header, self.values):
+            share = "percent" if (self.values > 1).any() else "proportion"
             raise _Doubt(
                 f"holds fractions. If it is the share of the beds that are taken, give "
-                f"{self._flag('percent' if finite.max() > 1 else 'proportion')}; if it is a mean "
+                f"{self._flag(share)}; if it is a mean "
                 f"number of patients, {self._flag(level)}."
             )
         if not form.startswith("?"):
@@ -107,7 +104,13 @@ def settle_doubts(
         )
         try:
             if is_level(form):
-                settled[form] = column.as_level(form)
+                settled[form] = role = column.as_level(form)
+                if form.startswith("?"):
+                    kind = "a number of" if is_level(role) else "a running total of"
+                    notes.append(
+                        f"{header!r} moves like {kind} {SIGNALS[role].noun}. If it is not, give "
+                        f"{column_flag('ROLE', column.name)}."
+                    )
             elif form.startswith("?") and not (options["counts"] or options["rolling"]):
                 column.check_count(form, table.label, form in layout.optional)
         except _Doubt as doubt:

@@ -59,7 +59,8 @@ _NAMES = {
 _RARE_PLACES = {
     "city": "landkreis kreis gemeinde bezirk commune borough nomemunic munic municipalityname "
     "nombremunicipio countyname adm2name",
-    "state": "bundesland kanton departement prefecture geography nombredepartamento adm1name",
+    "state": "bundesland kanton departement prefecture geography nombredepartamento adm1name "
+    "stateterritory",
     "country": "pays staat adm0name",
     "code": "bundeslandid landkreisid idlandkreis regionid locationid",
 }

@@ -30,6 +30,7 @@ def split_into_series(
     if layout.is_sampled:
         # Other differences between the samples of a site and day are those of replicates.
         _add_groups(_assays(table, others, records), layout, records)
+        _add_groups(_series_of_samples(table, layout, records), layout, records)
         return
     if not others or not _conflicting(records).any():
         return
@@ -131,6 +132,22 @@ def _assays(table: Table, positions: list[int], records: Records) -> list[Column
     return chosen
 
 
+def _series_of_samples(table: Table, layout: Layout, records: Records) -> list[Column]:
+    """A name that accounts for the differences on most days marks series, and not replicates."""
+    if (conflicts := _conflicting(records).mean()) < 0.3:
+        return []
+    spare = [p for p in layout.spare(table) if not is_about(table.header[p], "replicate")]
+    labels = [c for c in Column.all_of(table, spare) if is_label(c, records.day)]
+    labels = [c for c in labels if not c.is_numbers or is_about(c.header, "code")]
+    chosen: list[Column] = []
+    for column in telling_apart(records.key(), labels)[0]:
+        chosen.append(column)
+        key = combined(records.key(), *(own.codes for own in chosen))
+        if _conflicting(records, key).mean() < conflicts / 10:
+            return chosen
+    return []
+
+
 def _may_be_regions(column: Column, duplicates: str | None, is_choice: bool) -> bool:
     if is_about(column.header, "place", "site"):
         return duplicates != "sum"
@@ -140,9 +157,9 @@ def _may_be_regions(column: Column, duplicates: str | None, is_choice: bool) -> 
     return not (is_choice or is_other)
 
 
-def _conflicting(records: Records) -> Mask:
+def _conflicting(records: Records, key: Indices | None = None) -> Mask:
     """The rows whose values differ from those of another row of the same series and day."""
-    key = records.key()
+    key = records.key() if key is None else key
     differs = np.zeros(count_of(key), bool)
     for form, column in records.values.items() if len(differs) < len(key) else ():
         filled = ~np.isnan(column) & (form not in CONTEXT_ROLES)

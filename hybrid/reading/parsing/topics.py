@@ -33,9 +33,9 @@ _TOPICS = {
     "birth": r"birth\w*|dob|nasc\w*|nacimiento|naissance|geburt\w*",
     "estimate": r"smooth\w*|avg|average|mean|ma|mm|media|est|estimated?|lower|upper|min|max|ci|"
     r"change|trend|mittel\w*|moyenne|sd|std|stde?v",
-    "mean": r"avg|average|mean|ma|media|mittel\w*|moyenne|promedio",
+    "mean": r"avg|average|mean|ma|mm|media|mittel\w*|moyenne|promedio",
     "denominator": r"pop\w*|bev\w*|served|covered|coverage|denom\w*|tests?|tested|specimens|"
-    r"samples|providers|sites|hospitals|facilities|reporting|capacity",
+    r"samples|providers|sites|hospitals|facilities|reporting|capacity|inhabitants|flow|ct",
     "hospital": r"hosp|hospital|hospitali[sz](ed|ad[oa]s|es|ations?)|inpatients?|beds?|\w*betten|"
     "leitos|camas|lits|ospedalizzati|ricoverati|internados",
     "hospitalized": r"hosp|hospitali[sz](ed|ad[oa]s|es)|ospedalizzati|ricoverati|internados",
@@ -46,8 +46,8 @@ _TOPICS = {
     "beds": r"beds?|\w*betten|leitos|camas|lits",
     "capacity": r"capaci(ty|dad|dade|te|ta)|kapazitat\w*",
     # Not all who are in a ward, or not those.
-    "part": r"non|not|without|vent\w*|mv|intubat\w*|beatm\w*|suspect\w*|pui|discharg\w*|onset|"
-    r"free|frei\w*|avail\w*|vacant|staff|name|days|stay|change",
+    "part": r"non|not|nicht|without|vent\w*|mv|intubat\w*|beatm\w*|suspect\w*|pui|discharg\w*|"
+    r"onset|free|frei\w*|avail\w*|vacant|staff|name|days|stay|change",
     "coverage": "coverage",
     "reporting": "reporting|reported|responding",
     "reporters": "hospitals|facilities|sites|providers|labs|laboratories|practices|units",

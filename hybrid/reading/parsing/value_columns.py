@@ -231,8 +231,9 @@ def _take(
     notes: list[str],
     known: Sequence[Measure] = (),
 ) -> Table:
-    if measures:
-        read = (f"{m.name(table)!r} is read as {signal_of(m.form)}" for m in measures)
+    # A level in doubt gets its note once its numbers have been seen.
+    if sure := [m for m in measures if not (is_level(m.form) and m.form.startswith("?"))]:
+        read = (f"{m.name(table)!r} is read as {signal_of(m.form)}" for m in sure)
         notes.append(f"The column {abridged(read, 4)}. Otherwise give --column ROLE=NAME.")
     if unclear:
         notes.append(
