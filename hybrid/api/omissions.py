@@ -9,13 +9,13 @@ from hybrid.errors import Failure, HybridError
 from hybrid.forecasters.running import served_by
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.style import listing
-from hybrid.periods import WEEK
+from hybrid.periods import MONTH, WEEK
 from hybrid.signals import SIGNALS
 
 
 def omissions(plan: Plan, outlooks: Sequence[Outlook], keys: Sequence[SeriesKey]) -> Iterator[str]:
     yield from _signals(plan, keys)
-    for find in (_targets, _populations, _scenarios, _horizons, _seasons):
+    for find in (_targets, _populations, _scenarios, _horizons, _months, _seasons):
         yield from find(plan, outlooks)
 
 
@@ -80,6 +80,14 @@ def _seasons(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
         yield (
             f"The data of {listing([str(key) for key in late], 3)} begins within the season, so "
             "the peak and the total leave out what came before."
+        )
+
+
+def _months(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
+    if any(outlook.recent.period == MONTH for outlook in outlooks):
+        yield (
+            "Rₜ, active cases and SIRD's rates are left out of monthly data, "
+            "since a month spans several generations of infection."
         )
 
 

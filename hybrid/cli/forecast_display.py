@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from hybrid.cli.console import inform, show_table, stdout, warn
+from hybrid.cli.season_display import show_season
 from hybrid.output.forecast.briefing import nowcast_sentence
 from hybrid.output.forecast.charts import TITLES
 from hybrid.output.forecast.folder import Files
@@ -31,6 +32,7 @@ def show_results(results: ForecastResults, folder: Path, files: Files) -> None:
     stdout.print(f"{heading}: median (95% interval)", soft_wrap=True)
     for target in results.targets or usual:
         _show_target(target, [one for one in outlooks if results.shows(target, one)], results)
+    show_season(results, outlooks, [_labels(outlook, results) for outlook in outlooks])
     _show_scenarios(outlooks, results)
     _show_thresholds(results)
     if hidden := len(results.by_series) - len(keys):
@@ -41,6 +43,7 @@ def show_results(results: ForecastResults, folder: Path, files: Files) -> None:
     written = [
         files.table_name,
         "summary.csv",
+        *["season.csv"] * results.has_season,
         *["scenarios.csv"] * bool(results.scenario_names),
         *["report.html"] * files.report,
     ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from hybrid.evaluation.past_skill import PastSkill
 from hybrid.output.forecast.results import ForecastResults
+from hybrid.output.forecast.season_text import season_briefing
 from hybrid.output.forecast.sections import LIKELY, SeriesSection
 from hybrid.output.style import chance, listing
 from hybrid.signals import COUNT, Signal
@@ -22,6 +23,7 @@ def briefing(results: ForecastResults, sections: Sequence[SeriesSection]) -> dic
     return {
         "Now": [line for signal, own in shown.items() for line in _now(signal, own)],
         "Plan for": [_plan(own[0], named=len(sections) > 1) for own in shown.values()],
+        "Season": list(season_briefing(results)),
         "Take care": list(_cautions(results, sections)),
         "Past accuracy": [_past_accuracy(results.past_skill(results), results.models[0])],
     }

@@ -10,6 +10,8 @@ from hybrid.output.forecast.briefing import briefing
 from hybrid.output.forecast.charts import TITLES, line_style
 from hybrid.output.forecast.outlook import FEWEST_CASES
 from hybrid.output.forecast.results import ForecastResults
+from hybrid.output.forecast.season import bounds_of
+from hybrid.output.forecast.season_text import chance_high, period_name
 from hybrid.output.forecast.sections import LIKELY, STEADY, SeriesSection
 from hybrid.output.forecast.track_record import TrackRecord
 from hybrid.output.page import write_page
@@ -47,6 +49,9 @@ def write_report(
         signals=SIGNALS,
         targets=TARGETS,
         summarise=summarise,
+        bounds_of=bounds_of,
+        chance_high=chance_high,
+        period_name=period_name,
         fewest_cases=FEWEST_CASES,
     )
 

@@ -14,6 +14,8 @@ from hybrid.output import style
 from hybrid.output.forecast.charts import charts_of, scenario_chart, title_of
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.forecast.results import ForecastResults
+from hybrid.output.forecast.season_chart import SeasonChart
+from hybrid.output.forecast.season_text import is_notable_record, peak_sentences, standing_sentences
 from hybrid.output.forecast.svg import Axes, sparkline
 from hybrid.signals import COUNT
 
@@ -217,6 +219,18 @@ class SeriesSection:
         return {
             name: Axes.of(chart) for name, chart in charts_of(self.outlooks, self.results).items()
         }
+
+    @property
+    def season_sentences(self) -> list[str]:
+        return [*standing_sentences(self.lead), *peak_sentences(self.lead)]
+
+    @property
+    def is_record(self) -> bool:
+        return is_notable_record(self.lead)
+
+    def season_axes(self) -> Axes | None:
+        chart = SeasonChart.of(self.lead, self.results.models.index(self.lead.model))
+        return Axes.of(chart) if chart else None
 
     @property
     def under_scenarios(self) -> Outlook | None:

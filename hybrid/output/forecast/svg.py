@@ -14,6 +14,8 @@ from hybrid.output.forecast.charts import Chart
 from hybrid.types import Array
 
 _SIZE = 1000
+_MOST_DAYS_BY_WEEK = 190
+"""A longer axis is labelled by the month."""
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,28 @@ class Axes:
         return [(_per_cent(self.y(tick)), drawing.compact(tick)) for tick in self.ticks]
 
     def date_labels(self) -> list[tuple[str, str]]:
+        if self.last - self.first > _MOST_DAYS_BY_WEEK:
+            return self._month_labels()
         step = 7 * math.ceil((self.last - self.first) / 30)
         days = range(math.ceil(self.first / step) * step, int(self.last) + 1, step)
         dates = self.chart.origin + pd.to_timedelta(days, "D")
         return [
             (_per_cent(self.x(day)), f"{date.day} {date:%b}")
             for day, date in zip(days, dates, strict=True)
+        ]
+
+    def _month_labels(self) -> list[tuple[str, str]]:
+        """At the day on which a month's value is drawn, or else in its middle."""
+        origin, back = self.chart.origin, 0 if np.diff(self.chart.days).min(initial=28) > 7 else 15
+        months = pd.date_range(*(origin + pd.to_timedelta([self.first, self.last], "D")), freq="ME")
+        step = next(n for n in (1, 2, 3, 6, 12) if len(months) <= 7 * n)
+        return [
+            (
+                _per_cent(self.x((end - origin).days - back)),
+                f"{end:%b %Y}" if end.month == 1 else f"{end:%b}",
+            )
+            for end in months[(months.month - 1) % step == 0]
+            if (end - origin).days - back >= self.first
         ]
 
 
