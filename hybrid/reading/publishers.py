@@ -271,6 +271,7 @@ PUBLISHERS = (
         "Period, Organisation unit",
         {"Period": "date", "Organisation unit": "region", "Data": "indicator"},
     ),
+    Publisher("DHIS2", "dataelement, period, orgunit", {"period": "date", "orgunit": "region"}),
     Publisher(
         "CHAP",
         "time_period, disease_cases",

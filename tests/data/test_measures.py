@@ -376,3 +376,13 @@ def test_a_stray_quote_in_the_header_is_named(tmp_path):
     rows = panel().to_csv(index=False, header=False)
     with pytest.raises(HybridError, match="opens a quote on line 1"):
         read_bytes(tmp_path, f'"date,"new_cases"\n{rows}')
+
+
+def test_a_column_of_units_says_what_plain_values_are():
+    table = table_of({"value": NEW // 4, "unit": "percent"})
+    assert read_as(hybrid.read(table)) == listed({"percent": NEW // 4})
+
+
+def test_the_weather_is_no_candidate():
+    table = table_of({"Rainfall": OTHER / 7, "Dengue": NEW})
+    assert read_as(hybrid.read(table)) == listed({"new_cases": NEW})

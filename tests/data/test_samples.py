@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hybrid
-from tests.data.counts import noisy, notes_of, values_of
+from tests.data.counts import noisy, notes_of, read_bytes, values_of
 
 DAYS = pd.Timestamp("2023-01-02") + pd.to_timedelta(np.cumsum([2, 5, 3, 4] * 6), "D")
 COPIES = noisy(24) * 101.5
@@ -102,3 +102,19 @@ def test_a_name_that_tells_samples_apart_makes_series_and_a_remark_does_not():
     assert found(hybrid.read(table), region="Elm", group="down") == (3 * COPIES).tolist()
     table["zone"] = np.random.default_rng(0).choice(["up", "down"], len(table))
     assert found(hybrid.read(table), region="Elm") == (2 * COPIES).tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [("a.csv", {"units": "gc/L"}), ("a.csv", {"metric": "viral load"}), ("wastewater.csv", {})],
+)
+def test_plain_values_that_are_said_to_be_samples_have_sites(tmp_path, name, columns):
+    values = ["<10", *(2 * noisy(23)).astype(str)]
+    table = pd.DataFrame({"date": DAYS, "plant": ["Elm", "Oak"] * 12, "value": values} | columns)
+    dataset = read_bytes(tmp_path, table.to_csv(index=False), name)
+    assert found(dataset, region="Elm") == [5, *(2 * noisy(23))[1::2]]
+
+
+def test_the_measures_of_a_long_table_are_groups():
+    table = pd.DataFrame({"date": DAYS, "measure": ["covN1", "nPMMoV"] * 12, "value": COPIES})
+    assert found(hybrid.read(table.assign(unit="gc/L")), group="covN1") == COPIES[::2].tolist()

@@ -12,10 +12,12 @@ from hybrid.reading.parsing.groups import Group
 from hybrid.reading.parsing.headers import ALL_OTHERS, UNNAMED_VALUES, named_columns
 from hybrid.reading.parsing.layout import Layout
 from hybrid.reading.parsing.refusals import column_flag
+from hybrid.reading.parsing.topics import is_about
 from hybrid.reading.parsing.words import (
     form_in_name,
     form_mentioned,
     is_counted,
+    is_sampled,
     is_secondary,
     says_daily_mean,
     signal_of,
@@ -24,6 +26,34 @@ from hybrid.signals import SIGNALS
 from hybrid.types import Array, Mask
 
 _MOST_INDICATORS = 200
+
+
+def settle_unit(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> None:
+    """Plain values are what a column of units says. Samples must be known before they are read."""
+    vague = next((form for form in layout.counts if signal_of(form) == "value"), None)
+    if vague is None or options["counts"]:
+        return
+    named = [p for p in layout.spare(table) if is_about(table.header[p], "unit")]
+    units = [c for c in Column.all_of(table, named) if c.size <= _MOST_INDICATORS]
+    indicator = find_indicator(table, layout, options)
+    said = {
+        repr(column.header): {form_mentioned(text) for text in column.sample}
+        for column in ([indicator] if indicator else []) + units
+    }
+    if not indicator and form_in_name(table.label) == "concentration":
+        said["the file's name"] = {"concentration"}
+    for source, forms in said.items():
+        if not indicator and "concentration" in forms:
+            forms = {"concentration"}
+        form = forms.pop() if len(forms) == 1 else None
+        if form and not is_counted(form) and (is_sampled(form) or not indicator):
+            header = _leading_header(table, layout)
+            notes.append(
+                f"{header!r} is read as the {SIGNALS[signal_of(form)].noun}, as {source} says. "
+                f"Otherwise give {column_flag('ROLE', header)}."
+            )
+            layout.counts = {form if f == vague else f: p for f, p in layout.counts.items()}
+            return
 
 
 def find_indicator(table: Table, layout: Layout, options: ReadOptions) -> Column | None:

@@ -13,6 +13,7 @@ from hybrid.reading.parsing.dates import NO_DAY
 from hybrid.reading.parsing.filters import conditions, filtered
 from hybrid.reading.parsing.headers import named_columns
 from hybrid.reading.parsing.in_progress import finished_rows
+from hybrid.reading.parsing.indicators import settle_unit
 from hybrid.reading.parsing.layout import Layout
 from hybrid.reading.parsing.places import find_places
 from hybrid.reading.parsing.records import Records
@@ -47,6 +48,7 @@ class Parser:
         if publisher.refusal and not named_columns(options).keys() & SIGNAL_OF_ROLE:
             raise HybridError(f"{self.table.label}, from {publisher.name}, {publisher.refusal}")
         is_wide = self._stack()
+        settle_unit(self.table, layout, options, notes)
         is_published = bool(publisher.measures and layout.measures)
         self.numbers = read_numbers(self.table, layout, options, notes)
         if layout.counts and not (layout.blocks > 1 or is_published or options["duplicates"]):

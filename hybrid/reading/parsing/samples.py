@@ -29,7 +29,7 @@ def find_sites(
     sites = [c for c in columns if c.position in layout.sites or _names_sites(c, day)]
     wider = Column.all_of(table, layout.places.values())
     if not sites:
-        others = Column.all_of(table, [*spare, *layout.aliases])
+        others = Column.all_of(table, sorted({*spare, *layout.aliases} - {*layout.indicators}))
         sites = [c for c in others if _is_finer(c, wider) and _names_sites(c, day)]
         sites = sorted(sites, key=lambda column: (-column.size, column.is_numbers))[:1]
         notes += [
@@ -96,7 +96,7 @@ def settle_samples(
 def _in_logarithms(table: Table, layout: Layout) -> Mask:
     """The rows whose unit says log10, unless the values are said to be linear."""
     header = table.header[layout.counts["concentration"]]
-    units = [p for p, name in enumerate(table.header) if {"unit", "units"} & {*words_of(name)}]
+    units = [p for p, name in enumerate(table.header) if is_about(name, "unit")]
     rows = np.zeros(len(table.column(layout.date_column)), bool)
     for column in Column.all_of(table, [] if "lin" in words_of(header) else units):
         rows |= np.array(["log10" in text.casefold() for text in column.texts])[column.codes]

@@ -29,7 +29,7 @@ def split_into_series(
     others = [*layout.spare(table), *layout.aliases]
     if layout.is_sampled:
         # Other differences between the samples of a site and day are those of replicates.
-        _add_groups(_assays(table, others, records), layout, records)
+        _add_groups(_assays(table, layout, others, records), layout, records)
         _add_groups(_series_of_samples(table, layout, records), layout, records)
         return
     if not others or not _conflicting(records).any():
@@ -118,13 +118,13 @@ def _is_stratum(column: Column) -> bool:
     )
 
 
-def _assays(table: Table, positions: list[int], records: Records) -> list[Column]:
+def _assays(table: Table, layout: Layout, positions: list[int], records: Records) -> list[Column]:
     """The columns that say what was measured, or in which unit, where that differs at a site."""
     wanted = [p for p in positions if not is_about(table.header[p], "replicate", "estimate")]
     chosen, series = [], records.series()
     for column in Column.all_of(table, wanted):
         is_assay = is_about(column.header, "assay") or any(map(names_pathogen, column.sample))
-        is_assay |= is_only_about(column.header, "illness")
+        is_assay |= is_only_about(column.header, "illness") or column.position in layout.indicators
         key = combined(series, column.codes)
         if is_assay and not column.is_numbers and count_of(key) > count_of(combined(series)):
             chosen.append(column)

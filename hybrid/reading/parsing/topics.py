@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from hybrid.data.names import plain, without_accents
 
+_WEATHER = r"temp|temperatur[ae]?|rain(fall)?|precip\w*|humidity"
 _TOPICS = {
     "people": r"ages?|age(group|band|range|cat)\w*|sex[eo]?|gender|race|ethnicity|idade|etaria|"
     "edad|eta|alter(sgruppe)?|geschlecht|genero|demographic|vek",
@@ -29,13 +30,15 @@ _TOPICS = {
     "report": r"report\w*|rep|notif\w*|notific|melde\w*|publi\w+|released?|updated?|issued?|"
     r"version|snapshot|export\w*|extract\w*|declaration|digita\w*",
     "measure": r"tests?|tested|beds?|icu|doses?|vaccin\w+|visits?|patients?|hospital\w+|"
-    r"temp|temperatur[ae]?|rain(fall)?|precip\w*|humidity",
+    + _WEATHER,
     "birth": r"birth\w*|dob|nasc\w*|nacimiento|naissance|geburt\w*",
     "estimate": r"smooth\w*|avg|average|mean|ma|mm|media|est|estimated?|lower|upper|min|max|ci|"
     r"change|trend|mittel\w*|moyenne|sd|std|stde?v",
     "mean": r"avg|average|mean|ma|mm|media|mittel\w*|moyenne|promedio",
     "denominator": r"pop\w*|bev\w*|served|covered|coverage|denom\w*|tests?|tested|specimens|"
     r"samples|providers|sites|hospitals|facilities|reporting|capacity|inhabitants|flow|ct",
+    "weather": _WEATHER,
+    "unit": "units?|unidade?|unita|unite|einheit",
     "hospital": r"hosp|hospital|hospitali[sz](ed|ad[oa]s|es|ations?)|inpatients?|beds?|\w*betten|"
     "leitos|camas|lits|ospedalizzati|ricoverati|internados",
     "hospitalized": r"hosp|hospitali[sz](ed|ad[oa]s|es)|ospedalizzati|ricoverati|internados",

@@ -148,10 +148,10 @@ def _may_be_values(column: Column) -> bool:
 
 
 def _is_denominator(header: str) -> bool:
-    """Or the beds that are free or set aside: nothing to forecast."""
+    """Or the weather, or the beds that are free or set aside: nothing to forecast."""
     is_taken = is_about(header, "occupied") or names_pathogen(header)
     is_room = is_about(header, "beds") and (is_about(header, "part") or not is_taken)
-    return is_room or is_about(header, "denominator") or bool(context_mentioned(header))
+    return is_room or is_about(header, "denominator", "weather") or bool(context_mentioned(header))
 
 
 def _form(column: Column) -> str:

@@ -39,7 +39,7 @@ _PER_100K = re.compile(r"(?<!\d)100[ _.,]?(000|k|mil)(?!\d)", re.IGNORECASE)
 _OTHER_BASE = re.compile(r"(per|por|pro|pour)[ _]?(10+(?![\dk])|1?m(ill|\b)|capita|thousand)", re.I)
 _SEVEN_DAYS = re.compile(r"(?<!\d)(7|seven)[-_ ]?(t|d|j|tage?|days?|dias|jours)(?![a-z])", re.I)
 _IN_WATER = re.compile(
-    r"viral.?load|\bgc.?(/|per|l\b|ml\b|g\b)|cp.?/.?m?l|(\bn|per.?|/.?)pmmov|pmmov.?norm", re.I
+    r"viral.?load|\bgc.?(/|per|l\b|ml\b|g\b)|cp.?/.?m?l|(\w n|per.?|/.?)pmmov|pmmov.?norm", re.I
 )
 _OWN_SUBJECTS = {"percent", "proportion", "deaths", "recovered"}
 _PERIOD_WORDS = {"daily", "weekly", "wk"}
