@@ -14,6 +14,7 @@ from hybrid.data.keys import SeriesKey
 from hybrid.data.series import Series
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure
+from hybrid.forecasters.beds.assumed import assumed_beds
 from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.protocol import Forecaster, is_quick
 from hybrid.forecasters.running import days_to_forecast, predict_series, served_by, studied
@@ -54,6 +55,10 @@ class ChunkResult:
     ) -> "ChunkResult":
         """`whole` paths reach the end of any season. `last_day` is the file's."""
         targets, horizon = plan.targets or TARGETS, max(plan.horizons)
+        whole = [
+            *whole,
+            *(beds for one in whole for beds in assumed_beds(one, plan.stays, plan.seed)),
+        ]
         seasons = [SeasonOutlook.of(one, plan.seasons.get(one.series.key)) for one in whole]
         predictions = [one.until(days_to_forecast(horizon, last_day, one.series)) for one in whole]
         return cls(
@@ -114,7 +119,8 @@ def forecast_chunk(plan: Plan, chunk: Chunk) -> ChunkResult:
 def _nothing_to_show(prediction: Prediction, plan: Plan) -> str:
     if plan.targets == ("susceptible",) and not prediction.series.population:
         return NO_POPULATION
-    if plan.targets and prediction.quantiles.keys().isdisjoint(plan.targets):
+    offered = {*prediction.quantiles, *plan.stays.get(prediction.series.key.signal, ())}
+    if plan.targets and offered.isdisjoint(plan.targets):
         return (
             f"The data and the model give no {' or '.join(plan.targets)}. "
             f"Choose a --target from {', '.join(prediction.quantiles)}."

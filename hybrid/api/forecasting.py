@@ -105,6 +105,10 @@ class Forecast(Facade[ForecastResults]):
         """The probability of passing each threshold within each horizon."""
         return self._results.thresholds()
 
+    def beds(self) -> pd.DataFrame:
+        """For each ward and horizon: the beds that suffice, the capacity and the length of stay."""
+        return self._results.beds()
+
     def scenarios(self) -> pd.DataFrame:
         """`summary` under each scenario, which the column `scenario_id` names."""
         return self._results.scenarios()

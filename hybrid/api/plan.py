@@ -9,6 +9,7 @@ from hybrid.api.scope import choose_horizons, choose_targets
 from hybrid.data.days import day_number, timestamp
 from hybrid.data.keys import SeriesKey
 from hybrid.errors import HybridError
+from hybrid.forecasters.beds.assumed import Stays, assumed_stays
 from hybrid.forecasters.protocol import Forecaster, refuse_hindsight
 from hybrid.forecasters.registry import DEFAULT_MODEL, may_have_rates
 from hybrid.forecasters.running import DEFAULT_PATHS
@@ -44,6 +45,7 @@ class Plan:
     cutting: OriginOptions
     are_horizons_chosen: bool
     season: Season | Literal["auto"] | None
+    stays: Stays
     seasons: dict[SeriesKey, Season] = field(default_factory=dict)
     """Each series' own, once the data is known."""
 
@@ -71,6 +73,7 @@ class Plan:
             settle(OriginOptions, options),
             bool(listed(options["horizon"])),
             parse_season(options["season"]),
+            assumed_stays(options),
         )
 
     def in_periods(self, period: Period) -> "Plan":

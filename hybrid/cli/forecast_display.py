@@ -5,13 +5,14 @@ from pathlib import Path
 
 from hybrid.cli.console import inform, show_table, stdout, warn
 from hybrid.cli.season_display import show_season
+from hybrid.output.forecast import beds
 from hybrid.output.forecast.briefing import nowcast_sentence
 from hybrid.output.forecast.charts import TITLES
 from hybrid.output.forecast.folder import Files
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.forecast.report import MOST_CHARTED
 from hybrid.output.forecast.results import ForecastResults
-from hybrid.output.style import amount, chance, listing, rounded
+from hybrid.output.style import amount, chance, count, listing, rounded
 from hybrid.signals import SIGNALS
 from hybrid.types import Array
 
@@ -35,6 +36,7 @@ def show_results(results: ForecastResults, folder: Path, files: Files) -> None:
     show_season(results, outlooks, [_labels(outlook, results) for outlook in outlooks])
     _show_scenarios(outlooks, results)
     _show_thresholds(results)
+    _show_beds([outlook for outlook in outlooks if outlook.beds_needed], results)
     if hidden := len(results.by_series) - len(keys):
         stdout.print(f"... and {hidden:,} lower series, in summary.csv.")
     _show_caveats(results, folder)
@@ -44,6 +46,7 @@ def show_results(results: ForecastResults, folder: Path, files: Files) -> None:
         files.table_name,
         "summary.csv",
         *["season.csv"] * results.has_season,
+        *["beds.csv"] * any(outlook.beds_needed for outlook in outlooks),
         *["scenarios.csv"] * bool(results.scenario_names),
         *["report.html"] * files.report,
     ]
@@ -62,7 +65,8 @@ def _show_target(target: str, outlooks: list[Outlook], results: ForecastResults)
     horizons = sorted({horizon for outlook in outlooks for horizon in outlook.horizons})
     rows = [[*_labels(o, results), *(cell(o, day) for day in horizons)] for o in outlooks]
     derived = target in ("infected", "recovered") and any(o.recent.recovery_days for o in outlooks)
-    title = results.naming.title(TITLES[target]) + (" (with derived recoveries)" if derived else "")
+    title = results.naming.title(TITLES[target]) + " (with derived recoveries)" * derived
+    title += " (assumed)" * any(map(beds.assumption, outlooks))
     _show(title, ["region", "model"][: len(rows[0]) - len(horizons)], "in", horizons, rows)
 
 
@@ -93,18 +97,34 @@ def _show_thresholds(results: ForecastResults) -> None:
     found = [(outlook, e) for outlook in results.outlooks for e in outlook.exceedances]
     if not found:
         return
-    found.sort(key=lambda pair: -max(pair[1].chances.values()))
+    found.sort(key=lambda pair: -pair[1].chance)
     horizons = sorted({horizon for _, e in found for horizon in e.chances})
     rows = [
         [str(e.threshold) + " (passed already)" * e.passed, *_labels(outlook, results)]
+        + [f"{outlook.date(e.first_day):%Y-%m-%d}" if e.first_day else ""]
         + [chance(e.chances[day]) if day in e.chances else "" for day in horizons]
         for outlook, e in found[:_MOST_CHANCES]
     ]
     rest = (
         f" (the {_MOST_CHANCES} highest; all are in summary.json)" if found[_MOST_CHANCES:] else ""
     )
-    labels = ["threshold", "region", "model"][: len(rows[0]) - len(horizons)]
-    _show(f"Chance of passing a threshold{rest}", labels, "within", horizons, rows)
+    labels = ["threshold", "region", "model"][: len(rows[0]) - len(horizons) - 1]
+    _show(
+        f"Chance of passing a threshold{rest}", [*labels, "if so, from"], "within", horizons, rows
+    )
+
+
+def _show_beds(outlooks: list[Outlook], results: ForecastResults) -> None:
+    if not outlooks:
+        return
+    horizons = sorted({horizon for outlook in outlooks for horizon in outlook.horizons})
+    rows = [
+        [o.signal.noun, *_labels(o, results), beds.stay_in_short(o)]
+        + [count(o.beds_needed[day]) if day in o.beds_needed else "" for day in horizons]
+        for o in outlooks
+    ]
+    labels = ["for", "region", "model"][: len(rows[0]) - len(horizons) - 1]
+    _show("Beds that suffice on 9 paths in 10", [*labels, "mean stay"], "within", horizons, rows)
 
 
 def _labels(outlook: Outlook, results: ForecastResults) -> list[str]:
@@ -138,7 +158,8 @@ def _show_caveats(results: ForecastResults, folder: Path) -> None:
         for note, keys in results.doubts.items()
     ]
     notes += [f"{o.key} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
-    for note in [*results.warnings, *notes[:_MOST_NOTES]]:
+    notes += [f"{o.key}: {full}" for o in results.outlooks if (full := beds.nearly_full(o))]
+    for note in [*results.assumptions, *results.warnings, *notes[:_MOST_NOTES]]:
         warn(note)
     if notes[_MOST_NOTES:]:
         warn(f"{len(notes) - _MOST_NOTES:,} more notes are in {folder / 'notes.csv'}")

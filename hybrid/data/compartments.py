@@ -46,6 +46,8 @@ def counts_a_unit(series: Series) -> float:
     """The people that stand for a value of 1 in one period."""
     if series.signal.is_count:
         return 1.0
+    if series.signal.kind.is_stock:  # Its size tells how much of its change is chance.
+        return series.period.days
     first = max(int(np.argmax(series.values > 0)), 1)
     totals = _by_day(series.values[: first + 2 * series.period.window].cumsum(), series.period.days)
     weeks = totals[6:] - np.append(0, totals[:-7]) if len(totals) > 6 else totals[-1:]

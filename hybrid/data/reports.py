@@ -154,7 +154,8 @@ def _by_signal(rows: Rows) -> Iterator[tuple[str, Rows]]:
     blank = ~np.any(list(filled.values()), axis=0)
     for signal in (name for name in SIGNALS if name in present and name in leader.values()):
         roles = [role for role in filled if leader[role] == signal]
-        kept = (*roles, "population", "coverage", SIGNALS[signal].capacity)
+        wards = (s for s in SIGNALS.values() if signal == s.name or s.fed_by[:1] == (signal,))
+        kept = (*roles, "population", "coverage", *(ward.capacity for ward in wards))
         values = {role: v for role, v in rows.values.items() if role in kept}
         own = blank | np.any([filled[role] for role in roles], axis=0)
         split = replace(rows, values=values)

@@ -38,16 +38,16 @@ class Rows:
         column = np.broadcast_to(people, len(self.days))
         return replace(self, values=self.values | {"population": column})
 
+    def latest(self, role: str) -> float | None:
+        values = self.values.get(role, np.empty(0))
+        return float(known[-1]) if len(known := values[np.isfinite(values)]) else None
+
     def population(self) -> float | None:
-        """The latest that these rows give."""
-        people = self.values.get("population", np.empty(0))
-        if not len(people := people[np.isfinite(people)]):
-            return None
-        if people[-1] < 1:
+        if (people := self.latest("population")) is not None and people < 1:
             raise HybridError(
-                f"The population is {people[-1]:g}. Give the right one with --population."
+                f"The population is {people:g}. Give the right one with --population."
             )
-        return float(people[-1])
+        return people
 
     def until(self, origin: int | None, as_of: int | None) -> "Rows":
         """The days up to `origin`, in every version that had been published by `as_of`.

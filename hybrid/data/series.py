@@ -11,6 +11,7 @@ import pandas as pd
 from hybrid.data.days import date_index, timestamp
 from hybrid.data.keys import SeriesKey
 from hybrid.data.nowcasting.estimate import Nowcast
+from hybrid.data.stays import Stay
 from hybrid.periods import Period
 from hybrid.signals import SIGNALS, Signal
 from hybrid.types import Array, Indices
@@ -63,6 +64,12 @@ class Series:
     """In an alternative, what an undecided jump in the latest values is taken for."""
     alternatives: tuple["Alternative", ...] = ()
     """What a model is given in its place, where the latest reports cannot be taken as they are."""
+    inflow: "Series | None" = None
+    """The place's admissions or cases, which fill a level, if the file has them."""
+    stay: Stay | None = None
+    """How long those admissions stay, if that is known."""
+    capacities: dict[str, float] = field(default_factory=dict)
+    """The latest "capacity" and "icu_capacity" of the place, where the file gives them."""
 
     def __repr__(self) -> str:
         span = f"from {self.dates[0]:%Y-%m-%d} to {self.origin:%Y-%m-%d}"
@@ -77,6 +84,11 @@ class Series:
     def target(self) -> str:
         """The target that people plan by, such as "weekly_cases"."""
         return self.signal.main_target(self.period)
+
+    @property
+    def capacity(self) -> float | None:
+        """The beds that a census is held against, if the file gives them."""
+        return self.capacities.get(self.signal.capacity)
 
     @cached_property
     def origin(self) -> pd.Timestamp:
@@ -139,6 +151,7 @@ def last_periods(series: Series, count: int) -> Series:
             repairs=expected.repairs,
             nowcasts={},
             alternatives=(),
+            inflow=published.inflow and last_periods(published.inflow, 1),
         )
 
     return cut(series, series.expected)

@@ -9,6 +9,7 @@ from hybrid.data.compartments import as_outbreak, with_compartments
 from hybrid.data.completion import complete, revisions_of
 from hybrid.data.days import Day, day_number, iso, timestamp
 from hybrid.data.faults import refuse_faults, usable_since
+from hybrid.data.inflow import with_inflow
 from hybrid.data.keys import SeriesKey
 from hybrid.data.nowcasting.delays import nowcast
 from hybrid.data.nowcasting.pool import DelayPool, learn_delays
@@ -109,6 +110,13 @@ class Snapshot:
         """A series checked, repaired and nowcast."""
         if key in self.made:
             return self.made[key]
+        rows, series = self._newest(key), self._completed(key)
+        beds = {s.capacity: rows.latest(s.capacity) for s in SIGNALS.values() if s.capacity}
+        series = replace(series, capacities={role: count for role, count in beds.items() if count})
+        inflows = (key._replace(signal=name) for name in series.signal.fed_by)
+        return with_inflow(series, self.make_each(one for one in inflows if one in self.series)[0])
+
+    def _completed(self, key: SeriesKey) -> Series:
         rows = self._newest(key)
         used = rows.since(self.start).days
         may_skip = self.options["repair"] and not self.conventions.absent_is_zero

@@ -13,6 +13,7 @@ from hybrid.data.outbreak import Outbreak
 from hybrid.data.series import Series
 from hybrid.errors import Failure, HybridError
 from hybrid.forecasters.alternatives import pool_alternatives
+from hybrid.forecasters.beds.census import following
 from hybrid.forecasters.compartment_paths import as_series_paths
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.prediction import Prediction
@@ -78,10 +79,27 @@ def predict_series(
         made = checked_paths(forecaster, [ways[row][turn] for row in rows], horizon, samples, seed)
         for row, paths in zip(rows, made, strict=True):
             results[row].append(paths)
-    return [
+    found = [
         _prediction(forecaster.name, one, own, seed)
         for one, own in zip(series, results, strict=True)
     ]
+    if not getattr(forecaster, "follows_inflow", False):
+        return found
+    return [_with_inflow(forecaster, one, samples, seed) for one in found]
+
+
+def _with_inflow(
+    forecaster: Forecaster, own: Prediction | Failure, samples: int, seed: int
+) -> Prediction | Failure:
+    """The inflow gets the very paths here that it has in its own forecast."""
+    if isinstance(own, Failure) or (inflow := own.series.inflow) is None:
+        return own
+    horizon = int(own.horizons[-1]) + max(own.series.last_day - inflow.last_day, 0)
+    [filling] = predict_series(forecaster, [inflow], horizon, samples, seed)
+    if isinstance(filling, Prediction):
+        return following(own, filling, seed)
+    note = f"Its {inflow.signal.noun} could not be forecast, so only its own past is used."
+    return replace(own, paths=replace(own.paths, notes=(*own.paths.notes, note)))
 
 
 def _plain(series: Series) -> Series:

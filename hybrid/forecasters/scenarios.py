@@ -15,6 +15,7 @@ from hybrid.data.compartments import as_outbreak
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic.sird import RATE_NAMES
 from hybrid.errors import HybridError, suggest
+from hybrid.forecasters.beds.census import Ward
 from hybrid.forecasters.compartment_paths import as_paths, as_series_paths
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.prediction import Prediction
@@ -25,7 +26,7 @@ _SYNTAX = re.compile(
     r"(?P<name>.+):\s*(?P<rate>\w+)\s*\*\s*(?P<factor>[-+]?\d*\.?\d+)\s*(?:@\s*(?P<day>\d+))?"
 )
 _LARGEST_FACTOR = 10
-_MEMORY = 56
+_MEMORY, _WAVE_DAYS = 56, 112
 # The generation time is seldom known better than to this factor, and sets how fast a cut tells.
 _DOUBT = 1.5
 _LONGEST_INFECTIOUS = 14
@@ -94,6 +95,11 @@ def with_scenarios(
         return prediction
     series, paths = prediction.series.expected, prediction.paths
     outbreak = as_outbreak(series)
+    if series.signal.kind.is_stock:
+        wards = {
+            one.name: _in_ward(prediction, outbreak, one, generation_days) for one in scenarios
+        }
+        return replace(prediction, scenarios=wards)
     daily = as_paths(paths, outbreak, series, int(prediction.horizons[-1]))
     usual = by_signal(series, as_series_paths(daily, outbreak, series))
 
@@ -111,10 +117,27 @@ def with_scenarios(
     return replace(prediction, scenarios={one.name: under(one) for one in scenarios})
 
 
+def _in_ward(
+    prediction: Prediction, outbreak: Outbreak, scenario: Scenario, generation_days: float
+) -> SeriesPaths:
+    """Transmission changes who comes in. Those who are there already leave as they would have."""
+    ward, values = Ward.of(prediction.series), prediction.paths.values
+    census = prediction.series.expected.values
+    arrivals = ward.arrivals(np.insert(values, 0, census[-1], axis=1)).clip(0) + 1e-9
+    past, daily = (own.clip(0).repeat(ward.step, -1) for own in (ward.arrivals(census), arrivals))
+    beta, gamma, _ = scenario.factors(daily.shape[1])
+    ratios = _incidence_ratio(outbreak, past, daily, beta, gamma, generation_days)
+    ratios = np.insert(ratios.reshape(len(values), -1, ward.step).mean(axis=2), 0, 1, axis=1)
+    changed = ward.filled(arrivals * ward.pressure(ratios)[:, 1:], census[-1])
+    return SeriesPaths(np.rint(values * changed / ward.filled(arrivals, census[-1])))
+
+
 def _driven(outbreak: Outbreak, paths: Paths, scenario: Scenario, generation_days: float) -> Paths:
     beta, gamma, mu = scenario.factors(paths.cases.shape[1])
     new_cases = np.diff(paths.cases, prepend=outbreak.cases[-1])
-    change = _incidence_ratio(outbreak, new_cases, beta, gamma, generation_days)
+    change = _incidence_ratio(
+        outbreak, np.diff(outbreak.cases), new_cases, beta, gamma, generation_days
+    )
     change = change * mu if outbreak.signal == "deaths" else change
     cases = np.minimum(paths.cases + (new_cases * (change - 1)).cumsum(axis=1), outbreak.population)
     if paths.recovered is None:
@@ -130,11 +153,17 @@ def _driven(outbreak: Outbreak, paths: Paths, scenario: Scenario, generation_day
 
 
 def _incidence_ratio(
-    outbreak: Outbreak, new_cases: Array, beta: Array, gamma: Array, generation_days: float
+    outbreak: Outbreak,
+    past: Array,
+    new_cases: Array,
+    beta: Array,
+    gamma: Array,
+    generation_days: float,
 ) -> Array:
     """The scenario's infections over the forecast's, from SIRD's S and I, as (path, day)."""
     paths, days = new_cases.shape
-    past = np.diff(outbreak.cases[-_MEMORY:])
+    depletion = _depletion(past, new_cases, generation_days)
+    past = past[1 - _MEMORY :]
     # Infections are smooth, however lumpy their reports.
     daily = np.hstack([np.tile(past, (paths, 1)), new_cases])
     daily = uniform_filter1d(daily, 7, axis=1, mode="reflect").clip(0)
@@ -147,12 +176,33 @@ def _incidence_ratio(
     ratios = np.empty((paths, days))
     for day, arrivals in enumerate(daily[:, len(past) :].T):
         left = np.maximum(1 - more_cases / np.maximum(susceptible, 1), 0)
+        left = np.minimum(
+            left, np.where(more_cases > 0, np.exp(-depletion * more_cases.clip(0)), left)
+        )
         ratios[:, day] = beta[day] * np.maximum(1 + more_infectious / infectious, 0) * left
         more, stays = arrivals * (ratios[:, day] - 1), staying ** gamma[day]
         more_infectious = more_infectious * stays + infectious * (stays - staying) + more
         infectious = infectious * staying + arrivals + 1e-9
         susceptible, more_cases = susceptible - arrivals, more_cases + more
     return ratios
+
+
+def _depletion(past: Array, new_cases: Array, generation_days: float) -> Array:
+    """By how much log Rₜ has fallen with each case, from the wave's fastest weeks to a path's end.
+
+    Reports are an unknown share of the infections, so only the wave's own slowing tells how
+    soon more of them would run out of people.
+    """
+    past = past[-_WAVE_DAYS:]
+    daily = np.hstack([np.tile(past, (len(new_cases), 1)), new_cases[:, :_WAVE_DAYS]])
+    weeks = daily[:, daily.shape[1] % 7 :].reshape(len(daily), -1, 7).sum(axis=2)
+    if weeks.shape[1] < 4:
+        return np.zeros(len(daily))
+    # A quiet spell's ups and downs are no wave.
+    logs = np.log(weeks + 0.02 * weeks.max(axis=1, keepdims=True) + 1e-9)
+    log_r = (logs[:, 2:] - logs[:, :-2]) * generation_days / 14
+    since = np.arange(log_r.shape[1]) >= log_r.argmax(axis=1, keepdims=True)
+    return (log_r.max(axis=1) - log_r[:, -1]) / ((weeks[:, 1:-1] * since).sum(axis=1) + 1e-9)
 
 
 def _infectious_days(outbreak: Outbreak, paths: int, generation_days: float) -> Array:

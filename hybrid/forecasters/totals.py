@@ -72,6 +72,11 @@ class Total:
             self._added(self.key.signal, parts),
             parts={name: self._added(name, parts) for name in shared},
             recovery_days=next((part.recovery_days for part in parts if part.recovery_days), None),
+            capacities={
+                role: sum(part.capacities[role] for part in parts)
+                for role in parts[0].capacities
+                if all(role in part.capacities for part in parts)
+            },
         )
         return Prediction(model, series, paths(None), starts, scenarios=scenarios)
 

@@ -43,6 +43,7 @@ class Option:
 _data = partial(Option, panel="Data")
 _unclear = partial(Option, panel="If a file is ambiguous")
 _forecast = partial(Option, panel="Forecast")
+_beds = partial(Option, panel="Beds from admissions", kind=float)
 _tuning = partial(Option, panel="Model settings")
 _running = partial(Option, panel="Running")
 _output = partial(Option, panel="Output")
@@ -220,7 +221,25 @@ class GenerationOption(TypedDict, total=False):
     ]
 
 
-class PlanOptions(OriginOptions, ModelOptions, ScopeOptions, GenerationOption, total=False):
+class StayOptions(TypedDict, total=False):
+    stay_days: Annotated[
+        float | None,
+        _beds(
+            "DAYS", "The mean stay in hospital, to turn admissions into beds.", least=0.5, most=90
+        ),
+    ]
+    icu_share: Annotated[
+        float | None,
+        _beds("SHARE", "The share of admissions that need intensive care.", least=0, most=1),
+    ]
+    icu_stay_days: Annotated[
+        float | None, _beds("DAYS", "The mean stay in intensive care.", least=0.5, most=90)
+    ]
+
+
+class PlanOptions(
+    OriginOptions, ModelOptions, ScopeOptions, GenerationOption, StayOptions, total=False
+):
     threshold: Annotated[
         Names | None,
         _forecast(

@@ -9,6 +9,7 @@ from hybrid.data.days import iso
 from hybrid.data.keys import SeriesKey
 from hybrid.data.published import Published
 from hybrid.data.repairs.backlogs import move_backlogs
+from hybrid.data.repairs.census import repair_census
 from hybrid.data.repairs.falls import repair_falls
 from hybrid.data.repairs.gaps import (
     bridge_silent_end,
@@ -37,7 +38,7 @@ def repair(
         return series
     chance = jumps[0].chance_real
     real, backlog = series, build(keep_jumps=False)[0]
-    if any(jump.series == key.signal for jump in jumps):
+    if series.signal.is_count and any(jump.series == key.signal for jump in jumps):
         real, backlog = replace(real, jump="real"), replace(backlog, jump="backlog")
     both = Alternative(real, chance), Alternative(backlog, 1 - chance)
     latest = {jump.series: jump for jump in jumps}.values()
@@ -47,6 +48,12 @@ def repair(
 
 
 def _told(jump: Jump) -> str:
+    if SIGNALS[jump.series].kind.is_stock:
+        return (
+            f"The {SIGNALS[jump.series].noun} change by {jump.times_usual - 1:+.0%} on "
+            f"{iso(jump.day)}, too suddenly for patients coming or going. That is either a recount "
+            "or a faulty report, and only later ones can tell. The forecast covers both."
+        )
     return (
         f"The {SIGNALS[jump.series].noun} reported on {iso(jump.day)} jump to "
         f"{jump.times_usual:,.0f} times the usual. That is either real growth or a backlog of old "
@@ -67,11 +74,14 @@ def _series(
     if not signal.is_count:
         if not options["repair"]:
             _refuse(np.isnan(reported[signal.name]), "There is no report", log)
-        values = fill_values(reported[signal.name], signal.kind, log)
-        series = make(key, values=values, reported=reported[signal.name])
-        return replace(
-            series, recovery_days=options["recovery_days"], repairs=tuple(log.repairs)
-        ), []
+        values = reported[signal.name]
+        if signal.kind.is_stock and options["repair"]:
+            values = repair_census(values, log, keep_jumps)
+        series = make(
+            key, values=fill_values(values, signal.kind, log), reported=reported[key.signal]
+        )
+        lag = options["recovery_days"]
+        return replace(series, recovery_days=lag, repairs=tuple(log.repairs)), log.jumps
 
     totals, is_derived = _totals(published, options, keep_jumps, log)
     if population is not None and totals[signal.name][-1] > population:
@@ -95,9 +105,11 @@ def _series(
         for name, own in totals.items()
         for given in [reported.get(name, np.full(len(own), np.nan))]
     }
-    lag = options["recovery_days"] if is_derived else None
+    derived = options["recovery_days"] if is_derived else None
     series = counts.pop(signal.name)
-    return replace(series, parts=counts, recovery_days=lag, repairs=tuple(log.repairs)), log.jumps
+    return replace(
+        series, parts=counts, recovery_days=derived, repairs=tuple(log.repairs)
+    ), log.jumps
 
 
 def _totals(

@@ -50,9 +50,10 @@ def count_paths(
         # Repairs may have counted recoveries that the source has yet to publish.
         cases, dead, recovered = (totals[-1] for totals in compartment_totals(series).values())
         parts["recovered"] = settled(owed.T - (active - (cases - dead - recovered))).T
+    values = new.take(order, axis=1).T / np.float64(counts_a_unit(series))
     paths = SeriesPaths.of(
         series,
-        new.take(order, axis=1).T / np.float64(counts_a_unit(series)),
+        np.rint(values) if series.signal.kind.is_stock else values,
         {name: own.take(order, axis=1).T for name, own in parts.items()},
         notes=_caveats(series),
     )

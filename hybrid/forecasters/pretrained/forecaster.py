@@ -27,6 +27,7 @@ class Pretrained(SeriesForecaster):
     name = MODEL
     shortest_history = 21
     quick = True
+    follows_inflow = True
 
     def __init__(self, checkpoint: Path | None = None) -> None:
         # None for the shipped weights, which a cluster's workers each find in their own install.

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from hybrid.evaluation.past_skill import PastSkill
+from hybrid.output.forecast import beds
 from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.forecast.season_text import season_briefing
 from hybrid.output.forecast.sections import LIKELY, SeriesSection
@@ -79,11 +80,14 @@ def _plan(section: SeriesSection, named: bool) -> str:
     sentence = f"{subject}{where}{sentence}."
     if math.isfinite(lead.chance_of_growth):
         sentence += f" The chance of a rise is {chance(lead.chance_of_growth)}."
-    return sentence[0].upper() + sentence[1:]
+    wards = [beds.need(lead), *beds.against_limits(lead)] if lead.beds_needed else []
+    return " ".join([sentence[0].upper() + sentence[1:], *wards])
 
 
 def _cautions(results: ForecastResults, sections: Sequence[SeriesSection]) -> Iterator[str]:
-    yield from filter(None, [nowcast_sentence(results), *results.common_doubts])
+    yield from filter(
+        None, [*results.assumptions, nowcast_sentence(results), *results.common_doubts]
+    )
     if len(sections) == 1:
         yield from sections[0].warnings.values()
         return

@@ -1,7 +1,7 @@
 """What each fan chart shows. `svg.py` draws it for the report, and `plots.py` with matplotlib."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from hybrid.forecasters.quantiles import BOUNDS
 from hybrid.output.forecast.outlook import PERIODS_SHOWN, Outlook
 from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.naming import Naming
+from hybrid.output.style import amount
 from hybrid.signals import COUNT, TARGETS
 from hybrid.types import Array
 
@@ -55,6 +56,8 @@ class Chart:
     estimated: Array
     """Repaired, derived or nowcast; NaN where that is the same as `reported`."""
     fans: list[Fan]
+    marks: list[tuple[float, str]] = field(default_factory=list, kw_only=True)
+    """Capacities and thresholds, each with its label."""
 
     @property
     def has_estimates(self) -> bool:
@@ -75,14 +78,16 @@ class Chart:
         if not lines.size:
             return 0.0, 1.0
         low = max(everything.min(), 0.0) if self.name in _TOTALS else 0.0
-        high = min(everything.max(), low + 3.5 * (lines.max() - low))
+        room = low + 3.5 * (lines.max() - low)
+        high = max([min(everything.max(), room), *(1.05 * v for v, _ in self.marks if v <= room)])
         is_count = self.name in TARGETS and TARGETS[self.name].signal.unit == COUNT
         return low, max(high, low + (3 if is_count else 1e-4))
 
 
 def title_of(name: str, series: Series, naming: Naming) -> str:
     derived = series.recovery_days is not None and name in ("infected", "recovered", "gamma")
-    return naming.title(TITLES[name]) + (" (derived)" if derived else "")
+    assumed = series.stay is not None and series.stay.is_assumed
+    return naming.title(TITLES[name]) + " (derived)" * derived + " (assumed)" * assumed
 
 
 def line_style(position: int) -> tuple[str, tuple[float, ...]]:
@@ -112,7 +117,14 @@ def charts_of(outlooks: Sequence[Outlook], results: ForecastResults) -> dict[str
             for outlook in having
         ]
         title = title_of(name, series, results.naming)
-        charts[name] = Chart(name, title, series.origin, days, published, estimated, fans)
+        levels = [
+            (e.level, f"{e.threshold.noun} {amount(e.level, series.signal)}")
+            for e in having[0].exceedances
+            if e.threshold.target == name
+        ]
+        charts[name] = Chart(
+            name, title, series.origin, days, published, estimated, fans, marks=levels
+        )
     return charts
 
 

@@ -28,6 +28,7 @@ OPTIONAL_FILES = (
     "nowcast_scores.csv",
     "scenarios.csv",
     "averted.csv",
+    "beds.csv",
     "season.csv",
 )
 FORECAST_FILES = (*OPTIONAL_FILES, "summary.csv", "repairs.csv", "notes.csv")
@@ -81,6 +82,8 @@ def write_results(
         write_csv(results.averted(), folder / "averted.csv")
     if results.has_season:
         write_csv(results.season(), folder / "season.csv")
+    if len(beds := results.beds()):
+        write_csv(beds, folder / "beds.csv")
     if files.report:
         write_report(results, folder / "report.html", files.table_name, scores)
     if files.plots:
@@ -106,7 +109,8 @@ def write_results(
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    table = table.assign(origin_date=pd.to_datetime(table.origin_date).dt.strftime("%Y-%m-%d"))
+    dates = [name for name in table if name.endswith("_date")]
+    table = table.assign(**{n: pd.to_datetime(table[n]).dt.strftime("%Y-%m-%d") for n in dates})
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 

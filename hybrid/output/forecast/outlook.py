@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from hybrid.data.keys import SeriesKey
 from hybrid.data.series import Series, last_periods
@@ -16,7 +17,7 @@ from hybrid.forecasters.prediction import Prediction
 from hybrid.forecasters.quantiles import BOUND_LEVELS, BOUNDS, QUANTILE_LEVELS, sample_quantiles
 from hybrid.forecasters.series_paths import by_signal
 from hybrid.output.forecast.season import SeasonOutlook
-from hybrid.output.forecast.thresholds import Exceedance, Threshold, exceedances
+from hybrid.output.forecast.thresholds import Exceedance, Threshold, beds_needed, exceedances
 from hybrid.output.tables import draw_paths
 from hybrid.periods import DAY, MONTH, WEEK
 from hybrid.seasons.history import History
@@ -49,6 +50,7 @@ class Outlook:
     chance_of_growth: float
     """That the week which ends at `growth_horizon` has more cases than the last one."""
     exceedances: tuple[Exceedance, ...]
+    beds_needed: dict[int, float]
     notes: tuple[str, ...]
     generation_days: float
     renewal_rt: tuple[float, float, float]
@@ -86,6 +88,7 @@ class Outlook:
             growth_horizon,
             _chance_of_growth(prediction, growth_horizon),
             exceedances(prediction, thresholds, reached),
+            beds_needed(prediction, reached),
             tuple(prediction.paths.notes),
             generation_days,
             latest_rt(series, generation_days),
@@ -107,6 +110,10 @@ class Outlook:
     def target(self) -> str:
         """The one that people plan by."""
         return self.recent.target
+
+    def date(self, days: int) -> pd.Timestamp:
+        """So many days after its origin."""
+        return self.recent.origin + pd.Timedelta(days=days)
 
     def at(
         self, target: str, horizon: int, bounds: dict[str, Array] | None = None

@@ -84,6 +84,9 @@ def _draw(axes: "Axes", chart: Chart) -> None:
         line = (0, fan.dashes) if fan.dashes else "-"
         axes.plot(dates, fan.median, c=fan.colour, ls=line, label=fan.model, gid="legend")
     low, high = chart.limits
+    for level, label in chart.marks:
+        axes.axhline(level, c=drawing.INK, lw=0.9, ls="-.")
+        axes.annotate(label, (past[0], level), (2, 3), textcoords="offset points", size=8)
     axes.axvline(chart.origin, color=drawing.MUTED, lw=0.7, ls=":")
     drawing.label_axes(axes, chart.title)
     axes.set_ylim(low, high + 0.05 * (high - low))

@@ -16,6 +16,7 @@ from hybrid.errors import Failure
 from hybrid.evaluation.past_skill import PastSkill
 from hybrid.forecasters.quantiles import BOUNDS
 from hybrid.forecasters.registry import MODELS
+from hybrid.output.forecast.beds import BEDS_COLUMNS, assumption, beds_rows
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.forecast.season import standing_row
 from hybrid.output.naming import Naming
@@ -111,6 +112,11 @@ class ForecastResults:
         most = max(len(self.by_series) / 3, 3)
         return [note for note, keys in self.doubts.items() if len(keys) > most]
 
+    @cached_property
+    def assumptions(self) -> list[str]:
+        """Those behind beds that were not counted."""
+        return list(dict.fromkeys(filter(None, map(assumption, self.outlooks))))
+
     def own_doubts(self, outlook: Outlook) -> list[str]:
         return [note for note in outlook.recent.doubts if note not in self.common_doubts]
 
@@ -193,14 +199,20 @@ class ForecastResults:
                 horizon,
                 chance,
                 e.passed,
+                e.first_day and outlook.date(e.first_day),
             )
             for outlook in self.outlooks
             for e in outlook.exceedances
             for horizon, chance in e.chances.items()
         ]
         columns = ["threshold", "target", "level", "horizon", "probability", "passed"]
-        table = pd.DataFrame(rows, columns=[*_WHOSE, *columns])
-        return self._for_users(table.drop(columns="signal"))
+        table = pd.DataFrame(rows, columns=[*_WHOSE, *columns, "first_date"])
+        first_dates = pd.to_datetime(table.pop("first_date"))
+        return self._for_users(table.drop(columns="signal")).assign(first_date=first_dates)
+
+    def beds(self) -> pd.DataFrame:
+        rows = [(*_whose(o), *row) for o in self.outlooks for row in beds_rows(o)]
+        return self._for_users(pd.DataFrame(rows, columns=[*_WHOSE, *BEDS_COLUMNS]))
 
     def repairs(self) -> pd.DataFrame:
         return self._for_users(repairs_table(lead.recent for lead, *_ in self.by_series.values()))
@@ -209,6 +221,7 @@ class ForecastResults:
         rows = [
             *(("failure", f.region, f.model, f.reason, f.group, f.signal) for f in self.failures),
             *(("data", None, None, note, None, None) for note in self.data_notes),
+            *(("data", None, None, note, None, None) for note in self.assumptions),
             *(("warning", None, None, note, None, None) for note in self.warnings),
             *(
                 ("data", key.location, None, note, key.group, key.signal)

@@ -11,6 +11,7 @@ import pandas as pd
 from hybrid.data.series import Repair
 from hybrid.data.targets import reported_targets
 from hybrid.output import style
+from hybrid.output.forecast import beds
 from hybrid.output.forecast.charts import charts_of, scenario_chart, title_of
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.forecast.results import ForecastResults
@@ -196,6 +197,8 @@ class SeriesSection:
             words = _PLAIN_WORDS.get(repair.kind, "figures adjusted").replace("cases", self.noun)
             found[words] = repair.description
         found |= {self.lead.recent.doubts[d]: d for d in self.results.own_doubts(self.lead)}
+        if full := beds.nearly_full(self.lead):
+            found["nearly full"] = full
         if self.lead.model != self.results.models[0]:
             found[f"by {self.lead.model}"] = f"{self.results.models[0]} failed here."
         if notes := [note for outlook in self.outlooks for note in outlook.notes]:
@@ -214,6 +217,18 @@ class SeriesSection:
             f"expect about {ahead['median']}{what} {when} "
             f"{style.day_and_month(day)}, and plan for {ahead['lower_95']} to {ahead['upper_95']}"
         )
+
+    @property
+    def beds(self) -> list[str]:
+        """What a ward's manager needs to know beyond the forecast."""
+        lead = self.lead
+        told = (
+            beds.need(lead),
+            *beds.against_limits(lead),
+            beds.nearly_full(lead),
+            beds.basis(lead),
+        )
+        return list(filter(None, told)) if lead.beds_needed else []
 
     def charts(self) -> dict[str, Axes]:
         return {

@@ -48,6 +48,10 @@ class Axes:
     def value_labels(self) -> list[tuple[str, str]]:
         return [(_per_cent(self.y(tick)), drawing.compact(tick)) for tick in self.ticks]
 
+    def threshold_labels(self) -> list[tuple[str, str]]:
+        shown = (pair for pair in self.chart.marks if self.ticks[0] <= pair[0] <= self.ticks[-1])
+        return [(_per_cent(self.y(level)), label) for level, label in shown]
+
     def date_labels(self) -> list[tuple[str, str]]:
         if self.last - self.first > _MOST_DAYS_BY_WEEK:
             return self._month_labels()
