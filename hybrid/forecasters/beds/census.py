@@ -14,8 +14,8 @@ USUAL_STAY_DAYS = 10
 _PAST_DAYS = 140
 _RATIO_DAYS = 10
 """The memory of the estimate of how many patients a unit of inflow brings."""
-_DRIFT, _DRIFT_DAYS = 0.045, 28
-"""The daily drift of that ratio's logarithm, and what that counts for against a series' own."""
+_PRIOR_DAYS = 28
+"""What the usual drift of that ratio counts for against a series' own."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Ward:
     """The mean days from being counted in the inflow to taking a bed."""
     elasticity: float
     """When cases double, more of them are mild or found by more tests, so beds less than double."""
+    drift: float
+    """The usual daily change in the logarithm of the patients that a unit of inflow brings."""
     trust: float
     """The weight of the inflow's paths, against those from the census' own past."""
 
@@ -36,8 +38,8 @@ class Ward:
     def of(cls, series: Series) -> "Ward":
         step, stay = series.period.days, series.stay.days if series.stay else USUAL_STAY_DAYS
         if series.inflow and series.inflow.key.signal == series.signal.fed_by[-1]:
-            return cls(step, stay, lag=2, elasticity=0.8, trust=0.7)
-        return cls(step, stay, lag=0, elasticity=1, trust=0.85)
+            return cls(step, stay, lag=2, elasticity=0.8, drift=0.045, trust=0.7)
+        return cls(step, stay, lag=0, elasticity=1, drift=0.025, trust=0.85)
 
     @property
     def staying(self) -> float:
@@ -106,8 +108,9 @@ def _ratio(ward: Ward, census: Array, pressure: Array) -> tuple[float, float, fl
     ratios = np.log(arrivals / ward.fading(pressure[1:], _RATIO_DAYS))
     by_chance = ward.step / (arrivals * 2 * _RATIO_DAYS + ward.step)
     lag = max(2 * _RATIO_DAYS // ward.step, 1)
-    # Each change counts by how little of it is chance.
-    changes = np.minimum((ratios[lag:] - ratios[:-lag]) ** 2, 1) / (lag * ward.step)
-    weights = ward.step / (1 + 100 * (by_chance[lag:] + by_chance[:-lag]))
-    drift = np.sqrt((_DRIFT_DAYS * _DRIFT**2 + weights @ changes) / (_DRIFT_DAYS + weights.sum()))
+    chance = by_chance[lag:] + by_chance[:-lag]
+    beyond = (np.minimum((ratios[lag:] - ratios[:-lag]) ** 2, 1) - chance) / (lag * ward.step)
+    weights = ward.step / (1 + 100 * chance)  # Changes among few patients say little.
+    total = _PRIOR_DAYS * ward.drift**2 + max(weights @ beyond, 0)
+    drift = np.sqrt(total / (_PRIOR_DAYS + weights.sum()))
     return float(np.exp(ratios[-1])), np.sqrt(_RATIO_DAYS * drift**2 + by_chance[-1]), drift

@@ -221,14 +221,15 @@ class SeriesSection:
     @property
     def beds(self) -> list[str]:
         """What a ward's manager needs to know beyond the forecast."""
-        lead = self.lead
+        if not (lead := self.lead).beds_needed:
+            return []
         told = (
             beds.need(lead),
             *beds.against_limits(lead),
             beds.nearly_full(lead),
             beds.basis(lead),
         )
-        return list(filter(None, told)) if lead.beds_needed else []
+        return list(filter(None, told))
 
     def charts(self) -> dict[str, Axes]:
         return {
