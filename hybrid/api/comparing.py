@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
-from hybrid.api.derived import our_forecasts
+from hybrid.api.derived import DerivedBacktest
 from hybrid.api.models import Models, choose_models
 from hybrid.api.scope import choose_horizons, choose_targets
 from hybrid.api.scoring import hub_data, observed_data, split_targets
@@ -16,10 +16,9 @@ from hybrid.data.days import Day
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation import scope
 from hybrid.evaluation.backtest import Backtest, backtest
-from hybrid.evaluation.derived import joined
 from hybrid.evaluation.levels import on_levels_of
-from hybrid.evaluation.origins import first_releases, parse_origins
-from hybrid.evaluation.outcomes import filling_in, observe, scorable, settled, with_outcomes
+from hybrid.evaluation.origins import parse_origins
+from hybrid.evaluation.outcomes import filling_in, with_outcomes
 from hybrid.evaluation.quantile_table import UNIT
 from hybrid.evaluation.remarks import summarise_remarks
 from hybrid.evaluation.results import ComparisonResults
@@ -47,6 +46,8 @@ from hybrid.output.forecast.folder import Files
 from hybrid.output.tables import schema_for, to_frame
 from hybrid.reading.loading.sources import Source
 from hybrid.result import Facade, counted
+from hybrid.seasons.bounds import Season
+from hybrid.seasons.choice import parse_season
 from hybrid.signals import TARGETS
 from hybrid.types import Progress
 
@@ -180,7 +181,8 @@ def compare(
             It may also be a hub's folder.
         model: A model's name, a `Forecaster`, or a list of these. By default, the default model
             and the baseline.
-        origins: Dates, or "FROM:TO:STEP". By default, the latest twelve weeks that can be scored.
+        origins: Dates, or "FROM:TO:STEP". By default, the latest twelve weeks that can be scored,
+            or each week of a `season` that has dates.
         against: Others' forecasts in hubverse columns, or a hub's model-output folder. Its origins,
             horizons and targets become the defaults, and a `target` may then be "THEIRS=OURS".
         exclude: A table of outcomes not to score, by `target_end_date` and perhaps `location` and
@@ -192,6 +194,8 @@ def compare(
     chosen_targets, pairs = split_targets(options["target"])
     if pairs and against is None:
         raise HybridError("THEIRS=OURS names an outside target. Give --against, or only our name.")
+    if (season := parse_season(options["season"])) and against is not None:
+        raise HybridError("With --against, the season is that of the teams. Leave out --season.")
     days, notes = [] if origins is None else parse_origins(origins), list[str]()
     forecasters = choose_models([DEFAULT_MODEL, "baseline"] if model is None else model, options)
     hub = hub_data(data)
@@ -225,6 +229,8 @@ def compare(
     forecasters += _missing_reference([*_names(forecasters), *others], reference)
     reference = scope.choose_reference([*_names(forecasters), *others], reference)
     unsettled = filling_in(dataset, options["incomplete"])
+    if not days and isinstance(season, Season):
+        days = scope.season_origins(dataset, season)
     days = days or scope.latest_origins(dataset, horizons[-1], unsettled)
     days = scope.origins_within(dataset, days, notes)
     if outside is not None:
@@ -257,13 +263,8 @@ def compare(
     if run.resumed:
         notes.append(f"Resumed: {run.resumed:,} forecasts were taken from {resume}.")
     scores, past = score_table(scored), score_table(nowcasts.reindex(columns=scored.columns))
-    others_scores = joined([])
-    if derived and (derived := derived.from_origins(days)).tables:
-        cuts = dict.fromkeys(days) | first_releases(dataset, days) | deadlines
-        cuts = {day: cuts[day] for day in days}
-        ours = our_forecasts(derived, dataset, forecasters, cuts, options, progress, notes)
-        observed = scorable(settled(observe(dataset), unsettled), flagged)
-        others_scores = joined(derived.scores(ours, observed, notes))
+    of_paths = DerivedBacktest(dataset, forecasters, days, deadlines, options, progress, notes)
+    others_scores = of_paths.scores(derived, unsettled, flagged)
     return Comparison(
         ComparisonResults(
             dataset, run, scored, scores, reference, chosen_targets, (*notes,), past, others_scores

@@ -152,7 +152,9 @@ def _output_of(forecast: Forecast, model: str | None, regions: Sequence[str]) ->
     results = contents(forecast)
     refuse_simulated(results.simulated)
     tables = [forecast.table, forecast.nowcast]
-    return ModelOutput.of(tables, forecast.overview(), results.source, model, regions)
+    return ModelOutput.of(
+        tables, forecast.overview(), results.source, model, regions, forecast.season
+    )
 
 
 def _round_of(
@@ -191,7 +193,8 @@ def _forecast_round(
     data, doubtful = observed.without_doubtful(data, origin, cut)
     behind = round_.last_data_day - min(origin, last_day_of(data))
     asked = {"origin": origin, "as_of": cut, "samples": DEFAULT_PATHS}
-    asked |= {"horizon": round_.days_ahead() + behind.days, "target": targets}
+    asked |= {"horizon": round_.days_ahead() + behind.days, "target": [*targets.values()]}
+    asked |= {"season": round_.season_for(targets)}
     rows: list[pa.Table] = []
     plan = Plan.of(model, settle(PlanOptions, {**options, **asked}))
     results = run_plan(plan, data, rows.append, options, progress)
@@ -205,4 +208,4 @@ def _forecast_round(
             f"{name!r} is seen as it was later revised, since its state on {cut} is not on record."
             for name in observed.off_record(data.series, cut)
         )
-    return replace(done, notes=notes, warnings=(*failures, *done.warnings))
+    return replace(done, notes=notes, warnings=(*failures, *results.warnings, *done.warnings))

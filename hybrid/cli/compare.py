@@ -44,7 +44,7 @@ def compare(
         _comparing(
             metavar="FROM:TO:STEP",
             help="The days to forecast from, as in 2021-03-07:2021-06-27:7. "
-            "Default: those of --against, or the latest twelve weeks that can be scored.",
+            "Default: those of --against or --season, or the latest twelve that can be scored.",
         ),
     ] = None,
     against: Annotated[

@@ -10,6 +10,7 @@ from hybrid.errors import HybridError, suggest
 from hybrid.evaluation.origins import first_releases, has_revisions
 from hybrid.evaluation.outcomes import days_filling_in
 from hybrid.periods import MONTH
+from hybrid.seasons.bounds import Season
 from hybrid.signals import SIGNALS
 
 _DEFAULT_ORIGINS = 12
@@ -29,6 +30,13 @@ def latest_origins(data: Dataset, horizon: int, unsettled: pd.DataFrame) -> list
         f"The data runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, too short to look {horizon} days "
         "ahead from three weeks of history. Give a shorter --horizon, or choose the --origins."
     )
+
+
+def season_origins(data: Dataset, season: Season) -> list[pd.Timestamp]:
+    """The week or month before each of the season's."""
+    span = period_of_file(data).span
+    ends = span.ends(season.first, range(-1, int(span.steps(season.first, season.last))))
+    return list(map(timestamp, ends))
 
 
 def origins_within(

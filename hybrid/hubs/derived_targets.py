@@ -7,13 +7,14 @@ from functools import cached_property
 import pandas as pd
 
 from hybrid.evaluation.derived import PEAK_WEEK, score_pmf, widen_pmf
-from hybrid.evaluation.peaks import score_seasons, seasons_in
+from hybrid.evaluation.peaks import score_seasons, season_values, seasons_in
 from hybrid.hubs.config import END
 from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.matching import TargetMatch
 from hybrid.hubs.model_output import ModelOutput
 from hybrid.hubs.oracle import true_categories
 from hybrid.hubs.written_rules import CATEGORIES, PEAKS, RATE_CHANGES
+from hybrid.periods import WEEK
 from hybrid.signals import TARGETS
 
 _WEEK = pd.Timedelta(weeks=1)
@@ -66,6 +67,16 @@ class DerivedTargets:
         match = self.matches.get(rule.of) if rule else None
         return match if match and len(match.groups) == 1 else None
 
+    @property
+    def bases(self) -> list[str]:
+        """Our targets that the teams' follow from."""
+        return [match.ours for name in self.tables if (match := self.basis(name))]
+
+    def season_from(self, origin: pd.Timestamp) -> str | None:
+        """The `--season` whose peak the teams forecast from that origin."""
+        weeks = self.seasons.get(origin)
+        return f"{weeks[0]}:{weeks[-1]}" if weeks else None
+
     def changes_from(self, origin: pd.Timestamp) -> list[Changes]:
         """Those that the teams forecast from that origin, and that our paths can answer."""
         return [
@@ -97,22 +108,29 @@ class DerivedTargets:
         """`ours` are by the hub's target, or by our own name for a peak."""
         for name, theirs in self.tables.items():
             if name in PEAKS:
-                table = pd.concat([theirs, *ours.get(PEAKS[name].ours, ())], ignore_index=True)
-                yield from self._peak_scores(name, table, observed, notes)
+                own = ours.get(PEAKS[name].ours, [])
+                yield from self._peak_scores(name, theirs, own, observed, notes)
             else:
                 table = pd.concat([theirs, *ours.get(name, ())], ignore_index=True)
                 yield from self._category_scores(name, table, observed, notes)
 
     def _peak_scores(
-        self, name: str, table: pd.DataFrame, observed: pd.DataFrame, notes: list[str]
+        self,
+        name: str,
+        theirs: pd.DataFrame,
+        ours: list[pd.DataFrame],
+        observed: pd.DataFrame,
+        notes: list[str],
     ) -> Iterator[pd.DataFrame]:
         if (match := self.basis(name)) is None:
             notes.append(f"Not scored: {name!r}, since the data lacks {PEAKS[name].of!r}.")
             return
         target, signal = PEAKS[name].ours, TARGETS[match.ours].signal.name
-        table = table.assign(target=target, signal=signal, group=match.groups[0])
-        table = table.assign(season=table["origin_date"].map(self.seasons))
-        yield from score_seasons({target: table}, _values(observed, match), notes)
+        theirs = theirs.assign(target=target, signal=signal, group=match.groups[0])
+        theirs = theirs.assign(season=theirs["origin_date"].map(self.seasons))
+        table = pd.concat([theirs, *ours], ignore_index=True)
+        table = table[(table["signal"] == signal) & (table["group"] == match.groups[0])]
+        yield from score_seasons(target, table, season_values(observed, signal, WEEK), notes)
 
     def _category_scores(
         self, name: str, table: pd.DataFrame, observed: pd.DataFrame, notes: list[str]

@@ -12,6 +12,7 @@ import pandas as pd
 from hybrid.data.dataset import Dataset
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation.outcomes import OUTCOME, observe
+from hybrid.hubs.cells import as_numbers, as_text, read_columns
 from hybrid.hubs.config import END
 from hybrid.hubs.matching import Offered
 from hybrid.output.tables import HUBVERSE, original_text
@@ -19,7 +20,8 @@ from hybrid.periods import WEEK
 from hybrid.signals import SIGNALS
 
 _DATES = ["origin_date", END]
-_SERIES = ["location", "group", "target"]
+SERIES = ["location", "group", "target"]
+_SEASON = ["model_id", "location", "target", "output_type", "output_type_id", "value"]
 _WEEKS_BACK = 4
 
 
@@ -30,6 +32,8 @@ class ModelOutput:
     reported: pd.DataFrame
     """What was `observed` in the last weeks."""
     source: str
+    season: pd.DataFrame
+    """The rows of `season.csv`, if any, each with the weekly `target` that it is the `peak` of."""
     with_past: bool = False
     """Whether reported weeks that have no nowcast are submitted as they stand."""
 
@@ -41,13 +45,14 @@ class ModelOutput:
         source: str,
         model: str | None,
         regions: Sequence[str],
+        season: pd.DataFrame | None = None,
     ) -> "ModelOutput":
         """From a forecast's table and nowcast; of all regions, if none is named."""
         rows = pd.concat([table for table in tables if table is not None], ignore_index=True)
         rows = _chosen(rows.assign(group=rows.get("group", "")), model, regions)
         if rows.duplicated([*OUTCOME, "output_type", "output_type_id"]).any():
             raise HybridError("The table forecasts one day more than once. Give a single forecast.")
-        return cls(rows, _last_weeks(overview), source)
+        return cls(rows, _last_weeks(overview), source, _season_of(rows, season))
 
     @classmethod
     def load(cls, path: Path, model: str | None, regions: Sequence[str]) -> "ModelOutput":
@@ -58,9 +63,14 @@ class ModelOutput:
         with suppress(OSError, ValueError, TypeError):
             summary = dict(json.loads(path.with_name("summary.json").read_bytes()))
         refuse_simulated(bool(summary.get("simulated")))
-        beside = path.parent.glob("nowcast.csv") if path.stem == "forecast" else ()
-        tables, overview = [*map(_read, [path, *beside])], pd.DataFrame(summary.get("overview"))
-        return cls.of(tables, overview, str(summary.get("source", "")), model, regions)
+        nowcast, season = (
+            own if path.stem == "forecast" and own.exists() else None
+            for own in map(path.with_name, ("nowcast.csv", "season.csv"))
+        )
+        tables = [_read(path), _read(nowcast) if nowcast else None]
+        overview, source = pd.DataFrame(summary.get("overview")), str(summary.get("source", ""))
+        peaks = _read_season(season) if season else None
+        return cls.of(tables, overview, source, model, regions, peaks)
 
     @property
     def origin(self) -> datetime.date:
@@ -78,7 +88,7 @@ class ModelOutput:
 
     def past(self) -> pd.DataFrame:
         """Rows that repeat each reported value that the forecast has no estimate of."""
-        outputs = self.rows[[*_SERIES, "origin_date", "output_type", "output_type_id"]]
+        outputs = self.rows[[*SERIES, "origin_date", "output_type", "output_type_id"]]
         known = pd.MultiIndex.from_frame(self.rows[OUTCOME].drop_duplicates())
         bare = self.reported[~pd.MultiIndex.from_frame(self.reported[OUTCOME]).isin(known)]
         rows = bare.rename(columns={"observed": "value"}).merge(outputs.drop_duplicates())
@@ -117,7 +127,24 @@ def _last_weeks(overview: pd.DataFrame) -> pd.DataFrame:
         for row in overview.to_dict("records")
     ]
     table = pd.DataFrame(rows, columns=[*OUTCOME, "observed"]).dropna().drop_duplicates(OUTCOME)
-    return table.astype(dict.fromkeys(_SERIES, str) | {END: "datetime64[ns]", "observed": float})
+    return table.astype(dict.fromkeys(SERIES, str) | {END: "datetime64[ns]", "observed": float})
+
+
+def _season_of(rows: pd.DataFrame, season: pd.DataFrame | None) -> pd.DataFrame:
+    """Of the model and the locations in `rows`."""
+    season = pd.DataFrame(columns=_SEASON) if season is None else season
+    season = season[season.model_id.isin(rows.model_id[:1]) & season.location.isin(rows.location)]
+    season = season.assign(group=season.get("group", ""), signal=season.get("signal", "cases"))
+    weekly = {name: signal.main_target(WEEK) for name, signal in SIGNALS.items()}
+    return season.assign(peak=season.target, target=season.signal.map(weekly))
+
+
+def _read_season(path: Path) -> pd.DataFrame:
+    rows, label = read_columns(path, (*_SEASON, "group", "signal"))
+    if not {*_SEASON} <= {*rows}:
+        raise HybridError(f"{path} is not a table of seasons. Forecast with --season again.")
+    texts = {name: as_text(rows[name]) for name in rows if name != "value"}
+    return pd.DataFrame(texts | {"value": as_numbers(rows["value"], label)})
 
 
 def _read(path: Path) -> pd.DataFrame:

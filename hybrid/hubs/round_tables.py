@@ -10,11 +10,11 @@ from hybrid.errors import HybridError, abridged, suggest
 from hybrid.hubs.config import END, HubTarget, ModelTask
 from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.matching import TargetMatch, match_targets, stratum_of
-from hybrid.hubs.model_output import ModelOutput
+from hybrid.hubs.model_output import SERIES, ModelOutput
 from hybrid.hubs.rounds import DatedRound
 from hybrid.hubs.samples import on_same_days
 from hybrid.hubs.target_rows import TargetRequest
-from hybrid.hubs.written_rules import ASKED_BESIDE, LEAST_PATHS, RATE_CHANGES
+from hybrid.hubs.written_rules import ASKED_BESIDE, LEAST_PATHS, PEAKS, RATE_CHANGES
 
 
 @dataclass
@@ -60,14 +60,16 @@ class RoundTables:
             if (name := target.target_id) in matches and task.gives_values(target):
                 own = everything if self.output.with_past else rows
                 self._answer(task, target, matches[name], own)
-            elif name in RATE_CHANGES and RATE_CHANGES[name].of in matches:
-                self._answer(task, target, matches[RATE_CHANGES[name].of], everything)
-            elif name in RATE_CHANGES:
-                self.left_out[name] = f"it follows from {RATE_CHANGES[name].of!r}"
+            elif (rule := RATE_CHANGES.get(name) or PEAKS.get(name)) and rule.of in matches:
+                own = self._season() if name in PEAKS else everything
+                self._answer(task, target, matches[rule.of], own)
+            elif rule:
+                self.left_out[name] = f"it follows from {rule.of!r}"
             elif name not in matches:
                 self.left_out.setdefault(name, "hybrid forecasts only days or weeks ahead")
         self.left_out = {name: why for name, why in self.left_out.items() if name not in self.ours}
         self._refuse_gaps(asked, matches)
+        self.notes, self.warnings = (list(dict.fromkeys(s)) for s in (self.notes, self.warnings))
         for task in self.round_.rules.model_tasks:
             self._align_samples(task)
         for name in ASKED_BESIDE.keys() & self.ours.keys():
@@ -79,11 +81,14 @@ class RoundTables:
     ) -> None:
         name, rows = target.target_id, rows[rows.target == match.ours]
         rows = rows.assign(value=rows.value * match.scale)
+        derive = (
+            self._peaks if name in PEAKS else self._rate_changes if name in RATE_CHANGES else None
+        )
         for group, fixed in self._groups(task, target, match):
             own = rows[rows.group == group]
             if len(own) and (own := self._in_hub_locations(own, task)).empty:
                 self.left_out[name] = "the data has none of its locations"
-            elif name in RATE_CHANGES and (own := self._rate_changes(name, own)).empty:
+            elif derive and (own := derive(name, own)).empty:
                 continue
             else:
                 table = TargetRequest(task, target, self.round_, fixed).answer(own, match.ours)
@@ -105,7 +110,7 @@ class RoundTables:
             answer.rows = rows
 
     def _warn_of_late(self, name: str, rows: pd.DataFrame, table: pd.DataFrame) -> None:
-        if name in RATE_CHANGES or "location" not in table:
+        if name in RATE_CHANGES or name in PEAKS or "location" not in table:
             return
         origins, entered = rows.groupby("location").origin_date.min().dt.date, set(table.location)
         late = {
@@ -179,6 +184,27 @@ class RoundTables:
             else "it needs the populations in the hub's folder"
         )
         return rule.probabilities(rows, self.round_.day, populations)
+
+    def _season(self) -> pd.DataFrame:
+        """That of the series which reach the round. The others have stopped, or are ahead of it."""
+        rows = self.output.rows
+        current = rows.loc[rows[END] > pd.Timestamp(self.round_.last_data_day), SERIES]
+        return self.output.season.merge(current.drop_duplicates())
+
+    def _peaks(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
+        if not (weeks := self.round_.season):
+            self.left_out[name] = "tasks.json lists no weeks of the season"
+            return rows[:0]
+        self.left_out[name] = f"it needs a forecast with --season {weeks[0]}:{weeks[-1]}"
+        if (rows := PEAKS[name].rows(rows, weeks)).empty:
+            return rows
+        self.notes.append(f"A peak is the highest week of those from {weeks[0]} to {weeks[-1]}.")
+        if weeks != (listed := self.round_.listed_season):
+            self.warnings.append(
+                f"tasks.json lists the peak weeks of another season, from {listed[0]}. The file "
+                "has those of the round's own, which the hub's checks of today would refuse."
+            )
+        return rows
 
     def _warn_of_lone(self, name: str, other: str) -> None:
         tables, keys = self.tables, ["location", "horizon"]

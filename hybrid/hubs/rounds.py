@@ -1,7 +1,7 @@
 """A hub's calendar: each round's dates, and which round a forecast answers."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -104,10 +104,16 @@ class DatedRound:
         return days
 
     def days_ahead(self) -> int:
-        """From the last day of data to the last day that is asked for."""
+        """From the last day of data to the last day whose value is asked for."""
         asked = (self.horizons(task, target) for task, target in self.value_targets())
         last = max((day.date() for days in asked for day in days), default=self.day)
         return max((last - self.last_data_day).days, 7)
+
+    def season_for(self, targets: Collection[str]) -> str | None:
+        """The `--season` that it takes, if a peak follows from one of the hub's `targets`."""
+        rules = (PEAKS.get(target.target_id) for _, target in self.targets())
+        is_asked = self.season and any(rule and rule.of in targets for rule in rules)
+        return f"{self.season[0]}:{self.season[-1]}" if is_asked else None
 
     def extended(self, day: datetime.date | None) -> "DatedRound":
         """Due on that `day`, if it is up to two weeks after the deadline."""

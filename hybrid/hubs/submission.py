@@ -94,8 +94,8 @@ class HubEntry:
         suffix = suffix_for(self.hub.config, round_.rules)
         return self.out / self.name / f"{round_.name}-{self.name}.{suffix}"
 
-    def series_for(self, round_: DatedRound, data: Dataset) -> tuple[Dataset, list[str]]:
-        """The series that the round asks about, and our targets that answer it."""
+    def series_for(self, round_: DatedRound, data: Dataset) -> tuple[Dataset, dict[str, str]]:
+        """The series that the round asks about, and our targets that answer it, by the hub's."""
         asked = round_.value_targets()
         theirs = [target for _, target in asked]
         matches, _ = match_targets(theirs, offered_by(data), self.targets, data.source)
@@ -112,7 +112,7 @@ class HubEntry:
                 f"The data has no series that round {round_.name} asks for ({names}). Check its "
                 "regions and its signal with `hybrid check`, or give --target 'THEIRS=OURS'."
             )
-        ours = list(dict.fromkeys(match.ours for match in matches.values()))
+        ours = {name: match.ours for name, match in matches.items()}
         return only(data, (key for key in data.series if key in wanted)), ours
 
     def write(self, round_: DatedRound, output: ModelOutput) -> Submission:

@@ -10,7 +10,7 @@ from hybrid.errors import HybridError, abridged
 from hybrid.forecasters.running import DEFAULT_PATHS
 from hybrid.hubs.config import END, Choices, HubTarget, ModelTask, OutputType
 from hybrid.hubs.rounds import DatedRound
-from hybrid.hubs.written_rules import NO_SAMPLES, WHOLE_NUMBERS
+from hybrid.hubs.written_rules import NO_SAMPLES, PEAKS, WHOLE_NUMBERS
 from hybrid.output.tables import draw_paths
 
 
@@ -26,16 +26,10 @@ class TargetRequest:
 
     def answer(self, rows: pd.DataFrame, ours: str) -> pd.DataFrame:
         """The hub's rows from our hubverse rows of one target, in its unit and its locations."""
-        horizons = self.round_.horizons(self.task, self.target)
-        if (rows := rows[rows[END].isin(horizons)]).empty:
-            raise HybridError(
-                f"The forecast has no {ours} on the days that {self.target.target_id!r} asks for: "
-                f"{abridged(f'{day:%Y-%m-%d}' for day in horizons)}. "
-                "Forecast that --target, from an --origin and to a --horizon that reach them."
-            )
-        rows = rows.assign(horizon=rows[END].map(horizons))
-        self._check_locations(rows)
-        rows = self._with_required_horizons(rows, horizons)
+        if self.target.target_id in PEAKS:
+            self._check_locations(rows := rows.assign(horizon=None, **{END: pd.NaT}))
+        else:
+            rows = self._on_asked_days(rows, ours)
         parts = [self._output(rows, name, rules) for name, rules in self.task.output_type.items()]
         if not (parts := [part for part in parts if not part.empty]):
             raise HybridError(
@@ -46,6 +40,18 @@ class TargetRequest:
         table = pd.concat(part.astype({"output_type_id": object}) for part in parts)
         table = table[[*asked, "output_type", "output_type_id", "value"]]
         return table.assign(**self._constants(asked))
+
+    def _on_asked_days(self, rows: pd.DataFrame, ours: str) -> pd.DataFrame:
+        horizons = self.round_.horizons(self.task, self.target)
+        if (rows := rows[rows[END].isin(horizons)]).empty:
+            raise HybridError(
+                f"The forecast has no {ours} on the days that {self.target.target_id!r} asks for: "
+                f"{abridged(f'{day:%Y-%m-%d}' for day in horizons)}. "
+                "Forecast that --target, from an --origin and to a --horizon that reach them."
+            )
+        rows = rows.assign(horizon=rows[END].map(horizons))
+        self._check_locations(rows)
+        return self._with_required_horizons(rows, horizons)
 
     def _check_locations(self, rows: pd.DataFrame) -> None:
         ours, theirs = set(rows.location), self.task.choices("location")

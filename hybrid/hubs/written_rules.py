@@ -1,7 +1,7 @@
 """What hubs ask in their README files, and `tasks.json` cannot say. Each is by the hub's target."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,8 @@ ASKED_BESIDE = {"wk inc covid prop ed visits": "wk inc covid hosp"}
 CATEGORIES = ("large_decrease", "decrease", "stable", "increase", "large_increase")
 LEAST_PATHS = 100
 """With fewer, a category's probability would be mostly chance."""
+_SPREAD = 0.001
+"""The share of the chance of a peak that is spread evenly over the season."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class TrendCategories:
         for horizon in self.thresholds:
             end = pd.Timestamp(day) + pd.Timedelta(weeks=horizon)
             both = counts.reindex(columns=[before, end]).dropna().round()
-            people = both.index.get_level_values("location").map(populations)
+            people = both.index.get_level_values("location").map(populations).astype(float)
             found = self.categories(both[end] - both[before], people, horizon)
             for location, steps in found.groupby("location"):
                 # Half a path each, since a probability of zero that comes true scores infinitely.
@@ -74,6 +76,18 @@ class PeakRule:
 
     of: str
     ours: str
+
+    def rows(self, season: pd.DataFrame, weeks: Sequence[str]) -> pd.DataFrame:
+        """Among a `ModelOutput.season`, those of the locations that have these very weeks."""
+        named = season[season.peak == PEAK_WEEK].groupby("location").output_type_id.agg(frozenset)
+        rows = season[
+            season.location.isin([code for code, own in named.items() if own == {*weeks}])
+        ]
+        rows = rows[rows.peak == self.ours]
+        if self.ours == PEAK_SIZE:
+            return rows.astype({"output_type_id": float})
+        # A probability of zero that comes true scores infinitely.
+        return rows.assign(value=(1 - _SPREAD) * rows.value + _SPREAD / len(weeks))
 
 
 PEAKS = {

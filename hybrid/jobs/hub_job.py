@@ -76,7 +76,7 @@ class HubJob:
         return None if day is None else pd.Timestamp(day).date()
 
     def job_for(self, data: Dataset, cut_at: datetime.date | None) -> Job:
-        """The job with the targets, horizons and samples that the hub needs, besides its own."""
+        """The job with the targets, horizons, samples and season that the hub needs."""
         calendar = self.entry.hub.rounds
         round_ = rounds.round_after(calendar, cut_at or last_day_of(data)) or calendar[-1]
         self.entry.check(round_ := round_.shifted(self.job.shift))
@@ -88,7 +88,8 @@ class HubJob:
         samples = (rules.output_type_id_params.min_samples_per_task for rules in outputs)
         settings: dict[str, object] = {
             "horizons": sorted(horizons),
-            "targets": sorted({*listed(own["target"]), *needed}),
+            "targets": sorted({*listed(own["target"]), *needed.values()}),
+            "season": round_.season_for(needed) or own["season"],
             "samples": max(own["samples"], _PATHS, *samples),
         }
         if "format" not in self.job.model_fields_set:

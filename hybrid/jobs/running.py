@@ -3,7 +3,7 @@
 import datetime
 import logging
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hybrid.data.dataset import period_of_file
@@ -88,7 +88,7 @@ def run(
         else:
             data, failures = read(settings.source, **settings.options(ReadOptions)), []
         builder = RunBuilder(settings, data, store, log, progress)
-        failures += _backfill(builder, first, cut_at) if first else []
+        failures += _backfill(builder, hub, first, cut_at) if first else []
         current, submission = _current_run(builder, cut_at), None
         if hub:
             backfilled = [r for r in store.runs if r.folder not in {*earlier, current.folder}]
@@ -123,7 +123,9 @@ def _unchanged(builder: RunBuilder, run: StoredRun) -> StoredRun:
     return run
 
 
-def _backfill(builder: RunBuilder, first: datetime.date, cut_at: datetime.date | None) -> list[str]:
+def _backfill(
+    builder: RunBuilder, hub: HubJob | None, first: datetime.date, cut_at: datetime.date | None
+) -> list[str]:
     """Make the missing runs, oldest first, and return what failed."""
     end = max(builder.origins(cut_at))
     if first > end:
@@ -133,10 +135,12 @@ def _backfill(builder: RunBuilder, first: datetime.date, cut_at: datetime.date |
         if not first <= day < end or builder.store.newest_of(day):
             continue
         try:
-            origins = builder.origins(day)
+            # A round of an earlier season asks about another peak.
+            own = replace(builder, job=hub.job_for(builder.data, day)) if hub else builder
+            origins = own.origins(day)
             # The day's own counts may be blank, or may have been published later.
             if first <= (origin := max(origins)) and not builder.store.newest_of(origin):
-                made = builder.make(origins, day)
+                made = own.make(origins, day)
                 failures += [f"{origin}: {failure}" for failure in made.manifest.failures]
         except TransferError:
             raise

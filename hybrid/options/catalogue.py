@@ -237,8 +237,25 @@ class StayOptions(TypedDict, total=False):
     ]
 
 
+class SeasonOption(TypedDict, total=False):
+    season: Annotated[
+        str | None,
+        _forecast(
+            "START:END",
+            "Give the peak and the total of the season whose first and last weeks end on these "
+            "days. With `auto`, the earlier years tell when it is.",
+        ),
+    ]
+
+
 class PlanOptions(
-    OriginOptions, ModelOptions, ScopeOptions, GenerationOption, StayOptions, total=False
+    OriginOptions,
+    ModelOptions,
+    ScopeOptions,
+    GenerationOption,
+    StayOptions,
+    SeasonOption,
+    total=False,
 ):
     threshold: Annotated[
         Names | None,
@@ -257,14 +274,6 @@ class PlanOptions(
             "What if beta, gamma or mu changes from a day on, as in 'distancing:beta*0.7@7'.",
             many=True,
             setting="scenarios",
-        ),
-    ]
-    season: Annotated[
-        str | None,
-        _forecast(
-            "START:END",
-            "Give the peak and the total of the season whose first and last weeks end on these "
-            "days. With `auto`, the earlier years tell when it is.",
         ),
     ]
     total: Annotated[
@@ -326,7 +335,9 @@ class ForecastOptions(ReadOptions, PlanOptions, WorkerOptions, total=False):
     pass
 
 
-class BacktestOptions(CutOptions, ModelOptions, ScopeOptions, WorkerOptions, total=False):
+class BacktestOptions(
+    CutOptions, ModelOptions, ScopeOptions, SeasonOption, WorkerOptions, total=False
+):
     pass
 
 

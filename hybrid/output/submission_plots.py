@@ -25,7 +25,7 @@ def quantile_summary(table: pd.DataFrame) -> pd.DataFrame:
 
 def plot_quantiles(summary: pd.DataFrame, title: str, location: str | None) -> "Figure":
     step = next((name for name in ("target_end_date", "horizon") if name in summary), None)
-    if step is None or summary.empty:
+    if step is None or (summary := summary.dropna(subset=step)).empty:  # A peak has no date.
         raise HybridError("The file has no quantiles by date or horizon to plot. See its `table`.")
     if location is not None:
         known = list(summary["location"].unique()) if "location" in summary else []

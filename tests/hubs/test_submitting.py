@@ -170,6 +170,13 @@ def test_real_hubs_get_their_ensembles_tasks_and_dates(data_dir, tmp_path, name,
         ignore=shutil.ignore_patterns("2025-*"),
         copy_function=shutil.copyfile,
     )
+    if name == "flusight":  # As its tasks.json stood in that season.
+
+        def of_last_year(tasks):
+            weeks = next(t for t in tasks if "peak week" in t["target_metadata"][0]["target_id"])
+            weeks["output_type"]["pmf"]["output_type_id"]["required"] = toy.weeks("2024-11-23", 28)
+
+        edit_tasks(hub, of_last_year)
     region = ["06", "72", "US"] if name in ("flusight", "covid") else None  # To be quick.
     done = submit(hub, round=f"2025-{day}", region=region)
     valid_rows(hub, "us-hybrid")

@@ -208,17 +208,13 @@ def valid_rows(hub, model):
     seen = pd.Series(False, table.index)
     for one in (one for round_ in rounds for one in round_["model_tasks"]):
         ids = {k: (v["required"] or []) + (v["optional"] or []) for k, v in one["task_ids"].items()}
-        own = table[
-            np.all(
-                [
-                    table[k].astype(str).str.removesuffix(".0").isin(map(str, v))
-                    for k, v in ids.items()
-                ],
-                axis=0,
-            )
+        fits = [
+            table[k].astype(str).str.removesuffix(".0").isin(map(str, v)) if v else table[k].isna()
+            for k, v in ids.items()
         ]
+        own, ids = table[np.all(fits, axis=0)], [k for k, v in ids.items() if v]
         for (_, kind), rows in own.groupby([rounds[0]["round_id"], "output_type"]):
-            _check_output(kind, rows, one["output_type"][kind], list(ids))
+            _check_output(kind, rows, one["output_type"][kind], ids)
             seen[rows.index] = True
     assert seen.all()
     return table
