@@ -1,6 +1,7 @@
 """The time and memory of ranking ourselves among a large simulated hub's teams, over a season."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -150,7 +151,7 @@ def measure(command: list[str]) -> tuple[float, int]:
 
 def main(
     teams: int = 50,
-    jobs: int = 2,
+    jobs: int = 1,
     keep: Path | None = typer.Option(None, help="Keep the hub here, and use it again."),  # noqa: B008
 ) -> None:
     with TemporaryDirectory() as out:
@@ -161,7 +162,8 @@ def main(
         board = pd.read_csv(Path(out, "leaderboard.csv")).query("target == 'weekly_admissions'")
     theirs = board[board["model_id"].str.startswith("team")]
     agreement = theirs["model_id"].rank().corr(theirs["rank"], method="spearman")
-    print(f"{len(board)} models ranked in {seconds:.0f} s and {most / 1e9:.1f} GB")
+    busy = os.times().children_user + os.times().children_system
+    print(f"{len(board)} models in {seconds:.0f} s ({busy:.0f} s of CPU) and {most / 1e9:.1f} GB")
     print(f"Rank correlation with the teams' true order: {agreement:.3f}")
 
 

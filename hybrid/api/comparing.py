@@ -237,6 +237,8 @@ def compare(
         notes += hindsight(hub, dataset, outside[outside["origin_date"].isin(days)], deadlines)
     notes += scope.what_was_seen(dataset, days, deadlines)
 
+    of_paths = DerivedBacktest(dataset, forecasters, days, deadlines, options, progress, notes)
+    others_scores = of_paths.scores(derived, unsettled, flagged)
     run = backtest(
         dataset,
         forecasters,
@@ -263,8 +265,6 @@ def compare(
     if run.resumed:
         notes.append(f"Resumed: {run.resumed:,} forecasts were taken from {resume}.")
     scores, past = score_table(scored), score_table(nowcasts.reindex(columns=scored.columns))
-    of_paths = DerivedBacktest(dataset, forecasters, days, deadlines, options, progress, notes)
-    others_scores = of_paths.scores(derived, unsettled, flagged)
     return Comparison(
         ComparisonResults(
             dataset, run, scored, scores, reference, chosen_targets, (*notes,), past, others_scores

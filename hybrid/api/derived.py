@@ -35,9 +35,9 @@ Answers = dict[str, list[pd.DataFrame]]
 
 @dataclass(frozen=True)
 class _Question:
-    """What one model is asked from one origin."""
+    """What is asked from one origin: of all models at once, so that `auto` is one season."""
 
-    forecaster: Forecaster
+    forecasters: Sequence[Forecaster]
     data: Dataset
     options: PlanOptions
     changes: Sequence[Changes]
@@ -78,20 +78,20 @@ class DerivedBacktest:
             own |= {"horizon": max((one.days for one in changes), default=None)}
             own |= {"samples": DEFAULT_PATHS if changes else 0}
             plan = settle(PlanOptions, {**settle(CutOptions, self.options), **own})
-            yield from (_Question(model, self.data, plan, changes) for model in self.forecasters)
+            yield _Question(self.forecasters, self.data, plan, changes)
 
     def _answers(self, questions: list[_Question]) -> Answers:
-        found, faults = defaultdict(list), []
+        found, faults = defaultdict(list), list[str]()
         jobs, scheduler = self.options["jobs"], self.options["scheduler"]
         with closing(ordered_map(_answer, questions, jobs=jobs, scheduler=scheduler)) as answers:
-            for done, answer in enumerate(answers, 1):
-                if isinstance(answer, str):
-                    faults.append(answer)
-                else:
-                    for target, table in answer:
-                        found[target].append(table)
+            for done, (tables, failures) in enumerate(answers, 1):
+                faults += failures
+                for target, table in tables:
+                    found[target].append(table)
                 if self.progress:
                     self.progress(done, len(questions))
+        if faults and not found and self.options["season"]:
+            raise HybridError(f"No season could be forecast. The first try was {faults[0]}")
         if faults:
             self.notes.append(
                 f"Our categories and peaks failed {counted(len(faults), 'time')}. "
@@ -107,21 +107,21 @@ class DerivedBacktest:
                 yield from score_seasons(target, table, values, self.notes)
 
 
-def _answer(question: _Question) -> list[tuple[str, pd.DataFrame]] | str:
-    """The forecasts by target, or why there are none."""
+def _answer(question: _Question) -> tuple[list[tuple[str, pd.DataFrame]], list[str]]:
+    """The forecasts by target, and why others are missing."""
     origin, rows = pd.Timestamp(question.options["origin"]), list[pa.Table]()
     try:
-        plan = Plan.of(deepcopy(question.forecaster), question.options)
+        plan = Plan.of(deepcopy(question.forecasters), question.options)
         data = giving(question.data, plan.targets)
         results = run_plan(plan, data, rows.append, {"jobs": 1, "scheduler": None})
     except HybridError as error:
-        return f"{question.forecaster.name} from {origin:%Y-%m-%d}: {error.message}"
+        return [], [f"from {origin:%Y-%m-%d}: {error.message}"]
     forecast = Forecast(results, rows, schema_for(data.series))
     found = [] if forecast.season is None else list(widen_season(forecast.season, origin))
-    if question.changes:
+    for model in results.models if question.changes else ():
         output = ModelOutput.of(
-            [forecast.table, forecast.nowcast], forecast.overview(), "", None, ()
+            [forecast.table, forecast.nowcast], forecast.overview(), "", model, ()
         )
         output = output.with_reports(as_known(data, plan.cutting))
         found += [(one.target, one.chances(output)) for one in question.changes]
-    return found
+    return found, [f"from {origin:%Y-%m-%d}, {failure}" for failure in results.failures]

@@ -104,6 +104,25 @@ def test_a_job_answers_the_peaks_in_each_round(tmp_path):
     assert sizes.reference_date.nunique() == 3 and sizes.value.min() == 1050
 
 
+def test_a_backfilled_round_gets_the_peak_of_its_own_season(tmp_path):
+    table = pd.concat(
+        [BUMP, weekly("2025-06-07", 1), weekly("2025-09-06", 1), weekly("2025-12-06", 2)]
+    )
+    hub = peak_hub(tmp_path / "hub", table, toy.weeks("2025-11-22", 20))
+
+    def add_round(tasks):
+        for ids in (task["task_ids"] for task in tasks):
+            ids["reference_date"]["optional"].append("2025-12-20")
+            if ends := ids["target_end_date"]["optional"]:
+                ends += toy.weeks("2025-12-13", 5)
+
+    edit_tasks(hub, add_round)
+    hybrid.run(write_job(tmp_path, source=[], hub="hub", name="us-job"), backfill="2025-02-01")
+    paths = sorted(hub.glob("model-output/us-job/*.csv"))
+    firsts = [answers(pd.read_csv(path, dtype=str), WEEK).index[0] for path in paths]
+    assert [firsts[0], firsts[-1]] == ["2024-11-23", "2025-11-22"]
+
+
 def test_our_peaks_are_ranked_with_the_teams(tmp_path):
     """Ours stay at half of the 1,160 of 2025-02-01, two weeks before the peak of 1,200."""
     hub = peak_hub(tmp_path, HILL)
@@ -140,3 +159,26 @@ def test_a_season_is_scored_without_a_hub(role, step, season, origin):
     levels = sizes.output_type_id.astype(float).to_numpy()
     expected = scoringrules.crps_quantile(700, sizes.value.to_numpy(), levels, backend="numpy")
     assert scores.wis["season_total"] == pytest.approx(expected)
+
+
+class Joint(LastWeek):
+    """It is shown the regions that were not chosen, and those have a say in `auto`."""
+
+    def study(self, outbreaks, horizon, seed):
+        return self
+
+
+def test_all_models_answer_the_same_season_and_a_wrong_one_is_refused():
+    data = pd.concat(
+        weekly(
+            "2021-01-02", 160, lambda week, lag=lag: 500 + 400 * np.cos((week - lag) / 8.3), place
+        )
+        for place, lag in {"A": 0, "B": 8, "C": 8}.items()
+    ).round()
+    options = {"region": "A", "counts": "new", "origins": "2022-12-03"}
+    board = hybrid.compare(
+        data, [Joint(), "baseline"], season="auto", **options
+    ).derived_leaderboard()
+    assert len(board) == 6 and board["rank"].notna().all()
+    with pytest.raises(hybrid.HybridError, match="2022-11-05:2023-03-04"):
+        hybrid.compare(data, "baseline", season="2022-11-04:2023-03-04", **options)
