@@ -59,7 +59,11 @@ class ChunkResult:
             *whole,
             *(beds for one in whole for beds in assumed_beds(one, plan.stays, plan.seed)),
         ]
-        seasons = [SeasonOutlook.of(one, plan.seasons.get(one.series.key)) for one in whole]
+        seasons = [
+            SeasonOutlook.of(one, plan.seasons.get(key), plan.late_factors.get(key.signal, ()))
+            for one in whole
+            for key in [one.series.key]
+        ]
         predictions = [one.until(days_to_forecast(horizon, last_day, one.series)) for one in whole]
         return cls(
             hubverse_rows(predictions, targets, plan.samples),

@@ -14,6 +14,7 @@ from hybrid.api.omissions import nothing_forecast, omissions
 from hybrid.api.plan import NO_MONTHLY_RATES, NO_RATES, Plan
 from hybrid.data.dataset import Dataset, bare_columns, giving, only, snapshot_of, whole
 from hybrid.data.keys import SeriesKey, series_columns
+from hybrid.data.nowcasting.revisions import Revisions
 from hybrid.data.snapshot import Snapshot
 from hybrid.errors import Failure, HybridError
 from hybrid.evaluation.origins import as_known
@@ -31,6 +32,7 @@ from hybrid.output.tables import schema_for
 from hybrid.periods import MONTH, WEEK
 from hybrid.reading.account import account_of
 from hybrid.seasons.choice import choose_seasons
+from hybrid.seasons.late_revisions import late_factors
 from hybrid.signals import SIGNALS
 from hybrid.types import Progress
 from hybrid.workers.parallel import ordered_map
@@ -148,7 +150,12 @@ def _with_seasons(plan: Plan, snapshot: Snapshot, data: Dataset, totals: Sequenc
     for total in totals:
         if total.weights.keys() <= seasons.keys():
             seasons[total.key] = Counter(seasons[key] for key in total.weights).most_common()[0][0]
-    return replace(plan, seasons=seasons)
+    revised: dict[str, list[Revisions]] = {}
+    for key in snapshot.made if snapshot.options["nowcast"] else ():
+        if own := snapshot.revisions(key).get(key.signal):
+            revised.setdefault(key.signal, []).append(own)
+    factors = {signal: late_factors(own) for signal, own in revised.items()}
+    return replace(plan, seasons=seasons, late_factors=factors)
 
 
 def _totals(

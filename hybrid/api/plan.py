@@ -20,6 +20,7 @@ from hybrid.output.forecast.thresholds import Threshold
 from hybrid.periods import Period
 from hybrid.seasons.bounds import Season
 from hybrid.seasons.choice import parse_season
+from hybrid.types import Array
 
 NO_RATES = (
     "A scenario changes the rates of SIRD, and none of the chosen models has any. "
@@ -48,6 +49,8 @@ class Plan:
     stays: Stays
     seasons: dict[SeriesKey, Season] = field(default_factory=dict)
     """Each series' own, once the data is known."""
+    late_factors: dict[str, Array] = field(default_factory=dict)
+    """By signal, how a season's reported weeks may yet be revised."""
 
     @classmethod
     def of(cls, models: Models | None, options: PlanOptions) -> "Plan":

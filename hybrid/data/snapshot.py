@@ -129,7 +129,7 @@ class Snapshot:
         build = partial(repair, key, population=rows.population(), options=self.options)
         if not self.options["nowcast"]:
             return build(published)
-        revisions, incomplete = self._revisions(key), self.options["incomplete"]
+        revisions, incomplete = self.revisions(key), self.options["incomplete"]
         known = revisions, self._delays, incomplete, coverage_of(published, rows)
         return complete(build(published), published, *known, build)
 
@@ -161,7 +161,7 @@ class Snapshot:
             return self.learned_delays or {}
         by_signal: dict[str, list[Revisions]] = {}
         for key in self.series:
-            for signal, revisions in self._revisions(key).items():
+            for signal, revisions in self.revisions(key).items():
                 by_signal.setdefault(signal, []).append(revisions)
         return {signal: learn_delays(series) for signal, series in by_signal.items()}
 
@@ -173,13 +173,13 @@ class Snapshot:
             and published.signal.kind.is_summed
             and published.last_day > release
         ):
-            own = self._revisions(key).get(key.signal) if self.options["nowcast"] else None
+            own = self.revisions(key).get(key.signal) if self.options["nowcast"] else None
             found = nowcast(own, self._delays[key.signal]) if own else None
             if not is_learned(found, published, release):
                 published = without_period_in_progress(published, release)
         return without_unreported(published, rows) if self.options["nowcast"] else published
 
-    def _revisions(self, key: SeriesKey) -> dict[str, Revisions]:
+    def revisions(self, key: SeriesKey) -> dict[str, Revisions]:
         signal, rows = SIGNALS[key.signal], self.series[key]
         return revisions_of(signal, rows, self.conventions, self.calendar, self.last_release)
 

@@ -7,12 +7,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import chdtri, ndtri
 
-from hybrid.periods import Period
+from hybrid.periods import MONTH, WEEK, Period
 from hybrid.seasons.covariance import USUAL_VARIANCES, Variogram
 from hybrid.seasons.history import History
 from hybrid.seasons.process import Continuation
+from hybrid.seasons.regression import DepartureRegression
 from hybrid.seasons.screening import screened
-from hybrid.seasons.transform import Transform, usual_change
+from hybrid.seasons.transform import USUAL_CHANGE, Transform, usual_change
 from hybrid.types import Array
 
 _USUAL_STRENGTH, _POOL_STRENGTH = 0.12, 0.6
@@ -20,6 +21,9 @@ _USUAL_STRENGTH, _POOL_STRENGTH = 0.12, 0.6
 _SHARED_WEIGHT = 0.6
 """Of the forecast that goes by the pool's common course, against that of the series alone."""
 _FEWEST_TO_SHARE = 3
+_REGRESSION_WEIGHT = {WEEK: 0.4, MONTH: 0.2}
+_USUAL_SHIFT, _MOST_SHIFT = 0.05, 0.07
+"""In years. Where peaks are alike in size, more of what sets years apart is their timing."""
 _PRIOR_YEARS = 0.2
 _DEGREES_OF_FREEDOM = 7
 _WIDTH, _SHORT_WIDTH = 0.92, 0.25
@@ -37,6 +41,7 @@ class SeasonalPool:
     """The standardised course that they share, up to the origin; None if they are too few."""
     own_variances: Array
     """Of what is left of each series without that."""
+    regression: DepartureRegression
     correlation: float = 0.6
     """Between two series' shocks."""
 
@@ -48,12 +53,18 @@ class SeasonalPool:
         change = usual_change(histories)
         series = [_Standardised.of(history, change).values for history in histories]
         variances = _pooled(series, period)
-        if len(series) < _FEWEST_TO_SHARE:
-            return cls(period, change, variances, None, variances)
         longest = max(map(len, series))
-        common = _common_course(np.array([_last(values, longest) for values in series]))
+        aligned = np.array([_last(values, longest) for values in series])
+        regression = DepartureRegression.of(aligned, period)
+        if len(series) < _FEWEST_TO_SHARE:
+            return cls(period, change, variances, None, variances, regression)
+        common = _common_course(aligned)
         own = [_apart_from(common, values)[1] for values in series]
-        return cls(period, change, variances, common, _pooled(own, period))
+        return cls(period, change, variances, common, _pooled(own, period), regression)
+
+    @property
+    def shift(self) -> float:
+        return min(_USUAL_SHIFT * USUAL_CHANGE / self.change, _MOST_SHIFT)
 
     def paths(self, history: History, first: Array, shocks: Array) -> Array:
         """Values as (sample, step), like `shocks`. Each path begins with its row of `first`."""
@@ -67,6 +78,9 @@ class SeasonalPool:
                 mean = mean + loading * _common_ahead(self, steps)
                 ahead = replace(ahead, mean=ahead.mean + _SHARED_WEIGHT * (mean - ahead.mean))
         years = np.isfinite(series.values).sum() / self.period.a_year
+        weight = _REGRESSION_WEIGHT[self.period] * np.clip(years - 0.5, 0, 1)  # It needs a year.
+        second = self.regression.mean(series.values, steps)
+        ahead = replace(ahead, mean=ahead.mean + weight * (second - ahead.mean))
         width = _WIDTH + _SHORT_WIDTH / max(years, 0.25)
         values = series.back(ahead.paths(series.forward(first), width * shocks))
         values = history.signal.bounded(values.round() if history.signal.is_count else values)
@@ -75,7 +89,7 @@ class SeasonalPool:
 
     def _continuation(self, values: Array, prior: Array, steps: int) -> Continuation:
         variances = Variogram.of([values], self.period).variances(prior, _POOL_STRENGTH)
-        return Continuation.of(values, variances, self.period, steps)
+        return Continuation.of(values, variances, self.period, steps, self.shift)
 
 
 def draw_shocks(samples: int, steps: int, correlation: float, seed: int, own_seed: int) -> Array:
@@ -144,4 +158,4 @@ def _apart_from(common: Array, values: Array) -> tuple[float, Array]:
 def _common_ahead(pool: SeasonalPool, steps: int) -> Array:
     assert pool.common is not None
     variances = _pooled([pool.common], pool.period)
-    return Continuation.of(pool.common, variances, pool.period, steps).mean
+    return Continuation.of(pool.common, variances, pool.period, steps, pool.shift).mean

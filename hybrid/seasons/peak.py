@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hybrid.seasons.bounds import Season
 from hybrid.seasons.history import History
@@ -18,11 +19,24 @@ class SeasonPaths:
     is_past: Mask
 
     @classmethod
-    def of(cls, season: Season, history: History, days: Indices, paths: Array) -> "SeasonPaths":
-        """`paths` have the periods that end on `days`. They may redo the last reported ones."""
+    def of(
+        cls,
+        season: Season,
+        history: History,
+        days: Indices,
+        paths: Array,
+        late_factors: ArrayLike = (),
+    ) -> "SeasonPaths":
+        """`paths` have the periods that end on `days`. They may redo the last reported ones.
+
+        Each other reported period is revised by one of the `late_factors`, if there are any.
+        """
         steps = season.steps(history)
         ends = history.period.ends(history.last_day, steps)
         values = np.tile(history.at(steps), (len(paths), 1))
+        if np.size(late_factors):
+            values *= np.random.default_rng(0).choice(np.asarray(late_factors), values.shape)
+            values = history.signal.bounded(values.round() if history.signal.is_count else values)
         values[:, np.isin(ends, days)] = paths[:, np.isin(days, ends)]
         return cls(ends, values, steps <= 0)
 

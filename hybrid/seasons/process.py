@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cholesky, solve, solve_triangular, toeplitz
+from scipy.linalg import cho_solve, cholesky, solve_triangular
 
 from hybrid.periods import Period
 from hybrid.seasons.covariance import LASTING, NOISE, PASSING, correlations
-from hybrid.types import Array, Indices
+from hybrid.types import Array
 
 _LEVEL_VARIANCE = 3
 """Wide enough to leave the series' mean to its data."""
@@ -17,6 +17,11 @@ _SHARPNESS = 3.2
 """Of the window over the time of year in which spread is measured: about a month to each side."""
 _EVEN_YEARS = 0.22
 """What an even spread through the year counts for in that window."""
+_SHIFT_YEARS = 0.5
+"""For about this long, a season that is early or late stays so."""
+_SLOPE_YEARS = 0.04
+_SHIFT_EXPLAINS, _SHIFT_REPLACES = 0.6, 0.5
+"""The most of the passing variance that timing explains, and how much of that it takes over."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,23 +33,41 @@ class Continuation:
     """Lower triangular, so that a longer horizon changes no earlier step."""
 
     @classmethod
-    def of(cls, values: Array, variances: Array, period: Period, steps: int) -> "Continuation":
-        """`values` are standardised, with NaN where there is none."""
+    def of(
+        cls, values: Array, variances: Array, period: Period, steps: int, shift: float
+    ) -> "Continuation":
+        """`values` are standardised, with NaN where there is none.
+
+        `shift` is the years by which a season is usually early or late.
+        """
         known = np.flatnonzero(np.isfinite(values))
         times, past = np.append(known, len(values) + np.arange(steps)), slice(len(known))
-        parts = variances[:, None] * correlations(period, len(values) + steps)
-        noise, passing, lasting = (
-            toeplitz(parts[which].sum(axis=0))[np.ix_(times, times)]
-            for which in (NOISE, PASSING, LASTING)
-        )
-        lasting += _LEVEL_VARIANCE
-        # Years differ most in their season and least in their lull. A first fit shows by how much.
-        weights = solve((noise + passing + lasting)[past, past], values[known], assume_a="pos")
-        for part in (noise, passing):
-            spread = _seasonal_spread(part[past, past] @ weights, times, period)
-            part *= np.outer(spread, spread)
-        root = cholesky(noise + passing + lasting, lower=True)
-        shocks = solve_triangular(root[past, past], values[known], lower=True)
+        reach = max(round(_SLOPE_YEARS * period.a_year), 1)
+        parts = variances[:, None] * correlations(period, len(values) + steps + reach)
+        noise, passing, lasting = (parts[which].sum(axis=0) for which in (NOISE, PASSING, LASTING))
+        apart, lag = times[:, None] - times, np.arange(times[-1] + 1)
+        lags, years = abs(apart), lag / period.a_year
+        rise = (lasting[lag + reach] - lasting[abs(lag - reach)]) / (2 * reach) * period.a_year
+        passing, whole = passing.take(lags), (lasting + _LEVEL_VARIANCE).take(lags)
+        even = passing[past, past] + whole[past, past] + noise[0] * np.eye(len(known))
+        weights = cho_solve((_root(even), True), values[known], check_finite=False)
+
+        # A late season is low while the usual one rises, and high while it falls.
+        slope = shift * (np.sign(apart[:, past]) * rise.take(lags[:, past])) @ weights
+        share = np.mean(slope[past] ** 2) / passing[0, 0] + 1e-12
+        explained = min(share, _SHIFT_EXPLAINS)
+        timing = np.exp(-0.5 * (years / _SHIFT_YEARS) ** 2) * explained / share
+        whole += timing.take(lags) * np.outer(slope, slope)
+
+        # Years differ most in their season and least in their lull. The fit shows by how much.
+        window = np.exp(_SHARPNESS * (np.cos(2 * np.pi * years) - 1)).take(lags[:, past])
+        spread = _seasonal_spread(passing[past, past] @ weights, window, period)
+        whole += passing * np.outer(spread, spread * (1 - _SHIFT_REPLACES * explained))
+        spread = _seasonal_spread(noise[0] * weights, window, period)
+        whole[np.diag_indices_from(whole)] += noise[0] * spread**2
+
+        root = _root(whole)
+        shocks = solve_triangular(root[past, past], values[known], lower=True, check_finite=False)
         return cls(root[len(known) :, past] @ shocks, root[len(known) :, len(known) :])
 
     def paths(self, first: Array, shocks: Array) -> Array:
@@ -55,16 +78,18 @@ class Continuation:
             return paths
         implied = solve_triangular(early[:given], (first - self.mean[:given]).T, lower=True)
         later = np.maximum(np.arange(len(self.mean)) + 1 - given, 0)
-        trust = _TRUST + (1 - _TRUST) * np.exp(-later / _TRUST_STEPS)
-        # Shocks of its own make up the spread that is lost with the trust.
+        turn = np.arccos(_TRUST) * (1 - np.exp(-later / _TRUST_STEPS))
+        # Shocks of its own make up the spread that is lost with the trust, and set in smoothly.
         own = shocks[:, :given] @ early.T
-        return paths + trust * (early @ implied).T + np.sqrt(1 - trust**2) * own
+        return paths + np.cos(turn) * (early @ implied).T + np.sin(turn) * own
 
 
-def _seasonal_spread(departures: Array, times: Indices, period: Period) -> Array:
+def _root(covariance: Array) -> Array:
+    return cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+
+
+def _seasonal_spread(departures: Array, window: Array, period: Period) -> Array:
     """Their size at each time's place in the year, relative to their size overall."""
     squares = departures**2 + 1e-12
-    turns = 2 * np.pi * np.arange(times[-1] + 1) / period.a_year
-    window = np.exp(_SHARPNESS * (np.cos(turns) - 1))[abs(times[:, None] - times[: len(squares)])]
     even = _EVEN_YEARS * period.a_year
     return np.sqrt((window @ squares / squares.mean() + even) / (window.sum(axis=1) + even))

@@ -172,3 +172,19 @@ def test_a_monthly_job_scores_its_earlier_runs_and_is_not_stale_within_a_month(t
     run = hybrid.run(job, origin="2023-10-30")
     assert not run.stale and hybrid.run(job).stale
     assert pd.read_csv(run.folder / "track_record.csv").horizon.tolist() == [31, 62, 92]
+
+
+def test_a_peak_that_has_passed_is_as_uncertain_as_old_weeks_have_been():
+    data = table(years=2, end="2024-04-27")
+    first = data.assign(as_of=data.date + pd.Timedelta(days=4))
+    errors = np.random.default_rng(0).choice([0.97, 1.03], len(data))
+    final = data.assign(new_cases=(data.new_cases * errors).round())
+    final = final.assign(as_of=first.as_of + pd.Timedelta(weeks=20)).query("as_of <= '2024-05-01'")
+    settled, revised = (
+        of_season(hybrid.forecast(rows, "baseline", season="2023-10-07:2024-04-27"), "peak_size")
+        for rows in (first, pd.concat([first, final]))
+    )
+    assert (settled == data.new_cases[-30:].max()).all()
+    assert (revised / settled)[["0.025", "0.975"]].tolist() == pytest.approx(
+        [0.97, 1.03], abs=0.012
+    )

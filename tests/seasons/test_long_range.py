@@ -132,3 +132,15 @@ def test_the_variogram_is_half_the_mean_squared_difference():
 def test_the_transform_can_be_undone():
     transform, values = Transform(1, 0.002), np.array([0, 1, 500, 1e9])
     assert transform.back(transform.forward(values)) == pytest.approx(values, abs=1e-9)
+
+
+def test_no_path_jumps_where_its_first_steps_end():
+    past = history(lambda days: winters(days) * np.exp(np.sin(days / 45)), end="2023-06-17")
+    moves = np.abs(np.diff(np.sqrt(paths(past, first=paths(past, 5)[::-1])))).mean(axis=0)
+    assert moves[4] < 1.15 * moves[5:8].mean()
+
+
+def test_a_month_without_a_report_widens_nothing():
+    past = history(lambda days: 300 * winters(days), period=MONTH, end="2023-09-30", signal="cases")
+    blank = replace(past, values=np.where(past.steps == -20, 0, past.values))
+    assert paths(blank, 6).std(axis=0) == pytest.approx(paths(past, 6).std(axis=0), rel=0.2)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hybrid.data.days import iso
 from hybrid.data.targets import over_weeks
@@ -36,13 +37,15 @@ class SeasonOutlook:
     """Their `BOUNDS`, as (period, bound)."""
 
     @classmethod
-    def of(cls, prediction: Prediction, season: Season | None) -> "SeasonOutlook | None":
+    def of(
+        cls, prediction: Prediction, season: Season | None, late_factors: ArrayLike = ()
+    ) -> "SeasonOutlook | None":
         if season is None:
             return None
         series = prediction.series
         history = History.of(series, season.first, filled=True)
         days, values = _weeks_or_months(prediction)
-        paths = SeasonPaths.of(season, history, days, values)
+        paths = SeasonPaths.of(season, history, days, values, late_factors)
         if np.isnan(paths.values[0]).all():
             return None
         scale = Standing.of(History.of(series)).scale

@@ -65,7 +65,8 @@ def peak_sentences(outlook: Outlook) -> Iterator[str]:
         )
     yield f"The chance that it has passed is {passed}."
     if season.intensities and season.chance_passed < _PASSED:
-        yield f"That of a peak of high or very high intensity is {style.chance(chance_high(season))}."
+        high = style.chance(chance_high(season))
+        yield f"That of a peak of high or very high intensity is {high}."
     if signal.unit == COUNT and signal.kind.is_summed:
         yield (
             f"The season's total is expected at about {total['median']} "
