@@ -61,10 +61,12 @@ class TrainingSet:
             "daily": simulate_records(outbreaks, seed),
             "weekly": simulate_weekly_records(2 * outbreaks, seed),
             "young": simulate_young_records(2 * outbreaks, seed),
+            # A short file need not be a young outbreak: its reporting may merely be new.
+            "short": simulate_weekly_records(outbreaks, seed, weeks=18),
             "census": simulate_censuses(-(-outbreaks // 2), seed),
         }
         return {
-            sort: cls(records, _pools(records, are_often_alone=sort == "young"), degrade=True)
+            sort: cls(records, _pools(records, are_often_alone=sort in ("young", "short")), degrade=True)
             for sort, records in sorts.items()
         }
 

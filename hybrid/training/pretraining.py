@@ -14,7 +14,10 @@ from hybrid.training.config import Pretraining
 from hybrid.training.loop import Member, train_members
 from hybrid.training.outcome import Outcome, Workplace
 
-_TURNS = ("daily", "weekly", "young", "weekly", "daily", "weekly", "census", "weekly", "young")
+_TURNS = (
+    *("daily", "weekly", "young", "weekly", "daily", "short"),
+    *("weekly", "census", "daily", "weekly", "young", "weekly"),
+)
 """The sort of simulation that each step in a round learns from."""
 _VALIDATION_OUTBREAKS = 300
 # The same for every run, so that the losses of a sweep can be compared.
