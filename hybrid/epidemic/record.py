@@ -39,6 +39,9 @@ class Record:
         unreported = np.isnan(series.reported_totals)
         if series.period == WEEK and unreported.any():
             totals[0] = _with_lost_weeks(totals[0], unreported & _is_lost(series))
+        if np.isfinite(series.reported[0]):  # The first period's own count would be lost.
+            before = totals[:, :1] - [[series.reported[0]], [0], [0]]
+            totals, unreported = np.hstack([before, totals]), np.append(False, unreported)
         return cls(totals, series.population or np.nan, series.origin, step, True, unreported)
 
     @classmethod

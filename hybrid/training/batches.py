@@ -66,7 +66,9 @@ class TrainingSet:
             "census": simulate_censuses(-(-outbreaks // 2), seed),
         }
         return {
-            sort: cls(records, _pools(records, are_often_alone=sort in ("young", "short")), degrade=True)
+            sort: cls(
+                records, _pools(records, are_often_alone=sort in ("young", "short")), degrade=True
+            )
             for sort, records in sorts.items()
         }
 

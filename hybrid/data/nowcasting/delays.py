@@ -5,14 +5,11 @@ import numpy as np
 from hybrid.data.days import iso
 from hybrid.data.nowcasting.estimate import MEDIAN, SCORES, SHORTEST_SPAN, Basis, Nowcast
 from hybrid.data.nowcasting.ladder import FEWEST_LINKS, Links
-from hybrid.data.nowcasting.pool import DelayPool, PooledErrors
+from hybrid.data.nowcasting.pool import DelayPool, PooledErrors, drawn_toward
 from hybrid.data.nowcasting.replay import Replay
 from hybrid.data.nowcasting.revisions import Revisions, Triangle
 from hybrid.errors import HybridError
 from hybrid.types import Array, Indices
-
-_POOL_ERRORS = 4
-"""The pool's spread weighs as much as this many of a series' own errors."""
 
 _SETTLED = 0.02
 
@@ -68,8 +65,7 @@ def nowcast(revisions: Revisions, pool: DelayPool) -> Nowcast:
 
 def _quantiles(replay: Replay, pooled: PooledErrors, columns: Indices, week: int) -> Array:
     evidence = replay.evidence
-    spread = evidence * replay.spread + _POOL_ERRORS * pooled.spread
-    spread /= evidence + _POOL_ERRORS
+    spread = drawn_toward(pooled.spread, replay)
     # The errors were measured on the releases that the estimates came from, which flatters them.
     spread *= 1 + FEWEST_LINKS / np.maximum(evidence, FEWEST_LINKS)
     # A delay shorter than any seen is no surer than the shortest.

@@ -19,6 +19,8 @@ _STUDENT = stdtrit(4, _LEVELS)
 
 _PRIOR_ERRORS = 20
 _SHAPES = 3
+_POOL_ERRORS = 4
+"""The pool's spread weighs as much as this many of a series' own errors."""
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,18 @@ class PooledErrors:
         links = Links.pooled(own, triangles[0].is_count)
         replays = [Replay.of(*pair, links) for pair in zip(triangles, own, strict=True)]
         evidence = np.array([replay.evidence for replay in replays])
-        spreads = np.array([replay.spread for replay in replays])
-        spread = (evidence * spreads).sum(axis=0) / np.maximum(evidence.sum(axis=0), 1)
+        roots = np.sqrt([replay.spread for replay in replays])
+        spread = ((evidence * roots).sum(axis=0) / np.maximum(evidence.sum(axis=0), 1)) ** 2
+        units = [drawn_toward(spread, replay) for replay in replays]
 
         week = triangles[0].week
         first = int(np.argmax(links.seen >= links.seen.max() / 2))
         young = slice(first, first + (_SHAPES + 1) * week)
         errors = np.vstack(
-            [r.errors[:, young] / np.where(r.spread > 0, r.spread, np.inf)[young] for r in replays]
+            [
+                r.errors[:, young] / np.where(u > 0, u, np.inf)[young]
+                for r, u in zip(replays, units, strict=True)
+            ]
         )
         weights = np.vstack([(r.weights * r.evidence * (r.spread > 0))[:, young] for r in replays])
         ages = np.minimum(np.arange(errors.shape[1]) // week, _SHAPES - 1)
@@ -90,6 +96,12 @@ def learn_delays(series: Iterable[Revisions]) -> DelayPool:
         alike.setdefault((triangle.cadence, triangle.stride), []).append(triangle)
     errors = {key: PooledErrors.of(triangles) for key, triangles in alike.items()}
     return DelayPool(True, last_release, errors)
+
+
+def drawn_toward(usual: Array, replay: Replay) -> Array:
+    """A series' spread. Roots are averaged, so that one that errs grossly widens few others."""
+    weight = replay.evidence / (replay.evidence + _POOL_ERRORS)
+    return (weight * np.sqrt(replay.spread) + (1 - weight) * np.sqrt(usual)) ** 2
 
 
 def _size(revisions: Revisions) -> tuple[float, float, float]:

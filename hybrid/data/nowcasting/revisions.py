@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.types import Array, Indices
+from hybrid.data.nowcasting.estimate import SHORTEST_SPAN
+from hybrid.types import Array, Indices, Mask
 
 _LONGEST_DELAY = {1: 84, 7: 182}
 """Days for which a value is followed, by cadence."""
@@ -92,6 +93,7 @@ class Triangle:
         newest = _newest_periods(revisions, releases)
         days = newest[:, None] - np.arange(0, _LONGEST_DELAY[cadence] + 7, cadence)
         reported = revisions.known(days, releases)
+        reported[_is_withdrawn(revisions, days, reported)] = np.nan
 
         nearest = _nearest(releases, releases + gap)
         columns = np.arange(days.shape[1])
@@ -103,6 +105,15 @@ class Triangle:
         return cls(
             cadence, revisions.is_count, releases, days, reported, following, gap // cadence, now
         )
+
+
+def _is_withdrawn(revisions: Revisions, days: Indices, reported: Array) -> Mask:
+    """The releases whose last weeks were since cut by over a third: mistakes, and not delays."""
+    latest = revisions.known(days, np.full(len(days), revisions.last_release))
+    is_known = np.isfinite(reported + latest)
+    is_recent = is_known & (is_known.cumsum(axis=1) <= SHORTEST_SPAN // revisions.cadence)
+    then, now = (np.where(is_recent, own, 0).sum(axis=1) for own in (reported, latest))
+    return now < 2 / 3 * then - 10 * revisions.is_count
 
 
 def _comparable_releases(revisions: Revisions) -> tuple[Indices, int]:

@@ -14,7 +14,8 @@ _FACTOR = 3.5
 _SMALLEST = 20
 # A jump is undecided until so many later days have a report. Fewer may be a long weekend.
 _DAYS_TO_TELL = 4
-# Each clue triples the odds: counts that were rising already, or a jump too high for any epidemic.
+# Each clue triples the odds: counts that were rising already; or else a jump too high for any
+# epidemic, and each later report that is back to the usual.
 _CLUE, _RISING, _IMPLAUSIBLE = 3, 1.3, 30
 
 Shares = Callable[[Array, int], Array]
@@ -82,6 +83,9 @@ def _undecided(totals: Array, first: int, stop: int, usual: float, log: RepairLo
     was_rising = last_week > _RISING * week * np.ptp(earlier) / max(len(earlier) - 1, 1) + 2
     jump = totals[stop - 1] - totals[first - 1]
     this_week = jump + usual * max(week - (stop - first), 0)
-    odds = float(_CLUE) ** (int(was_rising) - int(this_week > _IMPLAUSIBLE * (last_week + 5)))
+    later = np.diff(totals[stop - 1 :])
+    ordinary = np.count_nonzero((later > 0) & (later < 2 * usual + 2))
+    is_implausible = this_week > _IMPLAUSIBLE * (last_week + 5)
+    odds = float(_CLUE) ** (int(was_rising) - int(is_implausible) - int(ordinary))
     times = jump / max(usual * (stop - first), 1)
     return Jump(log.series, int(log.days[stop - 1]), float(times), odds / (1 + odds))

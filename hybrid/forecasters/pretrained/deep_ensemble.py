@@ -26,6 +26,8 @@ from hybrid.forecasters.pretrained.study import Context, Study, study_file
 
 # Version 1 learned nothing from a file. Instead, its shocks to transmission were this much larger.
 _VERSION_1_SURPRISE = 1.15
+# The weeks that lead up to a real jump are filled in by a guess, which the networks take for data.
+_TAKE_OFF_WIDTH = 1.4
 # Rounding depends on the size of a batch, so every batch is filled up to this one. A series then
 # gets the very same forecast in any company.
 _BATCH_SIZE = 8
@@ -82,21 +84,26 @@ class DeepEnsemble:
             for row, record in enumerate(records[first : first + _BATCH_SIZE]):
                 is_known = ~np.isnan(record.totals[:, -1])
                 active = float(batch.latest.active[row]) if is_known[2] else None
-                yield Encoding(batch, row, active, any(is_known[1:]), context.calibration)
+                learned = context.calibration
+                if series[first + row].jump == "real":
+                    learned = replace(learned, width=learned.width * _TAKE_OFF_WIDTH)
+                yield Encoding(batch, row, active, any(is_known[1:]), learned)
 
     @torch.inference_mode()
-    def sample(self, encoding: Encoding, horizon: int, samples: int, seed: int) -> Future:
-        days = 7 * math.ceil(max(horizon, TRAINED_DAYS) / 7)
+    def sample(self, encoding: Encoding, samples: int, seed: int) -> Future:
         each = math.ceil(samples / len(self.networks))
         surprise = _VERSION_1_SURPRISE if self._version == 1 else 1
-        noise = _noise(len(self.networks), each, days, seed, surprise, encoding.calibration.width)
+        noise = _noise(len(self.networks), each, seed, surprise, encoding.calibration.width)
         own = slice(encoding.row, encoding.row + 1)
         drivers = _drivers(self.networks, encoding.batch, noise.latent)
-        return self.networks[0].unroll(
+        future = self.networks[0].unroll(
             Drivers(*(part[own, :samples] for part in drivers)),
             Inputs(*(field[own] for field in encoding.batch.latest)),
             noise.daily.flatten(0, 1)[None, :samples, : 1 + encoding.has_outcomes],
         )
+        if factors := encoding.calibration.calendar:
+            future.reporting[:, :, 0] *= torch.tensor(factors).repeat_interleave(7)
+        return future
 
 
 @lru_cache(maxsize=1)
@@ -115,8 +122,8 @@ def _drivers(networks: Sequence[Network], batch: _EncodedBatch, noise: torch.Ten
 
 
 @lru_cache(maxsize=4)
-def _noise(networks: int, paths: int, days: int, seed: int, surprise: float, width: float) -> Noise:
-    noise = Noise.draw(networks, paths, days, torch.Generator().manual_seed(seed))
+def _noise(networks: int, paths: int, seed: int, surprise: float, width: float) -> Noise:
+    noise = Noise.draw(networks, paths, TRAINED_DAYS, torch.Generator().manual_seed(seed))
     # A Latin hypercube. All series share these draws, so chance must not make them narrow.
     ranks = noise.latent.argsort(dim=1).argsort(dim=1)
     latent = torch.special.ndtri(

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Self
@@ -21,6 +22,9 @@ from hybrid.forecasters.series_forecaster import SeriesForecaster
 from hybrid.forecasters.series_paths import SeriesPaths
 from hybrid.options.catalogue import ModelOptions
 from hybrid.periods import MONTH
+
+_NEARLY_ALL = 0.8
+"""A share that is usually above this is no epidemic curve, but its remainder may be."""
 
 
 class Pretrained(SeriesForecaster):
@@ -76,6 +80,10 @@ class Pretrained(SeriesForecaster):
     def forecast(
         self, series: Series, steps: int, samples: int, rng: np.random.Generator
     ) -> SeriesPaths:
+        if np.median(series.values) > _NEARLY_ALL * (whole := series.signal.unit.ceiling):
+            rest = replace(series, values=whole - series.values, alternatives=())
+            paths = Pretrained(self.checkpoint).forecast(rest, steps, samples, rng)
+            return replace(paths, values=whole - paths.values, rates=None)
         seed, first = int(rng.integers(2**62)), SeriesPaths(np.empty((samples, 0)))
         if near := min(steps, network_steps(series)):
             first = self._first_weeks(series, near, samples, seed)
@@ -85,7 +93,7 @@ class Pretrained(SeriesForecaster):
         read = self._encodings.get(series) or next(
             self.ensemble.read([series], self.context(series))
         )
-        future = self.ensemble.sample(read, steps * series.period.days, samples, seed)
+        future = self.ensemble.sample(read, samples, seed)
         weekly, correlation = future.weekly_cases()[0].numpy(), read.calibration.correlation
         order = joint_order(weekly, correlation, seed, name_seed(series.key))
         return count_paths(future, series, read.active, steps, seed, order)

@@ -39,6 +39,19 @@ def hindcast_errors(networks: Sequence[Network], stretches: Sequence[Stretch]) -
     return errors
 
 
+@torch.inference_mode()
+def misses_after(networks: Sequence[Network], stretches: Sequence[Stretch], weeks: Array) -> Array:
+    """The log of the `weeks` that followed each stretch, less the median that was forecast."""
+    inputs, medians = describe(Stretch.stack(stretches)), np.empty(weeks.shape)
+    noise = Noise(*(part[:1] for part in _noise()[:2]))
+    for number, network in enumerate(networks[: len(stretches)]):
+        turn = slice(number, None, len(networks))
+        state = network.remember(inputs.features[turn], last=1)[:, 0]
+        future = network(state, Inputs(*(field[turn, -1] for field in inputs)), noise)
+        medians[turn] = np.median(future.weekly_cases().log1p().numpy(), axis=1)
+    return np.log1p(weeks) - medians
+
+
 def _log_weeks(network: Network, inputs: Inputs) -> Array:
     """The median and the standard deviation of the weekly log counts, from a few paths."""
     stretches = len(inputs.features)

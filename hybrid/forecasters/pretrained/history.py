@@ -21,7 +21,7 @@ _FASTEST_GROWTH, _TAKE_OFF_DAYS = 3, 56  # Few epidemics more than triple in a w
 def history(series: Series) -> Record:
     """The record to forecast from, with NaN for what is not to be read."""
     record = Record.of(series)
-    totals = record.totals
+    totals = record.totals[:, -len(series.values) :]
     for name, own in members(series):
         # An undecided jump stays: the networks judge by themselves how much of it is backlog.
         if own.reported_totals is None or (own is series and series.jump):

@@ -28,6 +28,8 @@ CASE_LATENTS = slice(1 + _KNOTS)
 _CASE_REPORT_LATENTS = slice(-2 * WEEKS, -WEEKS)
 _HEAD_PARTS = (_LATENTS, 2 * _LATENTS, 3 * ANCHORS, 2 * 7, 2 * WEEKDAY_VIEWS, 2)
 _BENDS = 48
+_REACH = 1.4
+"""How far log β may stray from a steady state."""
 
 
 class Noise(NamedTuple):
@@ -141,14 +143,9 @@ class Network(nn.Module):
         # Linear, and floored at zero: a week may go unreported without others exploding.
         weekly = nn.functional.softplus(1 + weekly[..., : series * WEEKS], beta=6)
         weekly = weekly.unflatten(-1, (series, WEEKS))
-        weeks = days // 7
-        if weeks > WEEKS:  # Later weeks scatter as these do, but share none of their holidays.
-            usual = weekly.median(dim=1, keepdim=True).values.clamp(min=0.1)
-            later = (weekly / usual * usual[..., -1:]).tile(weeks // WEEKS)
-            weekly = torch.cat([weekly, later], dim=-1)[..., :weeks]
         weekly = weekly @ _days_of_weeks(days).to(noise)
         scatter = drivers.scatter[..., :series, None]
-        usual = (drivers.weekday[..., :series, :] - scatter**2 / 2).tile(weeks)
+        usual = (drivers.weekday[..., :series, :] - scatter**2 / 2).tile(WEEKS)
         reporting = torch.addcmul(usual, scatter, noise).exp() * weekly
         if series == 1:
             return Future(cases, reporting)
@@ -160,8 +157,7 @@ class Network(nn.Module):
         self, log_cases: Tensor, contact: Tensor, inputs: Inputs
     ) -> tuple[Tensor, Tensor]:
         """Daily cases and the infectious pool, by driving SIRD from today's level."""
-        reach = _reach(contact.shape[-1]).to(contact)
-        transmission = dynamics.REMOVAL_RATE * (torch.tanh(contact / 2.8) * reach).exp()
+        transmission = dynamics.REMOVAL_RATE * (torch.tanh(contact / 2.8) * _REACH).exp()
         pool = dynamics.infectious_days(transmission)
         infections = log_cases.exp() / dynamics.REMOVAL_RATE * transmission * pool
         found = dynamics.deplete(infections, inputs.susceptible[:, None, None])
@@ -194,12 +190,6 @@ def _interpolation(days: int) -> Tensor:
 def _days_of_weeks(days: int) -> Tensor:
     """(week, day): 1 where the day lies in the week. A product is quicker than such short sums."""
     return _constant(np.eye(days // 7).repeat(7, axis=1))
-
-
-@cache
-def _reach(days: int) -> Tensor:
-    """How far log β may stray from a steady state on each day. Past the trained days, it fades."""
-    return _constant(1.4 * np.exp(-(np.arange(days) - TRAINED_DAYS).clip(min=0) / 14))
 
 
 def _constant(values: Array) -> Tensor:

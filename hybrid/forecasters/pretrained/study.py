@@ -3,22 +3,27 @@
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from hybrid.data.keys import SeriesKey
 from hybrid.data.series import Series
+from hybrid.epidemic.calendar import YEAR
 from hybrid.epidemic.record import Record
-from hybrid.forecasters.pretrained.calibration import Calibration
+from hybrid.forecasters.pretrained.calibration import FEWEST_YEARS, Calibration, calendar_factors
 from hybrid.forecasters.pretrained.features.inputs import Stretch
 from hybrid.forecasters.pretrained.features.neighbours import Neighbours
-from hybrid.forecasters.pretrained.hindcasts import hindcast_errors
-from hybrid.forecasters.pretrained.network import Network
+from hybrid.forecasters.pretrained.hindcasts import hindcast_errors, misses_after
+from hybrid.forecasters.pretrained.network import TRAINED_DAYS, WEEKS, Network
 
 # This bounds the time that a study takes. The errors of further series are much the same.
 _SERIES_REPLAYED = 10
+_SERIES_OF_YEARS = 6
+_YEARS_AGO = 7 * np.round(np.arange(1, 9) * YEAR / 7).astype(int)
+_LEAD_DAYS = 210
+"""A forecast from less history than this is no test of the calendar."""
 _LONGEST_SILENCE = 56
 
 
@@ -41,9 +46,11 @@ def study_file(series: Sequence[Series], networks: Sequence[Network]) -> Study:
         neighbours = Neighbours.of(records)
         contexts = {}
         for origin in {one.origin for one in pool}:
-            stretches = list(islice(_replayed(records, neighbours, origin), _SERIES_REPLAYED))
+            current = list(_current(records, origin))
+            stretches = [Stretch.of(r, neighbours, stop) for r, stop in current[:_SERIES_REPLAYED]]
             errors = hindcast_errors(networks, stretches)
-            contexts[origin] = Context(neighbours, Calibration.of(errors))
+            yearly = _calendar(networks, current, neighbours)
+            contexts[origin] = Context(neighbours, replace(Calibration.of(errors), calendar=yearly))
         found |= {(one.key, one.last_day): contexts[one.origin] for one in pool}
     return found
 
@@ -66,11 +73,26 @@ def name_seed(key: SeriesKey) -> int:
     return zlib.crc32(key.place.encode())
 
 
-def _replayed(
-    records: Sequence[Record], neighbours: Neighbours, origin: pd.Timestamp
-) -> Iterator[Stretch]:
-    """Each record's stretch up to its last row by `origin`, if that is recent."""
+def _current(records: Sequence[Record], origin: pd.Timestamp) -> Iterator[tuple[Record, int]]:
+    """Each record with the day after its last row by `origin`, if that is recent."""
     for record in records:
         ahead = (origin - record.last_date).days
         if -record.days < ahead < _LONGEST_SILENCE:
-            yield Stretch.of(record, neighbours, record.days + ahead - ahead % record.cadence)
+            yield record, record.days + ahead - ahead % record.cadence
+
+
+def _calendar(
+    networks: Sequence[Network], current: Sequence[tuple[Record, int]], neighbours: Neighbours
+) -> tuple[float, ...]:
+    """By the forecasts that would have been made on this date in earlier years."""
+    old = [pair for pair in current if pair[1] - _YEARS_AGO[FEWEST_YEARS - 1] > _LEAD_DAYS]
+    if not (old := old[:_SERIES_OF_YEARS]):
+        return ()
+    stops = np.array([stop for _, stop in old])[:, None] - _YEARS_AGO
+    known = [(old[row][0], stops[row, year]) for row, year in np.argwhere(stops > _LEAD_DAYS)]
+    stretches = [Stretch.of(record, neighbours, stop) for record, stop in known]
+    weeks = np.array([r.weeks_before(stop + TRAINED_DAYS, WEEKS + 1) for r, stop in known])
+    misses = np.full((*stops.shape, WEEKS), np.nan)
+    # A forecast from a week without a report says nothing.
+    misses[stops > _LEAD_DAYS] = misses_after(networks, stretches, weeks[:, 1:] + 0 * weeks[:, :1])
+    return calendar_factors(misses)

@@ -58,7 +58,7 @@ def test_a_rise_that_came_in_the_same_week_of_every_year_is_expected_again():
     dates = pd.date_range("2015-01-03", "2021-04-24", freq="7D")
     counts = np.random.default_rng(0).poisson(np.where(dates.month == 5, 2000, 1000))
     table = pd.DataFrame({"region": "r0", "date": dates, "new_cases": counts})
-    assert np.median(values(table)[-23:]) > 1.1 * np.median(values(table[-40:])[-23:])
+    assert np.median(values(table)[-23:]) > 1.6 * np.median(values(table[-40:])[-23:])
 
 
 def test_a_percent_and_a_proportion_get_the_same_forecast():
@@ -105,7 +105,7 @@ def test_a_jump_may_be_a_take_off_or_a_backlog():
     table = pd.DataFrame({"region": "r0", "date": DATES[:30], "new_cases": [200] * 29 + [2000]})
     next_week = values(table)[:23]
     assert next_week[1] < 300
-    assert next_week[-2] > 2 * 2000
+    assert next_week[-2] > 5000
 
 
 def test_a_jump_on_the_last_day_may_be_a_take_off_or_a_backlog():
@@ -124,3 +124,22 @@ def test_counting_by_the_week_gives_what_counting_by_the_day_does():
 
     by_week, days_before, days_after = map(bounds, (14, 13, 15))
     np.testing.assert_allclose(by_week, (days_before + days_after) / 2, rtol=0.02)
+
+
+@pytest.mark.parametrize("horizon", [7, 60])
+def test_a_share_that_has_always_been_whole_stays_so(horizon):
+    table = pd.DataFrame({"date": DATES, "percent": 100.0})
+    assert hybrid.forecast(table, horizon=horizon).summary().lower_95.item() > 99
+
+
+@pytest.mark.parametrize("level", [20, 1000])
+def test_a_backlog_that_ordinary_days_have_followed_moves_the_forecast_little(level):
+    days = pd.date_range("2024-01-01", periods=200)
+    table = pd.DataFrame({"date": days, "new_cases": np.random.default_rng(0).poisson(level, 200)})
+
+    def median():
+        return hybrid.forecast(table, target="weekly_cases", horizon=14).summary()["median"].item()
+
+    usual = median()
+    table.loc[196, "new_cases"] = 46 * level
+    assert median() == pytest.approx(usual, rel=0.25)
