@@ -13,7 +13,7 @@ _DAYS_TO_DEATH = (14, 7, 21, 0)
 _RECENT_DAYS, _FEWEST_PERIODS = 21, 3
 _PRIOR_DEATHS = 3
 """What the fatality of the whole past counts for, against that of a path's last weeks."""
-_YEARLY_DRIFT = 0.9
+_YEARLY_DRIFT = 0.6
 """The standard deviation of a year's change in the log of the fatality."""
 
 

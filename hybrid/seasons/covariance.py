@@ -16,7 +16,7 @@ from hybrid.periods import Period
 from hybrid.types import Array
 
 NOISE, PASSING, LASTING = slice(0, 1), slice(1, 6), slice(6, None)
-USUAL_VARIANCES = np.array([0.047, 0.07, 0.13, 0.1, 0.11, 0.025, 0.15, 0.37, 0.035, 0.015])
+USUAL_VARIANCES = np.array([0.047, 0.07, 0.2, 0.1, 0.11, 0.025, 0.15, 0.37, 0.035, 0.015])
 """Of each of `correlations`, in a series whose own variance is about 1."""
 
 _LONGEST_LAG_YEARS = 4

@@ -9,11 +9,12 @@ from scipy.special import chdtri, ndtri
 
 from hybrid.periods import MONTH, WEEK, Period
 from hybrid.seasons.covariance import USUAL_VARIANCES, Variogram
-from hybrid.seasons.history import History
+from hybrid.seasons.history import MOST_YEARS, History
 from hybrid.seasons.process import Continuation
 from hybrid.seasons.regression import DepartureRegression
 from hybrid.seasons.screening import screened
 from hybrid.seasons.transform import USUAL_CHANGE, Transform, usual_change
+from hybrid.seasons.walk import toward_walk, walk_weight
 from hybrid.types import Array
 
 _USUAL_STRENGTH, _POOL_STRENGTH = 0.12, 0.6
@@ -22,11 +23,11 @@ _SHARED_WEIGHT = 0.6
 """Of the forecast that goes by the pool's common course, against that of the series alone."""
 _FEWEST_TO_SHARE = 3
 _REGRESSION_WEIGHT = {WEEK: 0.4, MONTH: 0.2}
-_USUAL_SHIFT, _MOST_SHIFT = 0.05, 0.07
+_USUAL_SHIFT, _MOST_SHIFT = 0.09, 0.12
 """In years. Where peaks are alike in size, more of what sets years apart is their timing."""
 _PRIOR_YEARS = 0.2
-_DEGREES_OF_FREEDOM = 7
-_WIDTH, _SHORT_WIDTH = 0.92, 0.25
+_DEGREES_OF_FREEDOM = 12
+_WIDTH, _SHORT_WIDTH = {WEEK: 0.94, MONTH: 0.83}, 0.45
 """The shocks' size is the first, plus the second over the years of history."""
 
 
@@ -42,29 +43,32 @@ class SeasonalPool:
     own_variances: Array
     """Of what is left of each series without that."""
     regression: DepartureRegression
+    walk_weight: float
     correlation: float = 0.6
     """Between two series' shocks."""
 
     @classmethod
     def of(cls, histories: Sequence[History], origin: int) -> "SeasonalPool":
         period = histories[0].period
+        recent = round(MOST_YEARS * period.a_year)
         histories = [history.until(origin) for history in histories]
-        histories = [screened(one) for one in histories if np.isfinite(one.values).any()]
+        histories = [screened(one) for one in histories if np.isfinite(one.values[-recent:]).any()]
         change = usual_change(histories)
         series = [_Standardised.of(history, change).values for history in histories]
         variances = _pooled(series, period)
         longest = max(map(len, series))
         aligned = np.array([_last(values, longest) for values in series])
         regression = DepartureRegression.of(aligned, period)
+        walk = walk_weight(aligned, period)
         if len(series) < _FEWEST_TO_SHARE:
-            return cls(period, change, variances, None, variances, regression)
+            return cls(period, change, variances, None, variances, regression, walk)
         common = _common_course(aligned)
         own = [_apart_from(common, values)[1] for values in series]
-        return cls(period, change, variances, common, _pooled(own, period), regression)
+        return cls(period, change, variances, common, _pooled(own, period), regression, walk)
 
     @property
     def shift(self) -> float:
-        return min(_USUAL_SHIFT * USUAL_CHANGE / self.change, _MOST_SHIFT)
+        return min(_USUAL_SHIFT * (USUAL_CHANGE / self.change) ** 2, _MOST_SHIFT)
 
     def paths(self, history: History, first: Array, shocks: Array) -> Array:
         """Values as (sample, step), like `shocks`. Each path begins with its row of `first`."""
@@ -81,8 +85,13 @@ class SeasonalPool:
         weight = _REGRESSION_WEIGHT[self.period] * np.clip(years - 0.5, 0, 1)  # It needs a year.
         second = self.regression.mean(series.values, steps)
         ahead = replace(ahead, mean=ahead.mean + weight * (second - ahead.mean))
-        width = _WIDTH + _SHORT_WIDTH / max(years, 0.25)
+        width = _WIDTH[self.period] + _SHORT_WIDTH / max(years, 0.45)
         values = series.back(ahead.paths(series.forward(first), width * shocks))
+        given, offset = first.shape[1], series.transform.offset
+        start = first if given else np.full((len(first), 1), history.values[-1])
+        start, later = (np.log(part + offset) for part in (start, values[:, given:].clip(0)))
+        later = toward_walk(start, later, self.walk_weight, shocks[:, given:], self.period)
+        values[:, given:] = np.exp(later) - offset
         values = history.signal.bounded(values.round() if history.signal.is_count else values)
         values[:, : first.shape[1]] = first
         return values

@@ -11,7 +11,7 @@ from hybrid.types import Array
 
 _LEVEL_VARIANCE = 3
 """Wide enough to leave the series' mean to its data."""
-_TRUST, _TRUST_STEPS = 0.5, 4
+_TRUST, _TRUST_STEPS = 0.5, 8
 """Another model's first steps lose half of their hold on the later ones, over so many steps."""
 _SHARPNESS = 3.2
 """Of the window over the time of year in which spread is measured: about a month to each side."""
@@ -20,8 +20,8 @@ _EVEN_YEARS = 0.22
 _SHIFT_YEARS = 0.5
 """For about this long, a season that is early or late stays so."""
 _SLOPE_YEARS = 0.04
-_SHIFT_EXPLAINS, _SHIFT_REPLACES = 0.6, 0.5
-"""The most of the passing variance that timing explains, and how much of that it takes over."""
+_SHIFT_EXPLAINS, _SHIFT_REPLACES = 1.2, 0.5
+"""The most variance from timing, relative to the passing one, and how much of it is not new."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class Continuation:
             return paths
         implied = solve_triangular(early[:given], (first - self.mean[:given]).T, lower=True)
         later = np.maximum(np.arange(len(self.mean)) + 1 - given, 0)
-        turn = np.arccos(_TRUST) * (1 - np.exp(-later / _TRUST_STEPS))
+        turn = np.arccos(_TRUST) * np.minimum(later / _TRUST_STEPS, 1)
         # Shocks of its own make up the spread that is lost with the trust, and set in smoothly.
         own = shocks[:, :given] @ early.T
         return paths + np.cos(turn) * (early @ implied).T + np.sin(turn) * own

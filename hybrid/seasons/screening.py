@@ -14,6 +14,7 @@ from hybrid.types import Array, Indices
 _WINDOW = {WEEK: 5, MONTH: 3}
 _NEVER_ZERO = 20
 _LARGEST_JUMP = 3.5
+_TAKE_OFF = 0.2
 _FEWEST_PEAKS = 4
 _CANCELLED = np.log(3)
 
@@ -25,6 +26,8 @@ def screened(history: History) -> History:
     known = np.flatnonzero(np.isfinite(values))
     mended = _without_faults(values[known], offset_of(history), history.period)
     values[known[:-1]] = mended[:-1]
+    # A new disease's climb from nothing will not come again.
+    values[: np.argmax(values >= _TAKE_OFF * np.nanmedian(values))] = np.nan
     values[np.isin(history.steps, _cancelled(history))] = np.nan
     return history
 

@@ -118,7 +118,7 @@ def test_any_history_gives_possible_values(series, period, name):
 
 def test_shocks_are_students_and_shared_between_series():
     one, other = (draw_shocks(4000, 2, 0.6, 0, own) for own in (1, 2))
-    assert stats.kstest(one[:, 1], stats.t(7).cdf).pvalue > 0.1
+    assert stats.kstest(one[:, 1], stats.t(12).cdf).pvalue > 0.1
     assert np.corrcoef(one[:, 0], other[:, 0])[0, 1] == pytest.approx(0.6, abs=0.05)
 
 
@@ -144,3 +144,12 @@ def test_a_month_without_a_report_widens_nothing():
     past = history(lambda days: 300 * winters(days), period=MONTH, end="2023-09-30", signal="cases")
     blank = replace(past, values=np.where(past.steps == -20, 0, past.values))
     assert paths(blank, 6).std(axis=0) == pytest.approx(paths(past, 6).std(axis=0), rel=0.2)
+
+
+def test_a_new_disease_stays_near_its_level_and_not_at_the_mean_of_its_climb():
+    def shape(days):
+        return 5000 / (1 + np.exp(-(days - day("2023-06-01")) / 8))
+
+    past = history(shape, years=0.6, signal="cases")
+    median = np.median(paths(past, 12, np.full((400, 5), 5000.0)), axis=0)
+    assert median == pytest.approx(5000, rel=0.2)
