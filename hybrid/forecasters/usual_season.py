@@ -24,7 +24,9 @@ class UsualSeason(SeriesForecaster):
         for _, one in members(series):
             # One stream for all, so that a path's cases and deaths follow the same year.
             stream = np.random.default_rng(seed)
-            spans = usual_paths(History.of(one), -(-steps // window), samples, stream)
+            # Recoveries may be derived, and so have no reports at all.
+            history = History.of(one, filled=one is not series)
+            spans = usual_paths(history, -(-steps // window), samples, stream)
             share = window if one.signal.kind.is_summed else 1
             paths.append(spans.repeat(window, axis=1)[:, :steps] / share)
         return SeriesPaths.of(series, paths[0], dict(zip(series.parts, paths[1:], strict=True)))

@@ -56,6 +56,17 @@ def test_the_usual_season_has_the_quantiles_of_earlier_years():
     )
 
 
+@pytest.mark.parametrize("period", [DAY, WEEK])
+def test_the_usual_season_takes_cases_with_their_deaths_and_derived_recoveries(period):
+    data = table(years=3, end="2024-01-06", period=period)
+    data = data.assign(new_deaths=data.new_cases // 10)
+    found = (
+        hybrid.forecast(data, "usual-season", horizon=14).summary().set_index("target")["median"]
+    )
+    assert found.weekly_cases == pytest.approx(900 * period.window, rel=0.1)
+    assert found.weekly_deaths == pytest.approx(90 * period.window, rel=0.1)
+
+
 def test_the_usual_season_needs_an_earlier_year():
     with pytest.raises(HybridError, match="an earlier year"):
         hybrid.forecast(table(years=0.8), "usual-season")
