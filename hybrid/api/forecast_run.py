@@ -55,6 +55,7 @@ def run_plan(
     naming, joint = Naming.of(data, plan.total), any(map(is_joint, plan.forecasters))
     snapshot = snapshot_of(data, plan.cutting, neighbours=joint)
     snapshot = snapshot.with_all_made() if joint or plan.total or plan.season else snapshot
+    data = only(data, _begun(data, snapshot))
     totals, failures = _totals(plan, data, naming, snapshot)
     plan = _with_seasons(plan.in_periods(snapshot.calendar.period), snapshot, data, totals)
     outlooks: list[Outlook] = []
@@ -101,6 +102,7 @@ def run_plan(
         generation_days=plan.generation_days,
         naming=naming,
         past_skill=partial(_past_skill, plan, data),
+        is_current=not (data.simulated or plan.cutting["origin"] or plan.cutting["as_of"]),
     )
 
 
@@ -134,6 +136,12 @@ def _giving(plan: Plan, data: Dataset) -> Dataset:
 
     also = needed([*inflows, *(threshold.target for threshold in plan.thresholds)])
     return giving(data, needed(plan.targets), also)
+
+
+def _begun(data: Dataset, snapshot: Snapshot) -> list[SeriesKey]:
+    """A signal that no place had yet reported by the origin was not in the file then."""
+    signals = {key.signal for key in data.series if key in snapshot.series}
+    return [key for key in data.series if key.signal in signals or not signals]
 
 
 def _located(threshold: Threshold, data: Dataset, total: str | None) -> Threshold:

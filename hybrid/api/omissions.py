@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from hybrid.api.plan import Plan
 from hybrid.data.keys import SeriesKey
 from hybrid.errors import Failure, HybridError
@@ -11,6 +13,8 @@ from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.style import listing
 from hybrid.periods import MONTH, WEEK
 from hybrid.signals import SIGNALS
+
+_FAR_ABOVE = 1.25
 
 
 def omissions(plan: Plan, outlooks: Sequence[Outlook], keys: Sequence[SeriesKey]) -> Iterator[str]:
@@ -68,6 +72,22 @@ def _populations(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
 def _scenarios(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
     if plan.scenarios and (without := {o.model: None for o in outlooks if not o.scenarios}):
         yield f"No scenario is given for {' or '.join(without)}, whose paths have no rates."
+    for scenario in plan.scenarios:
+        if beyond := [str(o.key) for o in outlooks if _is_beyond(o, scenario.name)]:
+            yield (
+                f"The scenario {scenario.name} goes far above anything in the data of "
+                f"{listing(beyond, 3)}. How many people are left to infect is not known, so its "
+                "size there is beyond what the model can tell."
+            )
+
+
+def _is_beyond(outlook: Outlook, scenario: str) -> bool:
+    if (changed := outlook.scenarios.get(scenario, {}).get(outlook.target)) is None:
+        return False
+    seen = np.nanmax(outlook.standing.history.values, initial=outlook.fewest)
+    return bool(
+        changed[:, 0].max() > _FAR_ABOVE * max(seen, outlook.bounds[outlook.target][:, 0].max())
+    )
 
 
 def _seasons(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:

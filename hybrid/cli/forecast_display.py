@@ -77,12 +77,15 @@ def _show_scenarios(outlooks: list[Outlook], results: ForecastResults) -> None:
         at = rounded(outlook.at(target, outlook.horizons[-1], bounds), outlook.signal)
         return f"{at['median']} ({at['lower_95']} to {at['upper_95']})"
 
+    def about(outlook: Outlook) -> str:
+        return f": {results.naming.noun(outlook.signal)}" * bool(results.signals[1:])
+
     found = [(o, name) for o in outlooks for name in o.scenarios][:_MOST_CHANCES]
     if not found:
         return
     counted = list(dict.fromkeys(signal for o, name in found for signal in o.averted[name]))
     rows = [
-        [name, *_labels(o, results), cell(o, o.target, o.scenarios[name])]
+        [name + about(o), *_labels(o, results), cell(o, o.target, o.scenarios[name])]
         + [cell(o, signal, o.averted[name]) for signal in counted]
         for o, name in found
     ]
@@ -159,7 +162,12 @@ def _show_caveats(results: ForecastResults, folder: Path) -> None:
     ]
     notes += [f"{o.key} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
     notes += [f"{o.key}: {full}" for o in results.outlooks if (full := beds.nearly_full(o))]
-    for note in [*results.assumptions, *results.warnings, *notes[:_MOST_NOTES]]:
+    for note in [
+        *filter(None, [results.outdated]),
+        *results.assumptions,
+        *results.warnings,
+        *notes[:_MOST_NOTES],
+    ]:
         warn(note)
     if notes[_MOST_NOTES:]:
         warn(f"{len(notes) - _MOST_NOTES:,} more notes are in {folder / 'notes.csv'}")

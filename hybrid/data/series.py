@@ -64,6 +64,8 @@ class Series:
     """In an alternative, what an undecided jump in the latest values is taken for."""
     alternatives: tuple["Alternative", ...] = ()
     """What a model is given in its place, where the latest reports cannot be taken as they are."""
+    unreported: int = 0
+    """So many last periods have yet to be reported. Their values and totals are estimates."""
     inflow: "Series | None" = None
     """The place's admissions or cases, which fill a level, if the file has them."""
     stay: Stay | None = None
@@ -127,6 +129,11 @@ def members(series: Series) -> Iterator[tuple[str, Series]]:
     yield from series.parts.items()
 
 
+def is_unreported(series: Series) -> bool:
+    """Whether most of its last week is an estimate, from which no trend can be read."""
+    return 2 * series.unreported > series.period.window + (series.period.window > 1)
+
+
 def rises(totals: Array, first: float = np.nan) -> Array:
     """Each period's own count. Unless the `first` is given, it is taken to be like the second."""
     values = np.diff(totals, prepend=np.nan)
@@ -149,6 +156,7 @@ def last_periods(series: Series, count: int) -> Series:
             reported_totals=end(published.reported_totals),
             parts={name: cut(part, expected.parts[name]) for name, part in published.parts.items()},
             repairs=expected.repairs,
+            unreported=expected.unreported,
             nowcasts={},
             alternatives=(),
             inflow=published.inflow and last_periods(published.inflow, 1),

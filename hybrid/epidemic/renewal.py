@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import gammainc, gammaincinv
 
 from hybrid.data.nowcasting.estimate import MEDIAN, SCORES, Nowcast
-from hybrid.data.series import Series
+from hybrid.data.series import Series, is_unreported
 from hybrid.periods import DAY, MONTH
 from hybrid.types import Array, Mask
 
@@ -48,6 +48,8 @@ def renewal_rt(series: Series, generation_days: float) -> Array:
 
 def latest_rt(series: Series, generation_days: float) -> tuple[float, float, float]:
     """The last day of `renewal_rt`: the estimate and the ends of its interval, or three NaN."""
+    if is_unreported(series.expected):
+        return np.nan, np.nan, np.nan
     estimate, low, high = _last_days(series, generation_days, 1)[:, 0].tolist()
     return estimate, low, high
 

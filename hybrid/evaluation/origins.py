@@ -30,6 +30,12 @@ def has_revisions(data: Dataset) -> bool:
     return reports_of(data).has_revisions
 
 
+def first_release(data: Dataset) -> pd.Timestamp | None:
+    """The earliest `as_of`, if the data has any."""
+    days = [rows.as_of.min() for rows in reports_of(data).series.values() if rows.as_of is not None]
+    return timestamp(min(days)) if days else None
+
+
 def as_known(data: Dataset, options: OriginOptions) -> Dataset:
     """The data without the releases that a forecast with these options may not see."""
     if options["origin"] is None:

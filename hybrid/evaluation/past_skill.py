@@ -9,6 +9,7 @@ from hybrid.data.dataset import Dataset, only, period_of_file, without_neighbour
 from hybrid.data.days import day_number, timestamp
 from hybrid.errors import HybridError
 from hybrid.evaluation.backtest import backtest
+from hybrid.evaluation.origins import first_release
 from hybrid.evaluation.outcomes import (
     days_filling_in,
     filling_in,
@@ -31,6 +32,10 @@ _SERIES = {True: 12, False: 1}
 _MOST_NEIGHBOURS = 100
 """Learning from more at each origin would take too long."""
 _FEWEST_FORECASTS = 3
+_SOON = pd.Timedelta(days=14)
+_NO_RELEASES = (
+    "its revisions begin only on {:%Y-%m-%d}, and a fair trial needs the data as it stood before"
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,9 @@ def past_skill(
     days = [timestamp(day) for day in span.ends(day_number(origin, "--origin"), steps)]
     if not (origins := [day for day in days if seen is None or day >= pd.Timestamp(seen)]):
         return "its weights were trained on these very weeks"
+    released = first_release(sample)
+    if released and not (origins := [day for day in origins if day + _SOON >= released]):
+        return _NO_RELEASES.format(released)
     targets = tuple({SIGNALS[key.signal].main_target(span): None for key in sample.series})
     settings = BacktestSettings((ahead * span.days,), targets, seed, cutting)
     try:
@@ -75,7 +83,8 @@ def past_skill(
     ours, flat = (scores[scores["model_id"] == name] for name in (forecaster.name, "baseline"))
     both = ours.merge(flat, on=UNIT, suffixes=("", "_flat"))
     if len(both) < _FEWEST_FORECASTS or not both["log_wis_flat"].sum() > 0:
-        return "it has too little history"
+        is_cut_short = released and len(origins) < _ORIGINS
+        return _NO_RELEASES.format(released) if is_cut_short else "it has too little history"
     return PastSkill(
         forecaster.name,
         len(both),

@@ -60,6 +60,7 @@ class Job(RunSettings, SourceSettings):
     score_days: Positive = 182
     source: OneOrMore[str] = Field(default_factory=list)
     """It may be left out if there is a `hub`."""
+    notify: OneOrMore[str] = Field(default_factory=list, repr=False)
     hub: Path | None = None
     name: str = ""
     hub_targets: dict[str, str] = Field(default_factory=dict)

@@ -18,6 +18,9 @@ from hybrid.data.keys import with_series_columns
 from hybrid.errors import Failure, HybridError, TransferError
 from hybrid.evaluation.origins import as_known, first_releases, has_revisions
 from hybrid.evaluation.outcomes import filling_in
+from hybrid.jobs.alerts import raise_alerts
+from hybrid.jobs.changes import changes
+from hybrid.jobs.earlier import Earlier, save_state
 from hybrid.jobs.inputs import save_aliases, table_hash
 from hybrid.jobs.job import Job
 from hybrid.jobs.manifest import (
@@ -42,7 +45,9 @@ from hybrid.jobs.weights import base_weights, has_same_base, tuned_weights
 from hybrid.options.catalogue import CutOptions, ReadOptions, WorkerOptions
 from hybrid.options.keywords import chosen
 from hybrid.output.forecast.folder import write_results
+from hybrid.output.forecast.job_history import JobHistory
 from hybrid.output.forecast.results import ForecastResults
+from hybrid.output.forecast.track_record import TrackRecord
 from hybrid.output.tables import hubverse_writer, schema_for
 from hybrid.types import Progress
 from hybrid.version import __version__
@@ -101,13 +106,18 @@ class RunBuilder:
             notes = weights.notes if weights else ()
             results = replace(
                 results,
+                is_current=results.is_current and not warning,
                 failures=[*results.failures, *self._vanished(cut_at)],
                 warnings=(*filter(None, [warning, untuned]), *notes, *results.warnings),
             )
             unsettled = filling_in(known, job.options(CutOptions)["incomplete"])
             scores = scores_of(self._recent_runs(origin), known, unsettled, origin, self.log)
             save_record(with_series_columns(scores, results.series_columns), stage)
-            write_results(results, stage, files, scores)
+            earlier = Earlier.of(self.store.runs, origin, self.log)
+            alerts = raise_alerts(results, earlier, warning)
+            history = JobHistory(TrackRecord(scores), alerts, changes(results, earlier))
+            save_state(results, stage)
+            write_results(results, stage, files, history)
             manifest = Manifest(
                 package_version=__version__,
                 libraries={name: version(name) for name in _LIBRARIES},

@@ -9,12 +9,16 @@ from pathlib import Path
 from hybrid.data.dataset import period_of_file
 from hybrid.data.days import Day, day_number, timestamp
 from hybrid.errors import ExitCode, HybridError, TransferError
+from hybrid.jobs.alerts import stale_alert
+from hybrid.jobs.earlier import alerts_of
 from hybrid.jobs.hub_job import HubJob
 from hybrid.jobs.job import Job, load_job
+from hybrid.jobs.notifying import Notifier
 from hybrid.jobs.run_builder import RunBuilder
 from hybrid.jobs.saved_forecast import SavedForecast
 from hybrid.jobs.store import Store, StoredRun
 from hybrid.options.catalogue import ReadOptions
+from hybrid.output.forecast.job_history import Alert
 from hybrid.periods import MONTH
 from hybrid.reading.reader import read
 from hybrid.result import counted
@@ -74,6 +78,7 @@ def run(
         job: The path of the job file, in TOML.
         origin: Ignore any data after this day.
         backfill: Also make a run for each date from this one on that has data and no run.
+            Nobody is notified then.
         log: Called with a line of text for each thing that happens.
         progress: Called now and then with the work that is done and the work in all.
     """
@@ -81,24 +86,57 @@ def run(
     cut_at, first = _date(origin, "--origin"), _date(backfill, "--backfill")
     # Locked before reading, so that a slow download cannot publish after a newer one.
     with Job.naming_settings(), Store.locked(settings.out, log) as store:
-        earlier = {run.folder for run in store.runs}
-        if hub := HubJob.of(settings, log):
-            data, failures = hub.read(since=first or cut_at)
-            settings = hub.job_for(data, cut_at)
-        else:
-            data, failures = read(settings.source, **settings.options(ReadOptions)), []
-        builder = RunBuilder(settings, data, store, log, progress)
-        failures += _backfill(builder, hub, first, cut_at) if first else []
-        current, submission = _current_run(builder, cut_at), None
-        if hub:
-            backfilled = [r for r in store.runs if r.folder not in {*earlier, current.folder}]
-            *_, submission = (hub.submit(one, data, failures) for one in (*backfilled, current))
-    failures += current.manifest.failures
+        notifier = Notifier(() if first else settings.notify, store.root, Path(job).stem, log)
+        try:
+            done, alerts = _run_locked(settings, store, cut_at, first, log, progress)
+        except Exception as error:
+            for fault in notifier.tell([_failure("the run", error)], None):
+                log(f"Warning: {fault}")
+            raise
+        is_latest = store.latest is not None and done.folder == store.latest.folder
+        faults = notifier.tell(alerts, done.folder) if is_latest else []
+    for fault in faults:
+        log(f"Warning: {fault}")
+    return replace(done, failures=(*done.failures, *faults))
+
+
+def _run_locked(
+    settings: Job,
+    store: Store,
+    cut_at: datetime.date | None,
+    first: datetime.date | None,
+    log: Callable[[str], None],
+    progress: Progress | None,
+) -> tuple[Run, list[Alert]]:
+    """With the alerts that hold now, some of which may have arisen since the run was made."""
+    earlier = {run.folder for run in store.runs}
+    if hub := HubJob.of(settings, log):
+        data, failures = hub.read(since=first or cut_at)
+        settings = hub.job_for(data, cut_at)
+    else:
+        data, failures = read(settings.source, **settings.options(ReadOptions)), []
+    builder = RunBuilder(settings, data, store, log, progress)
+    failures += _backfill(builder, hub, first, cut_at) if first else []
+    current, submission = _current_run(builder, cut_at), None
+    if hub:
+        backfilled = [r for r in store.runs if r.folder not in {*earlier, current.folder}]
+        *_, submission = (hub.submit(one, data, failures) for one in (*backfilled, current))
     stale = _staleness(builder, current.manifest.origin, cut_at)
+    alerts = [stale_alert(stale, current.manifest.origin)] if stale else []
+    alerts += [_failure("the submission", failures[0])] if failures else []
+    failures += current.manifest.failures
     for problem in filter(None, [*failures, stale]):
         log(f"Warning: {problem}")
     made = tuple(run.folder for run in store.runs if run.folder not in earlier)
-    return Run(current.folder, made, tuple(failures), bool(stale), submission)
+    done = Run(current.folder, made, tuple(failures), bool(stale), submission)
+    return done, list({alert.topic: alert for alert in (*alerts_of(current), *alerts)}.values())
+
+
+def _failure(what: str, cause: Exception | str) -> Alert:
+    if isinstance(cause, Exception):  # Only the project's own messages are free of secrets.
+        cause = cause.message if isinstance(cause, HybridError) else type(cause).__name__
+    message = f"{what.capitalize()} failed. {cause}"
+    return Alert(kind="failure", subject=what, message=message, since=datetime.date.today())
 
 
 def _current_run(builder: RunBuilder, cut_at: datetime.date | None) -> StoredRun:

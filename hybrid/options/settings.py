@@ -19,6 +19,8 @@ OneOrMore = Annotated[list[Item], BeforeValidator(lambda v: v if isinstance(v, l
 Whole = Annotated[int, Field(strict=True, ge=0)]
 Positive = Annotated[int, Field(strict=True, ge=1)]
 
+_SECRET = ("notify",)
+
 
 class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -137,5 +139,6 @@ def validate(kind: type[Kind], content: dict[str, Any], path: Path) -> Kind:
             cause = f'{name} is missing. Add a line such as {name} = "cases.csv".'
         else:
             rule = fault["msg"].replace("Input should", "It should")
-            cause = f"{name} cannot be {content[name]!r}. {rule}."
-        raise HybridError(f"In {path}: {cause}") from error
+            given = "as it is" if name in _SECRET else repr(content[name])
+            cause = f"{name} cannot be {given}. {rule}."
+        raise HybridError(f"In {path}: {cause}") from None

@@ -138,10 +138,7 @@ def periods_unchanged(totals: Array) -> int:
 
 
 def bridge_silent_end(totals: Array, log: RepairLog) -> Array:
-    """Carry the last week's pace over final zeros that can only mean "not yet reported".
-
-    The last total is kept, since forecasts start from it, so the history shrinks to make room.
-    """
+    """Carry the last week's pace over final zeros that can only mean "not yet reported"."""
     silent, (days, week) = periods_unchanged(totals), (log.period.days, log.period.window)
     last = len(totals) - 1 - silent
     if not 0 < silent * days <= LONGEST_SILENCE or last < week:
@@ -149,10 +146,9 @@ def bridge_silent_end(totals: Array, log: RepairLog) -> Array:
     pace = (totals[last] - totals[last - week]) / week
     if pace < 2 * days or pace * silent < _UNLIKELY:
         return totals
-    bridged = totals + pace * np.maximum(np.arange(len(totals)) - last, 0)
     text = (
         f"Nothing new on the last {log.period.counted(silent)}; taken as not yet reported. "
-        "The pace of the week before is carried on, and the last total is kept."
+        "The pace of the week before is carried on."
     )
     log.add("silent end", last + 1, len(totals) - 1, pace * silent, text)
-    return bridged / bridged[-1] * totals[-1]
+    return totals + pace * np.maximum(np.arange(len(totals)) - last, 0)

@@ -44,5 +44,10 @@ class RepairLog:
         """Drop the repairs of a series that is not used after all."""
         self.repairs[:] = [done for done in self.repairs if done.series != self.series]
 
+    def periods_of(self, kind: str) -> int:
+        """How many the repair of this kind spans."""
+        own = (done for done in self.repairs if (done.kind, done.series) == (kind, self.series))
+        return sum((done.last - done.first).days // self.period.days + 1 for done in own)
+
     def has(self, kind: str) -> bool:
         return any((done.kind, done.series) == (kind, self.series) for done in self.repairs)

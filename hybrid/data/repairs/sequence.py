@@ -101,6 +101,9 @@ def _series(
             reported=given,
             totals=own,
             reported_totals=published.totals.get(name),
+            unreported=0
+            if name == "recovered" != key.signal
+            else log.of(name).periods_of("silent end"),
         )
         for name, own in totals.items()
         for given in [reported.get(name, np.full(len(own), np.nan))]

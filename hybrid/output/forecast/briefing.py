@@ -8,25 +8,38 @@ import numpy as np
 
 from hybrid.evaluation.past_skill import PastSkill
 from hybrid.output.forecast import beds
+from hybrid.output.forecast.job_history import JobHistory
 from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.forecast.season_text import season_briefing
-from hybrid.output.forecast.sections import LIKELY, SeriesSection
+from hybrid.output.forecast.sections import SeriesSection
+from hybrid.output.forecast.trend import LIKELY
 from hybrid.output.style import chance, listing
 from hybrid.signals import COUNT, Signal
 
 _SIMILAR = 0.1
 
 
-def briefing(results: ForecastResults, sections: Sequence[SeriesSection]) -> dict[str, list[str]]:
+def briefing(
+    results: ForecastResults, sections: Sequence[SeriesSection], history: JobHistory | None
+) -> dict[str, list[str]]:
+    record = history.record.verdict(results.models[0]) if history else None
     current = [section for section in sections if not section.is_stale]
     by_signal = {s: [one for one in current if one.lead.signal == s] for s in results.signals}
     shown = {signal: own for signal, own in by_signal.items() if own}
     return {
+        "Out of date": list(filter(None, [results.outdated])),
         "Now": [line for signal, own in shown.items() for line in _now(signal, own)],
         "Plan for": [_plan(own[0], named=len(sections) > 1) for own in shown.values()],
         "Season": list(season_briefing(results)),
-        "Take care": list(_cautions(results, sections)),
-        "Past accuracy": [_past_accuracy(results.past_skill(results), results.models[0])],
+        "Take care": [
+            *([record.warning] if record and record.warning else []),
+            *_cautions(results, sections),
+        ],
+        "Past accuracy": [
+            record.sentence
+            if record
+            else _past_accuracy(results.past_skill(results), results.models[0])
+        ],
     }
 
 
@@ -53,24 +66,35 @@ def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
     parts = [section for section in sections if not section.is_total]
     for one in sections[: 1 if sections[0].is_total or len(parts) == 1 else 0]:
         where = f" in {one.name}" if one.name != "all" else ""
-        if one.trend.startswith("too"):
+        if one.trend.name == "not reported":
+            yield f"Last {one.span} is not reported yet{where}, so no trend of {noun} can be told."
+        elif not one.trend.is_known:
             yield f"The trend of {noun}{where} cannot be told from chance."
         else:
-            change = f" ({size})" if (size := one.change(f" in a {one.span}")) else ""
-            turn = f", but {signal.verb} {one.turn}" if one.turn else ""
-            yield f"{subject} {one.trend}{where}{change}{turn}."
+            change = f" ({size})" if (size := one.trend.change(f" in a {one.span}")) else ""
+            turn = f", but {signal.verb} {one.trend.turn}" if one.trend.turn else ""
+            yield f"{subject} {one.trend.name}{where}{change}{turn}."
             subject = "They are" if are_people else "It is"
     if len(parts) < 2:
         return
     kind = "series" if any(part.lead.key.group for part in parts) else "regions"
-    rising = [part.name for part in parts if part.trend == "rising"]
-    falling = sum(part.trend == "falling" for part in parts)
-    growing = sum(part.lead.chance_of_growth >= LIKELY for part in parts)
+    rising = [part for part in parts if part.trend.name == "rising"]
+    falling = sum(part.trend.name == "falling" for part in parts)
     among = f"{len(parts):,} {kind}"
-    where = f"{len(rising):,} of {among} ({listing(rising)})" if rising else f"none of {among}"
+    where = f"{len(rising):,} of {among} ({_names(rising)})" if rising else f"none of {among}"
     yield f"{subject} rising in {where}{f', and falling in {falling:,}' if falling else ''}."
-    if growing:
-        yield f"Looking ahead, a rise is likely in {growing:,} of the {len(parts):,}."
+    growing = [part for part in parts if part.lead.chance_of_growth >= LIKELY]
+    if further := [part for part in rising if part in growing]:
+        where = "all of these" if rising[1:] and further == rising else _names(further)
+        yield f"A further rise is likely in {where}."
+    if turning := [part for part in rising if part.trend.turn]:
+        yield f"The rise is expected to level off or turn in {_names(turning)}."
+    if starting := [part for part in growing if part not in rising]:
+        yield f"A rise is likely to begin in {_names(starting)}."
+
+
+def _names(sections: Sequence[SeriesSection]) -> str:
+    return listing([section.name for section in sections])
 
 
 def _plan(section: SeriesSection, named: bool) -> str:

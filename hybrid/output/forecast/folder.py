@@ -14,12 +14,17 @@ import pandas as pd
 from hybrid.files import staged_folder
 from hybrid.options.catalogue import FileOptions
 from hybrid.options.keywords import listed, settle
+from hybrid.output.forecast.job_history import JobHistory
 from hybrid.output.forecast.plots import save_plots
 from hybrid.output.forecast.report import MOST_CHARTED, write_report
 from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.tables import hubverse_writer, write_csv, write_long_csv
 
 SUMMARY_VERSION = 1
+_WHICH_RT = (
+    "Quote rt_renewal with its interval: it is the Rt of the report. "
+    "rt only restates weekly_change, and has no interval."
+)
 OPTIONAL_FILES = (
     "forecast.csv",
     "forecast.parquet",
@@ -68,9 +73,9 @@ def mark_for_excel(folder: Path) -> None:
 
 
 def write_results(
-    results: ForecastResults, folder: Path, files: Files, scores: pd.DataFrame | None = None
+    results: ForecastResults, folder: Path, files: Files, history: JobHistory | None = None
 ) -> None:
-    """Write all but the hubverse table. `scores` are those of earlier forecasts, if any."""
+    """Write all but the hubverse table."""
     write_long_csv(results.summary(), folder / "summary.csv")
     write_csv(results.repairs(), folder / "repairs.csv")
     write_csv(results.notes(), folder / "notes.csv")
@@ -85,13 +90,15 @@ def write_results(
     if len(beds := results.beds()):
         write_csv(beds, folder / "beds.csv")
     if files.report:
-        write_report(results, folder / "report.html", files.table_name, scores)
+        write_report(results, folder / "report.html", files.table_name, history)
     if files.plots:
         save_plots(results, results.leading(MOST_CHARTED), files.plots, folder / "plots")
     summary = {
         "version": SUMMARY_VERSION,
         "source": results.source,
         "simulated": results.simulated,
+        "alerts": [alert.model_dump(mode="json") for alert in history.alerts] if history else [],
+        "which_rt": _WHICH_RT,
         "overview": _records(results.overview()),
         "thresholds": _records(results.thresholds()),
         "season": _records(results.season_summary()),

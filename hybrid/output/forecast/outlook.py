@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hybrid.data.keys import SeriesKey
-from hybrid.data.series import Series, last_periods
+from hybrid.data.series import Series, is_unreported, last_periods
 from hybrid.data.targets import estimated_targets, reported_targets
 from hybrid.epidemic.renewal import has_rt, latest_rt
 from hybrid.epidemic.sird import RATE_NAMES
@@ -18,6 +18,7 @@ from hybrid.forecasters.quantiles import BOUND_LEVELS, BOUNDS, QUANTILE_LEVELS, 
 from hybrid.forecasters.series_paths import by_signal
 from hybrid.output.forecast.season import SeasonOutlook
 from hybrid.output.forecast.thresholds import Exceedance, Threshold, beds_needed, exceedances
+from hybrid.output.style import amount, day_and_month
 from hybrid.output.tables import draw_paths
 from hybrid.periods import DAY, MONTH, WEEK
 from hybrid.seasons.history import History
@@ -75,9 +76,10 @@ class Outlook:
         series, days = prediction.series, prediction.horizons
         reached, period = _reached(prediction, horizons), series.period
         growth_horizon = int(days[: period.count(_GROWTH_HORIZON)][-1])
+        recent = last_periods(series, PERIODS_SHOWN[period] + period.window)
         return cls(
             prediction.model,
-            last_periods(series, PERIODS_SHOWN[period] + period.window),
+            recent,
             {
                 target: (h, sample_quantiles(v, BOUND_LEVELS))
                 for target, (h, v) in prediction.nowcast.items()
@@ -86,7 +88,7 @@ class Outlook:
             reached,
             _bounds(prediction),
             growth_horizon,
-            _chance_of_growth(prediction, growth_horizon),
+            _chance_of_growth(prediction, recent, growth_horizon),
             exceedances(prediction, thresholds, reached),
             beds_needed(prediction, reached),
             tuple(prediction.paths.notes),
@@ -148,14 +150,25 @@ class Outlook:
         return float(self.reported_weeks[-1])
 
     @property
+    def last_week_in_words(self) -> str:
+        """Such as "an estimated 1,250 in the week to 7 December"."""
+        told = amount(self.last_week, self.signal)
+        is_reported = told == amount(self.reported_last_week, self.signal)
+        return f"{'an estimated ' * (not is_reported)}{told} {self.when(self.recent.origin)}"
+
+    def when(self, day: pd.Timestamp) -> str:
+        span = self.recent.period.span.name
+        return f"{'on' if self.signal.kind.is_stock else f'in the {span} to'} {day_and_month(day)}"
+
+    @property
     def fewest(self) -> float:
         """The least that a week must have for its change to mean anything."""
         return FEWEST_CASES if self.signal.unit == COUNT else self.signal.unit.smallest / 100
 
     @property
     def weekly_change(self) -> float:
-        """Last week over the week before, less one. NaN if that had too little."""
-        before = self.week_before
+        """Last week over the week before, less one. NaN if that had too little, or it no report."""
+        before = math.nan if is_unreported(self.recent) else self.week_before
         return self.last_week / before - 1 if before >= self.fewest else math.nan
 
     @property
@@ -181,15 +194,15 @@ def _reached(prediction: Prediction, horizons: Iterable[int]) -> tuple[int, ...]
     return tuple(int(prediction.horizons[step - 1]) for step in sorted(steps))
 
 
-def _chance_of_growth(prediction: Prediction, horizon: int) -> float:
-    """Each path is held against its own last week, which differs where that is in doubt."""
-    series, signal = prediction.series, prediction.series.signal
-    if len(series.values) <= series.period.window:
+def _chance_of_growth(prediction: Prediction, recent: Series, horizon: int) -> float:
+    """Against the estimate of the last week that the chart draws."""
+    now = estimated_targets(recent)[recent.target][-1]
+    if len(recent.values) <= recent.period.window or math.isnan(now):
         return math.nan
-    last = prediction.start(signal.name).values[:, -signal.window(series.period) :]
-    now = signal.kind.combine(last)
-    ahead = prediction.samples[series.target][:, prediction.horizons.searchsorted(horizon)]
-    return float(np.mean(ahead - now >= (0.5 if signal.unit == COUNT else 1e-9 * now + 1e-300)))
+    ahead = prediction.samples[recent.target][:, prediction.horizons.searchsorted(horizon)]
+    return float(
+        np.mean(ahead - now >= (0.5 if recent.signal.unit == COUNT else 1e-9 * now + 1e-300))
+    )
 
 
 def _bounds(prediction: Prediction) -> dict[str, Array]:

@@ -3,17 +3,16 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-import pandas as pd
-
 from hybrid.data.repairs.summary import summarise
 from hybrid.output.forecast.briefing import briefing
 from hybrid.output.forecast.charts import TITLES, line_style
+from hybrid.output.forecast.job_history import JobHistory
 from hybrid.output.forecast.outlook import FEWEST_CASES
 from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.forecast.season import bounds_of
 from hybrid.output.forecast.season_text import chance_high, period_name
-from hybrid.output.forecast.sections import LIKELY, STEADY, SeriesSection
-from hybrid.output.forecast.track_record import TrackRecord
+from hybrid.output.forecast.sections import SeriesSection
+from hybrid.output.forecast.trend import LIKELY, STEADY
 from hybrid.output.page import write_page
 from hybrid.signals import SIGNALS, TARGETS
 
@@ -21,7 +20,7 @@ MOST_CHARTED = 50
 
 
 def write_report(
-    results: ForecastResults, path: Path, table_name: str, scores: pd.DataFrame | None
+    results: ForecastResults, path: Path, table_name: str, history: JobHistory | None
 ) -> None:
     charted = set(results.leading(MOST_CHARTED))
     regions = [
@@ -37,12 +36,13 @@ def write_report(
         simulated=results.simulated,
         regions=regions,
         charted=[region for region in regions if region.is_charted],
-        briefing=briefing(results, regions),
+        briefing=briefing(results, regions, history),
         likely=LIKELY,
         steady=STEADY,
         horizons_of=_horizons_of,
         exceedances=exceedances,
-        record=None if scores is None else TrackRecord(scores),
+        record=history and history.record,
+        history=history,
         styles={model: line_style(position) for position, model in enumerate(results.models)},
         table_name=table_name,
         titles={name: results.naming.title(title) for name, title in TITLES.items()},

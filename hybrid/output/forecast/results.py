@@ -19,6 +19,7 @@ from hybrid.forecasters.registry import MODELS
 from hybrid.output.forecast.beds import BEDS_COLUMNS, assumption, beds_rows
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.forecast.season import standing_row
+from hybrid.output.forecast.trend import Trend
 from hybrid.output.naming import Naming
 from hybrid.signals import SIGNALS, TARGETS, Signal
 from hybrid.types import Array
@@ -50,6 +51,8 @@ class ForecastResults:
     naming: Naming
     past_skill: Callable[["ForecastResults"], PastSkill | str]
     """Run only for a report, since it takes a small backtest."""
+    is_current: bool
+    """Whether it is meant to be about the present, and not about an origin that was chosen."""
 
     @cached_property
     def models(self) -> list[str]:
@@ -70,6 +73,22 @@ class ForecastResults:
             return position, self._is_stale(lead), not self.naming.is_total(key), -size
 
         return {key: found[key] for key in sorted(found, key=rank)}
+
+    @property
+    def outdated(self) -> str:
+        """A sentence, if the data ended too long ago to say anything about today."""
+        age, period = (pd.Timestamp.now() - self.origin).days, self.outlooks[0].recent.period
+        if not (self.is_current and period.is_stale(age - period.days)):
+            return ""
+        return (
+            f"The data ends on {self.origin:%Y-%m-%d}, {age:,} days before this forecast was made. "
+            "It is about the weeks after that day, and not about the present."
+        )
+
+    def name(self, outlook: Outlook) -> str:
+        """Such as "admissions in Ohio"."""
+        place = self.naming.place(outlook.key)
+        return self.naming.noun(outlook.signal) + f" in {place}" * (place != "all")
 
     def is_stale(self, key: SeriesKey) -> bool:
         return self._is_stale(self.by_series[key][0])
@@ -173,7 +192,8 @@ class ForecastResults:
         table["reported_last_week"] = [outlook.reported_last_week for outlook in self.outlooks]
         table[list(RENEWAL_COLUMNS)] = [outlook.renewal_rt for outlook in self.outlooks]
         standings = pd.DataFrame([standing_row(outlook.standing) for outlook in self.outlooks])
-        return self._for_users(table.join(standings))
+        trends = [Trend(outlook).name for outlook in self.outlooks]
+        return self._for_users(table.join(standings).assign(trend=trends))
 
     @property
     def has_season(self) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,6 +13,14 @@ from hybrid.periods import PERIODS
 from hybrid.signals import SIGNALS, TARGETS
 
 _MOST_RECENT = 8
+_SMALL_SAMPLE = 30
+_POOR, _FEWEST_MISSES = 0.85, 2
+
+
+class Verdict(NamedTuple):
+    sentence: str
+    warning: str
+    """Empty unless the record is poor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +31,26 @@ class TrackRecord:
     @cached_property
     def scores(self) -> pd.DataFrame:
         return self.everything[self.everything.horizon > 0]
+
+    def verdict(self, model: str) -> Verdict | None:
+        """None until any of the model's forecasts has been checked."""
+        if (rows := self.scores[self.scores.model_id == model]).empty:
+            return None
+        held, count = int(rows.coverage_95.sum()), len(rows)
+        later = int(rows.backfilled.sum())
+        sentence = (
+            f"Of this job's own forecasts since {rows.origin_date.min():%B %Y}, {count:,} can be "
+            f"checked, and the 95% range held {held:,} of them ({held / count:.0%})."
+            + f" {later:,} were made afterwards, for past dates." * bool(later)
+            + " That is a small sample." * (count < _SMALL_SAMPLE)
+        )
+        warning = (
+            f"This job's 95% ranges have held only {held / count:.0%} of the outcomes so far. "
+            "Plan for a wider range than the one shown."
+        )
+        return Verdict(
+            sentence, warning * (held / count < _POOR and count - held >= _FEWEST_MISSES)
+        )
 
     def nowcasts(self) -> pd.DataFrame:
         """A row for each target and week back, with the `error` of the reports as `unaided`."""
