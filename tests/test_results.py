@@ -161,4 +161,4 @@ def test_rates_stay_a_dataframe_and_gain_the_same_methods(data, tmp_path):
     axes = Figure().subplots()
     assert rates.plot("date", "beta", ax=axes) is rates.plot.line(x="date", y="mu", ax=axes) is axes
     rates.save(tmp_path)
-    assert list(pd.read_csv(tmp_path / "rates.csv")) == list(rates)
+    assert list(pd.read_csv(tmp_path / "rates.csv")) == [*rates, "rt_note"]

@@ -31,6 +31,8 @@ from hybrid.types import Progress
 
 RATES_FILES = ("rates.csv", "repairs.csv")
 _SERIES_AT_ONCE = 100
+_RT_NOTE = "Quote rt_renewal and not rt"
+_RT_CAUTION = f"{_RT_NOTE}, which is only the ratio of the SIRD rates."
 
 
 class RatesOptions(DataOptions, GenerationOption, total=False):
@@ -58,9 +60,18 @@ class Rates(pd.DataFrame):
     failures: list[Failure]
     """Each series that has no rates, with the reason."""
 
-    def summary(self) -> pd.DataFrame:
+    def summary(self) -> "Rates":
         """The last row of each series."""
-        return self[~labels_of(self).duplicated(keep="last")].reset_index(drop=True)
+        latest = Rates(self[~labels_of(self).duplicated(keep="last")].reset_index(drop=True))
+        latest.repairs, latest.failures = self.repairs, self.failures
+        return latest
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n\n{_RT_CAUTION}"
+
+    def _repr_html_(self) -> str | None:
+        table = super()._repr_html_()
+        return table and f"{table}<p><strong>{_RT_CAUTION}</strong></p>"
 
     @property
     def plot(self) -> _RatesPlot:
@@ -76,8 +87,10 @@ class Rates(pd.DataFrame):
         Args:
             folder: It is made if need be, and files of the same names are replaced.
         """
+        # A file is passed on without its manual, so each `rt` takes the caution along.
+        noted = self.assign(rt_note=np.where(self.rt.notna(), _RT_NOTE, ""))
         with staged_folder(Path(folder)) as stage:
-            for name, table in zip(RATES_FILES, (self, self.repairs), strict=True):
+            for name, table in zip(RATES_FILES, (noted, self.repairs), strict=True):
                 write_csv(table, stage / name)
 
 
@@ -89,8 +102,11 @@ def rates(
 
     The one to quote is `rt_renewal`, whose 95% interval runs from `rt_renewal_low` to
     `rt_renewal_high`. It is NaN in the first weeks, between the rows of weekly data, and with too
-    few cases. `rt` follows from `beta`, `gamma` and `mu`. These are NaN on the first `window` days
-    and while nobody is infected, and `rt` also while nobody recovers or dies.
+    few cases.
+
+    Do not quote `rt`: it is the ratio of `beta`, `gamma` and `mu`, and swings with the reporting of
+    recoveries. These are NaN on the first `window` days and while nobody is infected, and `rt` also
+    while nobody recovers or dies.
 
     A series that fails raises a warning. If all fail, it is an error.
 

@@ -65,7 +65,7 @@ def _show_latest(latest: "pd.DataFrame", window: int, generation_days: float) ->
         f"Rt over the last week, with a generation time of {generation_days:g} days, "
         f"and the daily SIRD rates of the last {window} days"
     )
-    headers = ["region", "date", "trend", "Rt", "95% interval", "beta", "gamma", "mu"]
+    headers = ["region", "date", "trend", "Rt (rt_renewal)", "95% interval", "beta", "gamma", "mu"]
     console.show_table(headers, rows, title, labels=3)
     if hidden := len(latest) - len(rows):
         console.stdout.print(f"... and {hidden:,} more regions, in rates.csv.")
@@ -91,11 +91,18 @@ def _show_caveats(table: "Rates", window: int) -> None:
         console.inform(f"Repaired the counts: {', '.join(repairs.kind.unique())}.")
     console.inform(
         "Rt is the renewal estimate, rt_renewal in rates.csv. It needs some weeks of data, and "
-        f"{FEWEST_CASES} cases a week that do not scatter wildly. The column rt is the ratio of "
-        "the SIRD rates instead: it swings with the reporting of recoveries, so do not quote it."
+        f"{FEWEST_CASES} cases a week that do not scatter wildly."
+    )
+    latest = table.summary()
+    opposed = ((latest.rt - 1) * (latest.rt_renewal - 1) < 0).sum()
+    console.warn(
+        "Do not quote the column rt. It is the ratio of the SIRD rates, and swings with the "
+        "reporting of recoveries."
+        + f" In {opposed:,} of {len(latest):,} series it ends on the other side of 1."
+        * bool(opposed)
     )
     blank = table.beta.isna()
-    later = blank.sum() - window * len(table.summary())
+    later = blank.sum() - window * len(latest)
     text = f"Rates are blank until a region has a full {window}-day window"
     if later:
         text += f", and where nobody is infected or the fit did not converge (days: {later:,})"

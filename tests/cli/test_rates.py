@@ -28,10 +28,25 @@ def test_the_terminal_leads_with_the_renewal_estimate(cli, tmp_path):
     table = pd.DataFrame({"date": pd.date_range("2021-01-01", periods=60), "new_cases": new})
     table.to_csv(tmp_path / "counts.csv", index=False)
     done = cli("rates", tmp_path / "counts.csv", "--generation-days", "2.5", "--out", tmp_path)
-    last = pd.read_csv(tmp_path / "rates.csv").iloc[-1, 6:]
+    last = pd.read_csv(tmp_path / "rates.csv").iloc[-1, 6:9]
     assert list(last.index) == ["rt_renewal", "rt_renewal_low", "rt_renewal_high"]
     assert last.rt_renewal == pytest.approx(np.exp(0.08 * 2.5), abs=0.01)
     assert "growing {:.2f} {:.2f} to {:.2f}".format(*last) in " ".join(done.out.split())
+
+
+def test_rt_is_never_given_without_its_caution(cli, tmp_path):
+    new = np.round(5000 * np.exp(-0.03 * np.arange(60)))
+    table = pd.DataFrame({"date": pd.date_range("2021-01-01", periods=60), "cases": new.cumsum()})
+    table = table.assign(recovered=np.arange(60) * 50, population=10**7)
+    table.to_csv(tmp_path / "counts.csv", index=False)
+    done = cli("rates", tmp_path / "counts.csv", "--out", tmp_path)
+    saved = pd.read_csv(tmp_path / "rates.csv")
+    assert saved.rt.iloc[-1] > 1 > saved.rt_renewal_high.iloc[-1]
+    assert "In 1 of 1 series it ends on the other side of 1" in " ".join(done.err.split())
+    assert saved.rt_note.str.contains("rt_renewal", na=False).equals(saved.rt.notna())
+    rates = hybrid.rates(table)
+    for shown in (repr(rates), str(rates.summary()), rates.summary()._repr_html_()):
+        assert "Quote rt_renewal" in shown
 
 
 def test_a_short_region_is_named_and_the_others_are_written(cli, tmp_path):
