@@ -4,19 +4,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from hybrid.analysis.criteria import aicc, closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import REPLICAS, Estimate
+from hybrid.analysis.last_weeks import Weeks
 from hybrid.analysis.quality import POOR, Doubt, grade, misfit, solver_doubts, weekly_sums
-from hybrid.analysis.spans import Dates, date_after, name_of, report_days, totals_of, waves_of
+from hybrid.analysis.spans import (
+    Dates,
+    date_after,
+    name_of,
+    new_counts,
+    report_days,
+    totals_of,
+    waves_of,
+)
 from hybrid.analysis.stage import (
     UNCLEAR,
+    against_last_week,
     contradictions,
     describe_growth,
     describe_peak,
-    describe_reports,
 )
 from hybrid.data.outbreak import Outbreak
 from hybrid.epidemic import growth
@@ -25,7 +33,6 @@ from hybrid.epidemic.growth import ALPHA, SLOWING, Curve, P, Q
 from hybrid.epidemic.growth_ensemble import CurveEnsemble
 from hybrid.epidemic.growth_fitting import PARAMETER_SCALES, Segment, fit_curve, promising_starts
 from hybrid.numerics.levenberg_marquardt import least_squares
-from hybrid.signals import SIGNALS
 from hybrid.types import Array, Indices
 
 # The study keeps α ≤ 1: before a peak, a larger α lets a few low days pass for a sudden stop.
@@ -62,6 +69,13 @@ class CurveFit:
     def on_bound(self) -> list[str]:
         return [_BOUNDED.get(int(i), "r") for i in np.flatnonzero(self.fitted.fits[0].on_bound[0])]
 
+    def wave_size(self, so_far: float) -> Estimate:
+        """The final size less what came before the wave, which has had `so_far`."""
+        size, earlier = self.final_size, self.fitted.segment.totals[-1] - so_far
+        return replace(
+            size, value=size.value - earlier, low=size.low - earlier, high=size.high - earlier
+        )
+
 
 def analyse_growth(
     outbreak: Outbreak, rng: np.random.Generator, series: str, waves: Sequence[Dates]
@@ -76,7 +90,7 @@ def analyse_growth(
                 for name, fitted in fit_curves(segment).items()
             }
             is_over = not waves and dates[1] < outbreak.origin
-            _record(findings, wave, name_of(outbreak, series), outbreak.dates[days], fits, is_over)
+            _record(findings, wave, outbreak, series, days, fits, is_over)
     return findings.checked()
 
 
@@ -153,20 +167,22 @@ def _aicc_on_increments(fitted: CurveEnsemble) -> float:
 def _record(
     findings: Findings,
     wave: int,
+    outbreak: Outbreak,
     series: str,
-    dates: pd.DatetimeIndex,
+    days: range,
     fits: dict[str, CurveFit],
     is_over: bool,
 ) -> None:
     chosen = select(fits)
-    segment = chosen.fitted.segment
+    segment, dates = chosen.fitted.segment, outbreak.dates[days]
+    so_far = float(new_counts(totals_of(outbreak, series), days).sum())
     for name, fit in fits.items():
         totals = fit.fitted.totals(segment.days)[0]
         quality = closeness(totals, segment.totals)
         estimated = len(fit.curve.free) + segment.has_offset
         peak = fit.inflection.columns("inflection")
         row = {
-            **{column: date_after(dates[-1], days) for column, days in peak.items()},
+            **{column: date_after(dates[-1], day) for column, day in peak.items()},
             **fit.final_size.columns("final_size"),
             **quality,
             "aicc": fit.aicc,
@@ -174,7 +190,9 @@ def _record(
             "converged": fit.converged,
             "on_bound": ", ".join(fit.on_bound),
         }
-        findings.add("curves", wave=wave, curve=name, selected=fit is chosen, **row)
+        size = Estimate(so_far) if is_over else fit.wave_size(so_far)
+        own = {"wave_so_far": so_far, **size.columns("wave_size")}
+        findings.add("curves", wave=wave, curve=name, selected=fit is chosen, **row, **own)
         for parameter, estimate in fit.parameters.items():
             bounded = parameter in fit.on_bound
             findings.add_parameter(parameter, estimate, bounded, wave=wave, curve=name)
@@ -182,41 +200,47 @@ def _record(
             dates, {"observed": segment.totals, "fitted": totals}, wave=wave, curve=name
         )
         if fit is chosen:
-            span = {"series": series, "start": dates[0], "end": dates[-1], "curve": name}
-            stage, words, doubts = _verdict(fit, SIGNALS[series].noun, dates, is_over)
+            span = {"series": name_of(outbreak, series), "start": dates[0], "end": dates[-1]}
+            weeks = Weeks.of(outbreak, series, days)
+            stage, words, doubts = _verdict(fit, weeks, days.step, so_far, is_over)
             subject = f"Wave {wave}'s {name} curve"
+            # The grade is filled in later, and keeps its released place among the columns.
+            judged = {"description": words, "quality": None, "doubts": None}
             findings.conclude(
-                subject, doubts, wave=wave, **span, stage=stage, **row, description=words
+                subject, doubts, wave=wave, **span, curve=name, stage=stage, **row, **judged, **own
             )
             if fit.on_bound:  # There it is one of the simpler curves, which is no fault.
                 findings.note(f"{subject} sits on a bound of {', '.join(fit.on_bound)}.")
 
 
 def _verdict(
-    fit: CurveFit, noun: str, dates: pd.DatetimeIndex, is_over: bool
+    fit: CurveFit, weeks: Weeks, cadence: int, so_far: float, is_over: bool
 ) -> tuple[str, str, list[Doubt]]:
     """The stage, its description, and what speaks against the curve."""
-    segment, end, cadence = fit.fitted.segment, dates[-1], (dates[1] - dates[0]).days
+    segment, noun = fit.fitted.segment, weeks.noun
     new, observed = np.diff(fit.fitted.totals(segment.days)[0]), np.diff(segment.totals)
     doubts = [*misfit(noun, new, observed, cadence), *solver_doubts(fit.converged)]
-    fitted, weekly = weekly_sums(new, cadence), weekly_sums(observed, cadence)
     if is_over:
         if not fit.inflection.value < 0:
             doubts.append(Doubt("It finds no peak in a wave that has ended.", is_grave=True))
         words = (
-            f"The next wave began after {end:%Y-%m-%d}. This one had {observed.sum():,.0f} {noun}."
+            f"The next wave began after {weeks.end:%Y-%m-%d}. This one had {so_far:,.0f} {noun}."
         )
         return "over", words, doubts
     if fit.curve.saturates:
-        stage, words = describe_peak(noun, end, fit.inflection, new[-1] / new.max())
+        stage, words = describe_peak(fit.inflection, new[-1] / new.max())
         if fit.inflection.low < 0 < fit.inflection.high:
             doubts.append(Doubt("Its peak may be past or still to come."))
-        earlier, size = segment.totals[0], fit.final_size
-        if not size.high - earlier < _WIDEST_FINAL_SIZE * (size.low - earlier):
-            doubts.append(Doubt("The counts cannot yet tell its final size."))
+        size = fit.wave_size(so_far)
+        if not size.high < _WIDEST_FINAL_SIZE * size.low:
+            doubts.append(Doubt("The counts cannot yet tell the wave's size."))
     else:
-        stage, words = describe_growth(noun, end, fit.parameters["q"].value, new)
-    against = list(contradictions(stage, noun, fitted, weekly))
-    if grade(against + doubts) == POOR:
-        words = describe_reports(noun, end, weekly)
-    return UNCLEAR if grade(against) == POOR else stage, words, against + doubts
+        stage, words = describe_growth(fit.parameters["q"].value, new)
+    against = list(contradictions(stage, noun, weekly_sums(new, cadence), weeks.counts))
+    turned = list(against_last_week(stage, fit.inflection, weeks))
+    doubts = [*against, *turned, *doubts]
+    if turned or grade(against) == POOR:
+        stage, words = UNCLEAR, "That goes against the fitted curve, so the stage cannot be told."
+    elif grade(doubts) == POOR:
+        words = ""
+    return stage, f"{weeks.describe()} {words}".strip(), doubts

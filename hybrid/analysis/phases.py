@@ -13,6 +13,7 @@ from scipy.stats import linregress
 from hybrid.analysis.criteria import closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import REPLICAS, Estimate
+from hybrid.analysis.last_weeks import CLEAR_CHANGE, Weeks
 from hybrid.analysis.quality import Doubt, misfit, not_infections, solver_doubts, weekly_sums
 from hybrid.analysis.sir import CountFit, fit_counts, sir_course
 from hybrid.analysis.spans import Dates, noun_of, report_days, totals_of
@@ -99,6 +100,8 @@ def _fit_period(
         *solver_doubts(fit.converged, on_bound, is_grave=True),
         *not_infections(outbreak),
     ]
+    if dates[-1] == outbreak.origin:
+        doubts += _doubts_of_turn(effective, growth, Weeks.of(outbreak, "cases", reports))
     if not outbreak.recovery_days:
         doubts += misfit("recoveries and deaths", fit.expected[1], counts[1], days.step)
     findings.conclude(
@@ -151,6 +154,14 @@ def _doubts_of_direction(noun: str, reproduction: Estimate, growth: Estimate) ->
             f"{noun} {'rose' if growth.value > 0 else 'fell'} by {abs(growth.value):.0%} a week.",
             is_grave=not reproduction.low < 1 < reproduction.high,
         )
+
+
+def _doubts_of_turn(reproduction: Estimate, growth: Estimate, weeks: Weeks) -> Iterator[Doubt]:
+    """The latest period is read as the present, which its average may not be."""
+    if abs(weeks.change) > CLEAR_CHANGE and any(
+        weeks.change * trend < 0 for trend in (reproduction.value - 1, growth.value)
+    ):
+        yield Doubt(f"It describes the period as a whole, and {weeks.describe_change()}.")
 
 
 def _fit(

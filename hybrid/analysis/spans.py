@@ -49,8 +49,13 @@ def noun_of(outbreak: Outbreak, series: str) -> str:
     return SIGNALS[name_of(outbreak, series)].noun
 
 
+def stored_as(outbreak: Outbreak, series: str) -> str:
+    """The reverse of `name_of`."""
+    return "cases" if series == outbreak.signal else series
+
+
 def totals_of(outbreak: Outbreak, series: str) -> Array:
-    series = "cases" if series == outbreak.signal else series
+    series = stored_as(outbreak, series)
     if series != "cases" and series not in outbreak.reported:
         raise HybridError(
             f"The data has no {series}. Choose --series {outbreak.signal}, or name their --column."
@@ -89,6 +94,14 @@ def report_days(
             f"needs {_FEWEST_COUNTS}. Choose other dates, or another region or series."
         )
     return days
+
+
+def new_counts(totals: Array, days: range) -> Array:
+    """Each report's own count. The data's first total may hold more, so is capped by the next."""
+    counts = np.diff(totals[days], prepend=totals[max(days[0] - days.step, 0)])
+    if days[0] < days.step:
+        counts[0] = min(totals[days[0]], max(counts[1], 1))
+    return counts
 
 
 def date_after(date: pd.Timestamp, days: float) -> pd.Timestamp:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
+import numpy as np
 
 from hybrid.analysis.intervals import Estimate
+from hybrid.analysis.last_weeks import CLEAR_CHANGE, Weeks
 from hybrid.analysis.quality import Doubt, beyond_chance
 from hybrid.types import Array
 
@@ -17,36 +18,42 @@ _EXPONENTIAL_Q = 0.95
 _FAR_OFF = 1.5
 _NEVER_FALLING = ("early growth", "steady", "nearing the peak", "near the peak")
 _NEVER_RISING = ("steady", "just past the peak", "declining", "nearly over")
+# The changes in the last week with which each stage can be named.
+_WEEKLY_CHANGES = {
+    "early growth": (-CLEAR_CHANGE, np.inf),
+    "nearing the peak": (-CLEAR_CHANGE, np.inf),
+    "steady": (-2 * CLEAR_CHANGE, 2 * CLEAR_CHANGE),
+    "near the peak": (-2 * CLEAR_CHANGE, np.inf),
+    "just past the peak": (-1, CLEAR_CHANGE),
+    "declining": (-1, CLEAR_CHANGE),
+}
 
 
-def describe_growth(noun: str, end: pd.Timestamp, q: float, new: Array) -> tuple[str, str]:
-    """For a wave with no peak in sight, whose fitted counts are `new`."""
-    opening = f"On {end:%Y-%m-%d} new {noun} were"
+def describe_growth(q: float, new: Array) -> tuple[str, str]:
+    """For a curve with no peak in sight, whose new counts are `new`."""
     if new[-1] < _STEADY_RISE * new[len(new) // 10]:
-        return "steady", f"{opening} holding steady: the counts show neither growth nor a peak."
+        return "steady", "The fitted curve is level, with neither growth nor a peak."
     pace = "exponentially" if q >= _EXPONENTIAL_Q else "more slowly than exponentially"
     return "early growth", (
-        f"{opening} still rising, {pace} (q = {q:.2f}). "
-        "No peak is in sight, so the final size cannot be told."
+        f"The fitted curve rises {pace} (q = {q:.2f}). "
+        "It has no peak in sight, so the wave's size cannot be told."
     )
 
 
-def describe_peak(
-    noun: str, end: pd.Timestamp, peak: Estimate, share_of_peak: float
-) -> tuple[str, str]:
-    """For a wave whose `peak` is so many days after `end`."""
-    opening = f"On {end:%Y-%m-%d} new {noun} were"
+def describe_peak(peak: Estimate, share_of_peak: float) -> tuple[str, str]:
+    """For a curve whose `peak` is so many days after the last report."""
+    opening = "The fitted curve is"
     distance = abs(round(peak.value))
     days = f"about {distance} day{'' if distance == 1 else 's'}"
     unsure = "The counts cannot yet tell for sure whether the peak has passed."
     if peak.value > 0 and not peak.low < 0:
-        return "nearing the peak", f"{opening} rising, {days} short of their peak."
+        return "nearing the peak", f"{opening} rising, {days} short of its peak."
     if peak.value > 0:
         return "near the peak", f"{opening} rising or level. {unsure}"
     if peak.high > 0:
         stage = "near the peak" if share_of_peak >= _NEAR_PEAK else UNCLEAR
-        return stage, f"{opening} at {share_of_peak:.0%} of their highest so far. {unsure}"
-    words = f"{opening} {days} past their peak, and at {share_of_peak:.0%} of it."
+        return stage, f"{opening} at {share_of_peak:.0%} of its highest so far. {unsure}"
+    words = f"{opening} {days} past its peak, and at {share_of_peak:.0%} of it."
     if share_of_peak < _NEARLY_OVER:
         return "nearly over", words
     if distance <= _RECENT_DAYS:
@@ -54,14 +61,18 @@ def describe_peak(
     return "near the peak" if share_of_peak >= _NEAR_PEAK else "declining", words
 
 
-def describe_reports(noun: str, end: pd.Timestamp, weekly: Array) -> str:
-    """What can be said without a curve."""
-    if len(weekly) < 2:
-        return f"The week to {end:%Y-%m-%d} had {weekly[-1]:,.0f} {noun}."
-    return (
-        f"The week to {end:%Y-%m-%d} had {weekly[-1]:,.0f} {noun}, after {weekly[-2]:,.0f} the "
-        f"week before. The wave's highest week had {weekly.max():,.0f}."
-    )
+def against_last_week(stage: str, peak: Estimate, weeks: Weeks) -> Iterator[Doubt]:
+    """One week cannot refute a curve, but nor can a stage be named against it."""
+    least, most = _WEEKLY_CHANGES.get(stage, (-np.inf, np.inf))
+    last, highest = weeks.counts[-1], weeks.counts.max()
+    if not least <= weeks.change <= most:
+        yield Doubt(f"It points to '{stage}', but {weeks.describe_change()}.")
+    elif peak.high < 0 and peak.value < -7 and weeks.last_is_highest:
+        yield Doubt("It is past its peak, but the last week is the wave's highest.")
+    elif stage == "nearly over" and last > _FAR_OFF * _NEARLY_OVER * highest:
+        yield Doubt(
+            f"It points to '{stage}', but the last week is {last / highest:.0%} of the highest."
+        )
 
 
 def contradictions(stage: str, noun: str, fitted: Array, observed: Array) -> Iterator[Doubt]:
@@ -81,7 +92,7 @@ def contradictions(stage: str, noun: str, fitted: Array, observed: Array) -> Ite
     )
     if against and unforeseen and beyond_chance(last, before):
         yield Doubt(
-            f"Its stage is '{stage}', but {noun} {'rose' if rose else 'fell'} from {before:,.0f} "
+            f"It points to '{stage}', but {noun} {'rose' if rose else 'fell'} from {before:,.0f} "
             f"to {last:,.0f} in the last {span}.",
             is_grave=not is_low,
         )

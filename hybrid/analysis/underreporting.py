@@ -9,12 +9,14 @@ import numpy as np
 from hybrid.analysis.criteria import closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import Estimate
+from hybrid.analysis.last_weeks import Weeks
 from hybrid.analysis.quality import Doubt, misfit, solver_doubts
 from hybrid.analysis.sir import CountFit, fit_counts, sir_course
 from hybrid.analysis.spans import (
     Dates,
     date_after,
     name_of,
+    new_counts,
     noun_of,
     report_days,
     totals_of,
@@ -91,17 +93,19 @@ def analyse_underreporting(
     for wave, span in enumerate(waves or waves_of(outbreak, totals), 1):
         with findings.skipping(f"Wave {wave}"):
             days = report_days(outbreak, totals, span)
-            counts, dates = _new_counts(totals, days), outbreak.dates[days]
+            counts, dates = new_counts(totals, days), outbreak.dates[days]
             model = _Wave(outbreak.population, recovery_rate, days.step, len(days), as_published)
             fit = model.fit(counts, rng)
             values = np.column_stack([fit.rows[:, 0], np.exp(fit.rows[:, 1:])])
             r0, rho, _ = estimates = [Estimate.of(column) for column in values.T]
             peak = Estimate.of(model.peak(fit.rows))
             on_bound = [name for name, hit in zip(_NAMES, fit.on_bound, strict=True) if hit]
+            is_past = peak.high <= days[-1] - days[0]
+            has_peaked = is_past and not Weeks.of(outbreak, series, days).last_is_highest
             doubts = [
                 *misfit(noun, fit.expected[0], counts, days.step),
                 *solver_doubts(fit.converged, on_bound, is_grave=True),
-                *_doubts_of_share(rho, peak.high <= days[-1] - days[0]),
+                *_doubts_of_share(rho, has_peaked),
                 *_doubts_of_start(totals[days[-1]] - counts.sum(), counts.sum()),
             ]
             findings.conclude(
@@ -139,11 +143,3 @@ def _doubts_of_start(earlier: float, own: float) -> Iterator[Doubt]:
             f"It starts with everyone susceptible although {earlier:,.0f} were counted before, "
             "so the true ρ and R₀ are likely higher."
         )
-
-
-def _new_counts(totals: Array, days: range) -> Array:
-    """Each report's own count. The data's first total may hold more, so is capped by the next."""
-    counts = np.diff(totals[days], prepend=totals[max(days[0] - days.step, 0)])
-    if days[0] < days.step:
-        counts[0] = min(totals[days[0]], max(counts[1], 1))
-    return counts

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -68,10 +69,11 @@ def _analyse(
     analysis: Analysis, seed: int, outbreak: Outbreak
 ) -> dict[str, pd.DataFrame] | Failure:
     """Every region gets the same random stream, so its result cannot depend on the others."""
+    expected = replace(outbreak.expected, reported=outbreak.reported)
     try:
         # Wild trial curves overflow; what is left undefined shows as a blank in the tables.
         with np.errstate(all="ignore"):
-            findings = analysis(outbreak.expected, np.random.default_rng(seed))
+            findings = analysis(expected, np.random.default_rng(seed))
     except HybridError as error:
         return outbreak.key.failure(error.message)
     except (ArithmeticError, ValueError) as error:

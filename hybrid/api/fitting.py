@@ -119,7 +119,9 @@ def fit_growth(
     progress: Progress | None = None,
     **options: Unpack[FitOptions],
 ) -> Fit:
-    """Fit seven growth curves to each wave, and tell its stage, inflection date and final size.
+    """Fit seven growth curves to each wave, and tell its stage, inflection date and size.
+
+    `wave_size` is the wave's own. `final_size` includes all that was counted before it.
 
     Args:
         data: A `Dataset`, or anything that `read` takes, such as a path or a DataFrame.

@@ -52,7 +52,7 @@ def growth(
     json: Json = False,
     options: FitCommandOptions,
 ) -> None:
-    """Fit growth curves to each wave: its stage, inflection date and final size."""
+    """Fit growth curves to each wave: its stage, inflection date and size."""
     _run(hybrid.fit_growth, sources, options, out, json, series=series, waves=wave or ())
 
 

@@ -42,7 +42,11 @@ class Outbreak(Result):
     deaths: Array
     """All zero where the data has no deaths; see `has_deaths`."""
     reported: dict[str, Array] = field(default_factory=dict)
-    """The cumulative series that the data has, as published: NaN on days without a report."""
+    """The running totals of each series that the data has, with NaN on days without a report.
+
+    Counts are as published. For a rate, a share or a level, they are `cases` on the days with a
+    report: repaired, summed and scaled. `Series.reported` has those in the file's own unit.
+    """
     cadence: int = 1
     """Days between the rows of the data: 1, or 7 if the days between were interpolated."""
     recovery_days: int | None = None

@@ -100,7 +100,7 @@ def test_admissions_are_called_admissions():
     data = table(np.cumsum(10 * WAVE), admissions=np.cumsum(WAVE))
     row = only(hybrid.fit_growth(data, series="admissions"))
     assert (row.series, row.final_size) == ("admissions", pytest.approx(WAVE.sum(), rel=0.01))
-    assert "new admissions" in row.description
+    assert " admissions, after" in row.description
     phases = hybrid.fit_phases(data.drop(columns="cases"), periods="2021-02-01:2021-03-01")
     assert "takes admissions for all infections" in only(phases).doubts
 

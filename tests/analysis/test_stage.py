@@ -1,11 +1,8 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 from hybrid.analysis.intervals import Estimate
 from hybrid.analysis.stage import describe_growth, describe_peak
-
-END = pd.Timestamp("2021-05-01")
 
 
 @pytest.mark.parametrize(
@@ -23,9 +20,7 @@ END = pd.Timestamp("2021-05-01")
     ],
 )
 def test_the_stage_says_no_more_than_the_peaks_interval_allows(days, doubt, share, stage):
-    label, words = describe_peak(
-        "deaths", END, Estimate(days, 2, days - doubt, days + doubt), share
-    )
+    label, words = describe_peak(Estimate(days, 2, days - doubt, days + doubt), share)
     assert label == stage
     is_sure = doubt < abs(days)
     assert (f"about {abs(days)} days" in words) == is_sure
@@ -33,5 +28,5 @@ def test_the_stage_says_no_more_than_the_peaks_interval_allows(days, doubt, shar
 
 
 def test_level_counts_are_not_called_growth():
-    assert describe_growth("cases", END, 0, np.full(40, 20.0))[0] == "steady"
-    assert describe_growth("cases", END, 0.5, np.arange(40.0))[0] == "early growth"
+    assert describe_growth(0, np.full(40, 20.0))[0] == "steady"
+    assert describe_growth(0.5, np.arange(40.0))[0] == "early growth"

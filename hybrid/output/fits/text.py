@@ -124,7 +124,7 @@ _REGION = {"region": _cell("location")}
 _GRADED = _REGION | {"fit": _cell("quality")}
 _PEAK_AND_SIZE = {
     "inflection (95%)": _with_interval("inflection", _date),
-    "final size (95%)": _with_interval("final_size", _people),
+    "wave's size (95%)": _with_interval("wave_size", _people),
 }
 _R0 = {"R₀ (95%)": _with_interval("r0", "{:.2f}".format)}
 _ESTIMATE = {
@@ -136,15 +136,15 @@ _ESTIMATE = {
 _GROWTH = Presentation(
     "The stage of the outbreak",
     "Each curve describes one wave and assumes that what has slowed it so far goes on. The "
-    "inflection is the day on which new counts peak; the final size is the total so far, "
-    "earlier waves included, plus what is still to come.",
+    "inflection is the day on which new counts peak; a wave's size is what it has had so "
+    "far, plus what is still to come unless it is over.",
     (
         TableView(
             "Stage of each wave",
             "summary",
             _GRADED
             | {"stage": _cell("stage"), "wave": _numbered("wave"), "of": _cell("series")}
-            | {"curve": _cell("curve")}
+            | {"curve": _cell("curve"), "so far": _cell("wave_so_far", _people)}
             | _unless_poor(_PEAK_AND_SIZE),
             labels=6,
         ),
