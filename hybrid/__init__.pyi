@@ -7,6 +7,7 @@ from .api.fitting import fit_phases as fit_phases
 from .api.fitting import fit_underreporting as fit_underreporting
 from .api.forecasting import Forecast as Forecast
 from .api.forecasting import forecast as forecast
+from .api.nowcasting import nowcast as nowcast
 from .api.rates import Rates as Rates
 from .api.rates import rates as rates
 from .api.scoring import score as score

@@ -29,18 +29,8 @@ def pool_alternatives(
     model: str, series: Series, each: Sequence[SeriesPaths], seed: int
 ) -> Prediction:
     ways, samples = series.alternatives, len(each[0].values)
-    nowcasts = series.nowcasts | {name: n for way in ways for name, n in way.nowcasts.items()}
-    finals = {
-        name: series.signal.bounded(found.sample(samples, _stream(series, name, seed)))
-        for name, found in nowcasts.items()
-        if len(found.days)
-    }
-    nowcast = {
-        target: values
-        for name, own in members(series)
-        if name in series.nowcasts and name in finals
-        for target, values in _nowcast_targets(own, series.nowcasts[name], finals[name])
-    }
+    finals = sample_finals(series, samples, seed)
+    nowcast = nowcast_targets(series, finals)
     if not ways:
         return Prediction(model, series, each[0], {}, nowcast)
     moved, starts = zip(*map(_from_samples, ways, each, [finals] * len(ways)), strict=True)
@@ -55,6 +45,26 @@ def pool_alternatives(
     }
     paths = mix(moved, turns, (note for own in each for note in own.notes))
     return Prediction(model, series, paths, start, nowcast)
+
+
+def sample_finals(series: Series, samples: int, seed: int) -> dict[str, Array]:
+    """By signal, paths of what the last periods will come to."""
+    theirs = {name: found for way in series.alternatives for name, found in way.nowcasts.items()}
+    return {
+        name: series.signal.bounded(found.sample(samples, _stream(series, name, seed)))
+        for name, found in (series.nowcasts | theirs).items()
+        if len(found.days)
+    }
+
+
+def nowcast_targets(series: Series, finals: dict[str, Array]) -> dict[str, tuple[Indices, Array]]:
+    """By target, the horizons that are nowcast, and the paths through them."""
+    return {
+        target: values
+        for name, own in members(series)
+        if name in series.nowcasts and name in finals
+        for target, values in _nowcast_targets(own, series.nowcasts[name], finals[name])
+    }
 
 
 def _stream(series: Series, signal: str, seed: int) -> np.random.Generator:

@@ -65,6 +65,12 @@ def model(name: str = DEFAULT_MODEL, **options: Unpack[ModelOptions]) -> "Foreca
 
     Args:
         name: The model's name, as for `--model`.
+
+    Examples:
+        >>> curve = hybrid.model("growth-logistic", span=35)
+        >>> forecast = hybrid.forecast(hybrid.example(), curve, region="Midland", horizon=7)
+        >>> print(*forecast.summary().model_id.unique())
+        growth-logistic
     """
     refuse_unused(options, with_members([name], options))
     return import_module(f"hybrid.forecasters.{MODELS[name].module}").build(name, options)

@@ -1,6 +1,8 @@
 """Nowcasts as users meet them: in the forecast, its files and `hybrid check`."""
 
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -143,3 +145,35 @@ def test_unchanged_rows_may_be_repeated_or_left_out():
     changes = whole.drop_duplicates(["region", "date", "new_cases"])
     nowcasts = [hybrid.forecast(table, "baseline").nowcast for table in (whole, changes)]
     pd.testing.assert_frame_equal(*nowcasts)
+
+
+def test_the_nowcast_alone_is_that_of_the_forecast():
+    data = releases()
+    table = hybrid.nowcast(data).set_index("horizon")
+    assert table["median"].to_dict() == medians(hybrid.forecast(data, "baseline").nowcast).to_dict()
+    assert table["median"].tolist() == pytest.approx([1000] * len(table), rel=0.1)
+    newest = data.groupby("date").new_admissions.last()
+    assert table.reported.tolist() == newest[table.target_end_date].tolist()
+    assert table.lower_95[0] < table.lower_50[0] < table.upper_50[0] < table.upper_95[0]
+
+
+def test_the_nowcast_alone_needs_revisions_or_the_incomplete_days():
+    data = releases()
+    newest = data.drop_duplicates("date", keep="last").drop(columns="as_of")
+    with pytest.raises(hybrid.HybridError, match=r"no revisions.*`?incomplete"):
+        hybrid.nowcast(newest)
+    with pytest.raises(hybrid.HybridError, match="too few revisions"):
+        hybrid.nowcast(data[data.as_of >= data.as_of.max() - pd.Timedelta(days=7)])
+    with pytest.raises(hybrid.HybridError, match="nothing to estimate"):
+        hybrid.nowcast(data, nowcast=False)
+    last = hybrid.nowcast(newest, incomplete=21).iloc[-1]
+    assert last["reported"] < 600
+    assert last["median"] == pytest.approx(1000, rel=0.1)
+
+
+def test_the_nowcast_alone_loads_no_network():
+    code = (
+        "import sys, hybrid; hybrid.nowcast(hybrid.example('admissions'));"
+        "print([m for m in sys.modules if m == 'torch' or m.endswith('pretrained.network')])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
