@@ -1,5 +1,6 @@
 """The reference is made from the docstrings, so they must cover all that is public."""
 
+import doctest
 import inspect
 import re
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import hybrid
+from hybrid.examples.catalogue import write_examples
 from hybrid.options.catalogue import OPTIONS
 
 PUBLIC = {name: getattr(hybrid, name) for name in hybrid.__all__ if name != "__version__"}
@@ -34,6 +36,18 @@ def test_every_argument_is_documented_and_no_other(name):
     assert text
     arguments = set(inspect.signature(member).parameters) if callable(member) else set()
     assert set(re.findall(r"(?m)^    (\w+): \S", text)) == arguments - {"self"}
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isfunction(PUBLIC[name])])
+@pytest.mark.usefixtures("few_replicas")
+def test_every_function_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(PUBLIC[name])
+    if "`hybrid example`" in text:
+        write_examples(tmp_path)
+    example = doctest.DocTestParser().get_doctest(text, {"hybrid": hybrid}, name, None, None)
+    assert any(f"hybrid.{name}(" in step.source for step in example.examples)
+    assert not doctest.DocTestRunner(verbose=False).run(example).failed
 
 
 def test_an_options_documentation_comes_from_its_declaration():

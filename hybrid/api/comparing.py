@@ -190,6 +190,13 @@ def compare(
         reference: The name of the model that skill is relative to. By default, the baseline.
         resume: A folder in which finished work is kept, and found again by a later call.
         progress: Called now and then with the work that is done and the work in all.
+
+    Examples:
+        >>> data = hybrid.example().select("Midland")
+        >>> models = ["sird-persistence", "baseline"]
+        >>> comparison = hybrid.compare(data, models, "2024-06-02:2024-07-28:28")
+        >>> print(*comparison.leaderboard().query("target == 'weekly_cases'").model_id)
+        sird-persistence baseline
     """
     chosen_targets, pairs = split_targets(options["target"])
     if pairs and against is None:

@@ -128,6 +128,11 @@ def fit_growth(
         series: What to fit: "cases", "deaths" or "admissions".
         waves: Each as "FROM:TO" or as a pair of dates. By default they are found in the counts.
         progress: Called now and then with the work that is done and the work in all.
+
+    Examples:
+        >>> fit = hybrid.fit_growth(hybrid.example(), region="Midland", origin="2024-04-30")
+        >>> print(*fit.summary().stage)
+        declining
     """
     [series] = _choose(series, _FITTED_ALONE, "series")
     analysis = partial(analyse_growth, series=series, waves=parse_spans(waves, "--wave"))
@@ -155,6 +160,12 @@ def fit_compartments(
         fixed: Parameters to hold at a value, as in `{"kappa": 1 / 7}`.
         preset: "paper" fits cumulative counts, with κ, ρ and σ fixed as published.
         progress: Called now and then with the work that is done and the work in all.
+
+    Examples:
+        >>> data = hybrid.example().select("Midland")
+        >>> fit = hybrid.fit_compartments(data, models=["SIR", "SIDR"], origin="2024-02-05")
+        >>> print(*fit.summary().model)
+        SIDR
     """
     chosen = _choose(models, MODELS, "compartment model") or list(MODELS)
     analysis = partial(
@@ -190,6 +201,12 @@ def fit_underreporting(
         recovery_rate: The share of the infectious who recover each day, from 0.01 to 0.4.
         preset: "paper" takes daily Euler steps from one infected person.
         progress: Called now and then with the work that is done and the work in all.
+
+    Examples:
+        >>> fit = hybrid.fit_underreporting(hybrid.example(), region="Midland", origin="2024-05-31")
+        >>> print(fit.summary()[["quality", "r0"]].round(1))
+          quality   r0
+        0    good  1.6
     """
     if not 0.01 <= recovery_rate <= 0.4:
         raise HybridError(
@@ -225,6 +242,12 @@ def fit_phases(
         survey: A table with the columns `date` and `prevalence`. It adds the ratio of true to
             reported infections.
         progress: Called now and then with the work that is done and the work in all.
+
+    Examples:
+        >>> periods = ["2024-02-01:2024-02-29", "2024-04-15:2024-05-15"]
+        >>> fit = hybrid.fit_phases(hybrid.example(), region="Midland", periods=periods)
+        >>> print(*fit.summary().r0.round(1))
+        1.5 0.8
     """
     dataset = as_dataset(data, options)
     analysis = partial(

@@ -180,6 +180,14 @@ def forecast(
             By default, the simulated `example()`.
         model: A model's name, a `Forecaster`, or a list of these.
         progress: Called now and then with the work that is done and the work in all.
+
+    Examples:
+        >>> data = hybrid.example("admissions")
+        >>> forecast = hybrid.forecast(data, region="Midland", horizon=[7, 14])
+        >>> forecast.summary()[["target", "target_end_date"]]
+                      target target_end_date
+        0  weekly_admissions      2024-12-21
+        1  weekly_admissions      2024-12-28
     """
     plan = Plan.of(model, options)
     dataset = as_dataset(example() if data is None else data, options)

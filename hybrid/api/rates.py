@@ -113,6 +113,11 @@ def rates(
     Args:
         data: A `Dataset`, or anything that `read` takes, such as a path or a DataFrame.
         window: Each day's `beta`, `gamma` and `mu` are fitted to so many days that end on it.
+
+    Examples:
+        >>> rates = hybrid.rates(hybrid.example(), region="Midland", origin="2024-02-15")
+        >>> print(rates.summary().rt_renewal.round(1).item())
+        1.3
     """
     extracted = extract(as_dataset(data, options), window, options["generation_days"], options)
     extracted.failures = for_python(extracted.failures)

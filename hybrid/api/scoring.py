@@ -45,6 +45,13 @@ def score(
         target: Score only these targets. Each may be given as "THEIRS=OURS".
         exclude: A table of outcomes not to score, by `target_end_date` and perhaps `location` and
             `target`.
+
+    Examples:
+        >>> data = hybrid.example().select("Midland")
+        >>> forecast = hybrid.forecast(data, "baseline", origin="2024-06-30", horizon=[7, 14])
+        >>> scores = hybrid.score(forecast, data, target="weekly_cases")
+        >>> print(*scores.query("horizon == 7").observed)
+        1999.0
     """
     targets, pairs = split_targets(target)
     data, notes = (

@@ -76,6 +76,13 @@ def submit(
         fixed: The values of other task ids, as `{"age_group": "65+"}`.
         shift: The days from the round's date to the end of horizon 0, where the hub does not say.
         progress: Called now and then with the work that is done and the work in all.
+
+    Examples:
+        The command `hybrid example` writes this hub.
+
+        >>> submission = hybrid.submit("simulated-hub", name="myteam-flat", model="baseline")
+        >>> print(submission.path.name)
+        2024-12-21-myteam-flat.csv
     """
     entry = entry_for(Path(hub), name, out, target, fixed)
     done = submit_round(entry, forecast, round, model, listed(region), shift, options, progress)

@@ -73,6 +73,20 @@ def train(
         out: The folder to write to. By default, the file's `out`.
         device: Where PyTorch computes, such as "cpu" or "cuda".
         progress: Called now and then with the work that is done and the work in all.
+
+    Examples:
+        The command `hybrid example` writes this data.
+
+        >>> from pathlib import Path
+        >>> config = Path("lstm.toml")
+        >>> _ = config.write_text('''
+        ... task = "lstm"
+        ... source = "simulated-cases.csv"
+        ... regions = ["Northland"]
+        ... hidden_sizes = [4]
+        ... ''')
+        >>> print(hybrid.train(config).checkpoint.name)
+        checkpoint.safetensors
     """
     plan = load_config(Path(config))
     folder = plan.out if out is None else Path(out)

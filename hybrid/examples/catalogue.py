@@ -20,6 +20,10 @@ def example(name: str = "cases") -> Dataset:
         name: "admissions" is weekly hospital admissions in five regions, with their revisions.
             "cases" is daily cases, deaths and recoveries in three regions, with two waves each.
             "line-list" is a growing outbreak in one town, by dates of onset and of report.
+
+    Examples:
+        >>> print(*hybrid.example("cases").regions)
+        Midland Northland Southland
     """
     if name not in _TABLES:
         raise HybridError(f"There is no example {name!r}. {suggest(name, _TABLES)}")

@@ -55,6 +55,19 @@ def reproduce(
         run: A folder that `hybrid.run` made, such as "runs/latest".
         out: The folder to write the new forecast to.
         progress: Called now and then with the work that is done and the work in all.
+
+    Examples:
+        The command `hybrid example` writes this data.
+
+        >>> from pathlib import Path
+        >>> job = Path("job.toml")
+        >>> _ = job.write_text('''
+        ... source = "simulated-admissions.csv"
+        ... regions = ["Midland"]
+        ... report = false
+        ... ''')
+        >>> hybrid.reproduce(hybrid.run(job).folder, "again").identical
+        True
     """
     folder, out = Path(run), Path(out)
     manifest = _checked_manifest(folder)

@@ -81,6 +81,19 @@ def run(
             Nobody is notified then.
         log: Called with a line of text for each thing that happens.
         progress: Called now and then with the work that is done and the work in all.
+
+    Examples:
+        The command `hybrid example` writes this data.
+
+        >>> from pathlib import Path
+        >>> job = Path("job.toml")
+        >>> _ = job.write_text('''
+        ... source = "simulated-admissions.csv"
+        ... regions = ["Midland"]
+        ... report = false
+        ... ''')
+        >>> print(hybrid.run(job).folder.name)
+        2024-12-14
     """
     settings = load_job(Path(job))
     cut_at, first = _date(origin, "--origin"), _date(backfill, "--backfill")

@@ -37,7 +37,8 @@ def with_options(function: Callable[Arguments, Returned]) -> Callable[Arguments,
     call.__dict__["__signature__"] = signature.replace(parameters=[*own, *keywords])
     options = declared(group).items()
     lines = "".join(f"\n    {name}: {_described(o, defaults[name])}" for name, o in options)
-    call.__doc__ = f"{inspect.getdoc(function)}\n\nKeyword Args:{lines}"
+    text, heading, examples = (inspect.getdoc(function) or "").partition("\n\nExamples:")
+    call.__doc__ = f"{text}\n\nKeyword Args:{lines}{heading}{examples}"
     return call
 
 

@@ -41,6 +41,12 @@ def read(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> D
         source: A path, a URL, an open file, a DataFrame, "-" for standard input, or "brazil" or
             "italy" for their public COVID-19 files. A list joins several that belong together, and
             a table of populations may be among them.
+
+    Examples:
+        >>> hybrid.example().table.to_csv("cases.csv", index=False)
+        >>> data = hybrid.read("cases.csv", region=["Midland", "Southland"])
+        >>> print(*data.regions)
+        Midland Southland
     """
     if isinstance(source, pd.DataFrame):
         given = {name: value for name, value in options.items() if value is not None}
