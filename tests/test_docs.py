@@ -32,15 +32,35 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", tutorials.PAGES, ids=lambda page: page.name)
-def test_a_tutorial_runs_and_makes_its_output_and_pictures(page, tmp_path, monkeypatch):
+def test_a_tutorial_shows_what_it_prints_today(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blank = re.sub(r"(?ms)^```text\n.*?^```", "```text\n```", text_of(page))
-    outputs = re.findall(r"(?ms)^```text\n(.*?)^```", tutorials.play(blank))
+    fresh = tutorials.play(blank)
+    assert tutorials.stale_lines(text_of(page), fresh)[:5] == [], "Run `make tutorials`."
+    outputs = re.findall(r"(?ms)^```text\n(.*?)^```", fresh)
     assert outputs
     assert all(output.strip() for output in outputs)
     made_from = tutorials.pictures(blank).values()
     assert made_from
     assert all(path.is_file() for path in made_from)
+
+
+@pytest.mark.parametrize(
+    ("shown", "fresh", "is_stale"),
+    [
+        ("A  1,043 (827–999)  0.40", "A 1,042 (828–1,001) 0.41", False),
+        ("A <1%", "A 1%", False),
+        ("740 days before this forecast", "1,105 days before this forecast", False),
+        ("A 1,043 (827–1,319)", "A 1,043 (827–1,291)", True),
+        ("A 0.40", "A 0.42", True),
+        ("A 57%", "A 55%", True),
+        ("from 2024-12-14", "from 2024-12-15", True),
+        ("A is rising", "A is falling", True),
+        ("A 1", "A 1\nB 2", True),
+    ],
+)
+def test_rounding_is_told_from_stale_output(shown, fresh, is_stale):
+    assert bool(tutorials.stale_lines(shown, fresh)) == is_stale
 
 
 def test_a_tutorial_fails_with_its_command(tmp_path, monkeypatch):

@@ -7,6 +7,7 @@ picture is a file that the page's code saved, or, as NAME-report.png, a view of 
 
 import contextlib
 import io
+import itertools
 import os
 import re
 import shlex
@@ -23,6 +24,10 @@ _STEP = re.compile(
     r"(?P<output>\n```text\n.*?^```\n)?",
     re.DOTALL | re.MULTILINE,
 )
+_DATE_OR_NUMBER = re.compile(r"\d{4}-\d\d-\d\d|(?P<number>\d+(?:,\d{3})*(?:\.(?P<decimals>\d+))?)")
+_BY_THE_CLOCK = re.compile(r"[\d,]+ days before this forecast")
+# Another processor rounds differently, which moves a quantile by about one sampled value.
+_TOLERANCE = 0.01
 _COLUMNS = "96"
 _WINDOW = "1100,920"
 _BROWSER_FLAGS = (
@@ -49,6 +54,33 @@ def play(text: str) -> str:
         return found["block"] + (f"\n```text\n{output}\n```\n" if found["output"] else "")
 
     return _STEP.sub(step, text)
+
+
+def stale_lines(shown: str, fresh: str) -> list[tuple[str, str]]:
+    """The lines of a page that differ from a fresh run's by more than rounding, beside those."""
+    pairs = itertools.zip_longest(shown.splitlines(), fresh.splitlines(), fillvalue="")
+    return [(old, new) for old, new in pairs if not _agree(old, new)]
+
+
+def _agree(old: str, new: str) -> bool:
+    """The same words and dates, and numbers within the tolerance or one in their last digit."""
+    (old_words, shown), (new_words, fresh) = _parsed(old), _parsed(new)
+    return old_words == new_words and all(
+        abs(was - now) <= max(_TOLERANCE * now, 1.001 * 10.0**-decimals)
+        for (was, decimals), (now, _) in zip(shown, fresh, strict=True)
+    )
+
+
+def _parsed(line: str) -> tuple[list[str], list[tuple[float, int]]]:
+    """Its words with a mark for each number, and those numbers with their decimal places."""
+    line = _BY_THE_CLOCK.sub("", line).replace("<1%", "0%").replace(">99%", "100%")
+    numbers = [
+        (float(found["number"].replace(",", "")), len(found["decimals"] or ""))
+        for found in _DATE_OR_NUMBER.finditer(line)
+        if found["number"]
+    ]
+    words = _DATE_OR_NUMBER.sub(lambda found: "#" if found["number"] else found[0], line)
+    return words.split(), numbers
 
 
 def pictures(text: str) -> dict[str, Path]:
