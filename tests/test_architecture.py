@@ -1,5 +1,8 @@
 import ast
+import re
+import tomllib
 from collections import Counter
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import hybrid
@@ -49,6 +52,16 @@ def test_imports_run_one_way():
         or (HEIGHT[other] == HEIGHT[own] and other.split(".")[0] != own.split(".")[0])
     ]
     assert upward == []
+
+
+def test_every_dependency_is_imported():
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
+    modules = {node.module for _, node in nodes(ast.ImportFrom)}
+    modules |= {alias.name for _, node in nodes(ast.Import) for alias in node.names}
+    providers = packages_distributions()
+    used = {name for module in modules for name in providers.get(module.split(".")[0], ())}
+    assert declared - {name.lower().replace("_", "-") for name in used} == set()
 
 
 def test_a_private_field_is_read_only_by_its_own_class_or_module():
