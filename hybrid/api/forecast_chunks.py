@@ -55,14 +55,14 @@ class ChunkResult:
     ) -> "ChunkResult":
         """`whole` paths reach the end of any season. `last_day` is the file's."""
         targets, horizon = plan.targets or TARGETS, max(plan.horizons)
-        whole = [
-            *whole,
-            *(beds for one in whole for beds in assumed_beds(one, plan.stays, plan.seed)),
+        both = [(one, one.series.key) for one in whole]
+        both += [
+            (beds, key) for one, key in both for beds in assumed_beds(one, plan.stays, plan.seed)
         ]
-        seasons = [
+        whole = [one for one, _ in both]
+        seasons = [  # Assumed beds have the season of their admissions.
             SeasonOutlook.of(one, plan.seasons.get(key), plan.late_factors.get(key.signal, ()))
-            for one in whole
-            for key in [one.series.key]
+            for one, key in both
         ]
         predictions = [one.until(days_to_forecast(horizon, last_day, one.series)) for one in whole]
         return cls(

@@ -72,9 +72,12 @@ def widen(rows: pd.DataFrame) -> pd.DataFrame:
 
 def with_even_months(table: pd.DataFrame) -> pd.DataFrame:
     """Each month counted as 30 days, so that the forecasts of the next month share a horizon."""
-    monthly = table["target"].isin([name for name, own in TARGETS.items() if own.span == MONTH])
-    if not monthly.any():
+    spans = {name: TARGETS[name].span for name in table["target"].unique() if name in TARGETS}
+    if MONTH not in spans.values():
         return table
+    # Running totals and levels have no span, and go with the rest of the file.
+    alike = (MONTH, None) if set(spans.values()) <= {MONTH, None} else (MONTH,)
+    monthly = table["target"].isin([name for name, span in spans.items() if span in alike])
     days = table["horizon"]
     even = (days / 365.25 * MONTH.a_year).astype(float).round().astype(days.dtype) * MONTH.days
     return table.assign(horizon=even.where(monthly, days))

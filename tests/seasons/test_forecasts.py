@@ -158,6 +158,15 @@ def test_a_record_is_in_the_tables(tmp_path):
     assert len(pd.read_csv(tmp_path / "season.csv").query("target == 'peak_size'")) == 46
 
 
+def test_assumed_beds_have_a_peak_too():
+    data = table("new_admissions", years=3, end="2024-04-27")
+    rows = hybrid.forecast(data, season=SEASON, stay_days=3.5).season
+    sizes = (
+        rows.query("target == 'peak_size' and output_type_id == '0.5'").set_index("signal").value
+    )
+    assert sizes.occupancy == pytest.approx(sizes.admissions / 2, rel=0.1)
+
+
 def test_months_are_forecast_three_ahead_and_without_rt():
     forecast = hybrid.forecast(months().assign(population=5000))
     rows = forecast.summary().query("target == 'monthly_cases'")
@@ -171,9 +180,11 @@ def test_months_are_forecast_three_ahead_and_without_rt():
 def test_months_are_compared_by_the_month():
     comparison = hybrid.compare(months(), ["sird-pretrained", "usual-season", "baseline"])
     assert comparison.scores.origin_date.dt.is_month_end.all()
-    board = comparison.leaderboard("horizon").query("target == 'monthly_cases'")
+    board = comparison.leaderboard("horizon")
     assert set(zip(board.horizon, board.n, strict=True)) == {(30, 12), (60, 12), (90, 12)}
-    assert (board.query("model_id != 'baseline'").relative_wis < 0.3).all()
+    assert (
+        board.query("model_id != 'baseline' and target == 'monthly_cases'").relative_wis < 0.3
+    ).all()
 
 
 def test_a_monthly_job_scores_its_earlier_runs_and_is_not_stale_within_a_month(tmp_path):
