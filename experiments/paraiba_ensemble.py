@@ -9,8 +9,9 @@ from hybrid.epidemic.count_noise import CountNoise
 from hybrid.epidemic.growth import CURVES, textbook_parameters
 from hybrid.epidemic.growth_ensemble import CurveEnsemble
 from hybrid.epidemic.growth_fitting import Segment
-from hybrid.evaluation.scores import interval_score, r_squared
+from hybrid.evaluation.scores import interval_score
 from hybrid.forecasters.growth import ENSEMBLE
+from hybrid.numerics.r_squared import r_squared
 from hybrid.types import Array
 
 HORIZON = 15

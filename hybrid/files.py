@@ -1,5 +1,6 @@
 """Writes that either finish or leave nothing behind."""
 
+import hashlib
 import os
 import secrets
 import shutil
@@ -99,3 +100,8 @@ def _change(path: Path, new: Path | None, backup: Path, undo: ExitStack) -> None
             shutil.copy2(path, backup)
         new.replace(path)
     undo.callback(backup.replace, path)
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -10,7 +10,7 @@ from experiments.benchmarks.peers.exchange import ask_peer
 from experiments.benchmarks.states import ORIGIN, brazilian_states
 from experiments.benchmarks.timing import print_row, timed
 from experiments.hubs import read_flusight
-from hybrid.evaluation.outcomes import observe, score_forecasts
+from hybrid.evaluation.outcomes import observe
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Race:
         )
 
     def mean_wis(self, rows: pd.DataFrame) -> pd.Series:
-        return score_forecasts(rows, self.data).groupby("target")["wis"].mean()
+        return hybrid.score(rows, self.data).groupby("target")["wis"].mean()
 
     def run(self) -> None:
         # Every target is forecast. The first repeat pays for the imports, as no peer's time does.

@@ -16,7 +16,6 @@ from pyarrow.csv import write_csv
 
 import hybrid
 from experiments.benchmarks.timing import timed
-from hybrid.evaluation.outcomes import score_forecasts
 
 DAYS, HORIZON = 1000, 14
 DATES = pd.date_range("2020-03-01", periods=DAYS + HORIZON)
@@ -74,7 +73,7 @@ def measure(count: int, folder: Path) -> None:
         folder / "forecast.parquet",
         filters=[("target", "==", "weekly_cases"), ("horizon", "==", HORIZON)],
     )
-    scores = score_forecasts(rows, hybrid.read(table[-30 * count :], counts="cumulative"))
+    scores = hybrid.score(rows, hybrid.read(table[-30 * count :], counts="cumulative"))
     print(
         f"| {count:,} | {len(scores):,} | {run} | {run.result / 1e9:.2f} GB "
         f"| {scores['log_wis'].mean():.3f} | {scores['coverage_95'].mean():.0%} |"

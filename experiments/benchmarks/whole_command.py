@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 import typer
 
+import hybrid
 from experiments.benchmarks.states import BRAZIL, ORIGIN, brazilian_states
 from experiments.benchmarks.timing import print_row, timed
 from experiments.data import data_file
-from hybrid.evaluation.outcomes import score_forecasts
 
 IMPORTS = "import torch, pandas, matplotlib.pyplot"
 
@@ -26,7 +26,7 @@ def main(repeats: int = 5) -> None:
         ours = timed(
             lambda: python("-m", "hybrid", "forecast", data_file(BRAZIL), *options), repeats
         )
-        scores = score_forecasts(pd.read_csv(Path(out, "forecast.csv")), brazilian_states())
+        scores = hybrid.score(pd.read_csv(Path(out, "forecast.csv")), brazilian_states())
     peer = timed(lambda: python("-c", IMPORTS), repeats)
     weekly = scores[scores["target"] == "weekly_cases"]
     accuracy = f"MAPE of `weekly_cases` {weekly['percentage_error'].mean():.0f}%"

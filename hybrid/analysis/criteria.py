@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hybrid.numerics.r_squared import r_squared
 from hybrid.types import Array
 
 
@@ -23,6 +24,5 @@ def evidence(criteria: Array) -> dict[str, Array]:
 
 
 def closeness(fitted: Array, observed: Array) -> dict[str, float]:
-    """RMSE and R², which is undefined where the observations do not vary."""
-    mse, variance = float(np.mean((fitted - observed) ** 2)), float(np.var(observed))
-    return {"rmse": mse**0.5, "r2": 1 - mse / variance if variance else np.nan}
+    rmse = float(np.sqrt(np.mean((fitted - observed) ** 2)))
+    return {"rmse": rmse, "r2": r_squared(fitted, observed)}

@@ -11,8 +11,18 @@ from functools import cache
 from pathlib import Path, PurePath
 from types import FunctionType, ModuleType
 
+from hybrid.files import file_hash
+
 _PACKAGE = Path(__file__).parents[1]
-_FORECASTING_CODE = ("options", "data", "numerics", "epidemic", "forecasters", "evaluation")
+_FORECASTING_CODE = (
+    "options",
+    "data",
+    "numerics",
+    "epidemic",
+    "seasons",
+    "forecasters",
+    "evaluation",
+)
 
 
 def fingerprint(value: object) -> str:
@@ -31,7 +41,7 @@ def package_fingerprint() -> str:
     # The weights lie inside an installed package, and beside it in a checkout.
     for root in (_PACKAGE, _PACKAGE.parent):
         files += (root / "checkpoints").glob("*.safetensors")
-    return fingerprint(sorted(map(_content, files)))
+    return fingerprint(sorted(map(file_hash, files)))
 
 
 class _Describer(pickle.Pickler):
@@ -43,7 +53,7 @@ class _Describer(pickle.Pickler):
 
     def persistent_id(self, value: object) -> object:
         if isinstance(value, PurePath | str) and os.path.isfile(value):  # noqa: PTH113
-            return os.fsencode(f"{value} {_content(Path(value))}")
+            return os.fsencode(f"{value} {file_hash(Path(value))}")
         if isinstance(value, set | frozenset):  # Their order differs between processes.
             return sorted(map(fingerprint, value))
         if isinstance(value, ModuleType):
@@ -73,8 +83,3 @@ class _Describer(pickle.Pickler):
             if inspect.isfunction(member) or isinstance(member, int | float | str | tuple)
         }
         return name, members, code.__bases__
-
-
-def _content(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hybrid.evaluation.quantile_table import UNIT
-from hybrid.evaluation.scores import r_squared
 from hybrid.evaluation.skill import pairwise_skill, relative_skill
+from hybrid.numerics.r_squared import r_squared
 from hybrid.signals import TARGETS
 from hybrid.types import Array, Indices, Mask
 

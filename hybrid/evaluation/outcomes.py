@@ -15,8 +15,7 @@ from hybrid.data.snapshot import Snapshot
 from hybrid.data.targets import published_targets
 from hybrid.errors import HybridError
 from hybrid.evaluation.origins import has_revisions
-from hybrid.evaluation.quantile_table import LEVELS, UNIT, widen
-from hybrid.evaluation.scores import score_table
+from hybrid.evaluation.quantile_table import UNIT
 from hybrid.options.catalogue import OriginOptions
 from hybrid.options.keywords import settle
 from hybrid.periods import DAY, WEEK
@@ -141,15 +140,3 @@ def _rhythms(snapshot: Snapshot, key: SeriesKey) -> Iterator[Published]:
         last_odd = day_number(max(repair.last for repair in published.repairs), "A row")
         until = min(last_odd, published.last_day - 1)
         yield (published := snapshot.published(key, until=until))
-
-
-def score_forecasts(
-    rows: pd.DataFrame, data: Dataset, exclude: pd.DataFrame | None = None
-) -> pd.DataFrame:
-    """A row of scores for each forecast in hubverse `rows` whose outcome `data` reports.
-
-    Forecasts that lack a quantile are left out, as are the outcomes that `scorable` drops.
-    """
-    table = widen(rows).dropna(subset=LEVELS)
-    observed = observe(data, table["target_end_date"])
-    return score_table(table.merge(scorable(observed, exclude), on=OUTCOME))

@@ -75,12 +75,6 @@ def percentage_error(predicted: Array, observed: Array, smallest: Array | float 
     return 100 * np.abs(predicted - observed) / np.maximum(np.abs(observed), smallest)
 
 
-def r_squared(predicted: Array, observed: Array) -> float:
-    """The share of the observations' variance that is explained; NaN if they have none."""
-    spread = np.var(observed)
-    return float(1 - np.mean((predicted - observed) ** 2) / spread) if spread > 0 else np.nan
-
-
 def central_interval(
     quantiles: Array, percent: float, levels: Array = QUANTILE_LEVELS
 ) -> tuple[Array, Array]:

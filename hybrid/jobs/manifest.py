@@ -1,12 +1,12 @@
 """A run's record of what went into it."""
 
 import datetime
-import hashlib
 import json
 from pathlib import Path
 
 from pydantic import BaseModel
 
+from hybrid.files import file_hash
 from hybrid.jobs.job import RunSettings
 from hybrid.options.settings import refuse_newer
 
@@ -66,11 +66,6 @@ class Manifest(BaseModel):
 
     def save(self, folder: Path) -> None:
         (folder / MANIFEST).write_text(self.model_dump_json(indent=1) + "\n", encoding="utf-8")
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def folder_hashes(folder: Path) -> dict[str, str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from hybrid.api.forecasting import write_forecast
 from hybrid.data.dataset import whole
 from hybrid.errors import HybridError
+from hybrid.files import file_hash
 from hybrid.jobs.inputs import load_input
 from hybrid.jobs.manifest import (
     ALIASES,
@@ -16,7 +17,6 @@ from hybrid.jobs.manifest import (
     REVISIONS,
     SNAPSHOT,
     Manifest,
-    file_hash,
 )
 from hybrid.jobs.saved_forecast import SavedForecast
 from hybrid.options.catalogue import WorkerOptions

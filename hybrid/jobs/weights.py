@@ -8,9 +8,10 @@ from pathlib import Path
 from hybrid.api.models import with_usual_members
 from hybrid.data.dataset import Dataset, snapshot_of
 from hybrid.errors import HybridError
+from hybrid.files import file_hash
 from hybrid.forecasters.registry import DEFAULT_MODEL, MODELS, spec_of, with_members
 from hybrid.jobs.job import Job
-from hybrid.jobs.manifest import CHECKPOINT, Weights, file_hash
+from hybrid.jobs.manifest import CHECKPOINT, Weights
 from hybrid.jobs.store import StoredRun
 from hybrid.options.catalogue import ModelChoice, ModelOptions, SeedOption
 from hybrid.options.keywords import listed

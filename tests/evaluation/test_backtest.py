@@ -6,7 +6,6 @@ import pytest
 
 import hybrid
 from hybrid import HybridError
-from hybrid.evaluation.outcomes import score_forecasts
 from hybrid.output.comparison.text import verdict
 from tests.evaluation.cases import ORIGINS, Scaled, standings, steady_table
 
@@ -35,11 +34,7 @@ def test_scores_are_the_known_errors():
 def test_the_forecast_table_has_every_day_and_gives_the_same_scores():
     comparison = compare(target="infected")
     assert sorted(set(comparison.forecasts.horizon)) == list(range(1, 15))
-    again = (
-        score_forecasts(comparison.forecasts, DATA)
-        .query("horizon in (7, 14)")
-        .drop(columns="group")
-    )
+    again = hybrid.score(comparison.forecasts, DATA).query("horizon in (7, 14)")
     keys = ["model_id", "location", "origin_date", "horizon"]
     pd.testing.assert_frame_equal(
         again.sort_values(keys, ignore_index=True),

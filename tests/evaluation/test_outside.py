@@ -2,7 +2,6 @@ import pandas as pd
 import pytest
 
 import hybrid
-from hybrid.evaluation.outcomes import score_forecasts
 from tests.evaluation.cases import Scaled, hub_rows, standings, steady_table
 
 
@@ -92,16 +91,16 @@ def test_unusable_outside_forecasts_are_refused(against, options, message):
 
 
 def test_forecasts_of_days_to_come_have_no_scores_yet():
-    assert score_forecasts(hub_rows(700, origin="2021-04-10"), hybrid.read(steady_table())).empty
+    with pytest.raises(hybrid.HybridError, match="No forecast can be scored"):
+        hybrid.score(hub_rows(700, origin="2021-04-10"), steady_table())
 
 
 def test_the_european_hubs_baseline_trails_its_ensemble(data_dir):
     hub = data_dir / "eurohub"
     peers = pd.read_csv(hub / "peers.csv.gz", engine="pyarrow")
     peers = peers[peers.model_id.str.startswith("EuroCOVIDhub")]
-    scores = score_forecasts(
-        peers, hybrid.read(hub / "counts.csv"), pd.read_csv(hub / "anomalies.csv")
-    )
+    with pytest.warns(UserWarning, match="Not scored"):
+        scores = hybrid.score(peers, hub / "counts.csv", exclude=hub / "anomalies.csv")
     paired = scores.pivot(
         index=["target", "location", "origin_date", "horizon"], columns="model_id", values="wis"
     )

@@ -90,11 +90,13 @@ def test_a_fingerprint_follows_the_code_of_a_class_without_a_file():
     assert fingerprint(instance(1)) == fingerprint(instance(1)) != fingerprint(instance(2))
 
 
-def test_the_packages_fingerprint_follows_the_list_of_signals(tmp_path, monkeypatch):
-    """Saved work knows a target by its position in that list."""
+@pytest.mark.parametrize("name", ["signals.py", "seasons/usual.py"])
+def test_the_packages_fingerprint_follows_what_forecasts_rest_on(name, tmp_path, monkeypatch):
+    """Saved work knows a target by its position in the list of signals."""
     monkeypatch.setattr("hybrid.evaluation.fingerprint._PACKAGE", tmp_path)
+    (tmp_path / "seasons").mkdir()
     prints = set()
     for text in ("one", "two"):
-        (tmp_path / "signals.py").write_text(text)
+        (tmp_path / name).write_text(text)
         prints.add(package_fingerprint.__wrapped__())
     assert len(prints) == 2

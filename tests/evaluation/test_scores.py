@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 from sklearn.metrics import r2_score
 
-from hybrid.evaluation.scores import bias, percentage_error, r_squared, score_quantiles
+from hybrid.evaluation.scores import bias, percentage_error, score_quantiles
 from hybrid.forecasters.quantiles import QUANTILE_LEVELS
+from hybrid.numerics.r_squared import r_squared
 
 RAMP = 100 * QUANTILE_LEVELS[None]
 
