@@ -84,7 +84,7 @@ def _scenarios(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
 def _is_beyond(outlook: Outlook, scenario: str) -> bool:
     if (changed := outlook.scenarios.get(scenario, {}).get(outlook.target)) is None:
         return False
-    seen = np.nanmax(outlook.standing.history.values, initial=outlook.fewest)
+    seen = np.nanmax(outlook.history.values, initial=outlook.fewest)
     return bool(
         changed[:, 0].max() > _FAR_ABOVE * max(seen, outlook.bounds[outlook.target][:, 0].max())
     )

@@ -1,5 +1,7 @@
 """The command's entry point: its subcommands, and how errors leave it."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -31,7 +33,15 @@ def hybrid(
     """Forecast epidemics from reported cases, admissions, rates and shares."""
 
 
+def _collect_garbage_seldom() -> None:
+    """Searching the libraries' objects, as they load and again at the end, takes half a second."""
+    gc.set_threshold(20_000, 10, 100)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # The process is the command's own.
+        _collect_garbage_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):  # A region's name may be outside its encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -1,11 +1,11 @@
 """The deaths and recoveries that follow from long paths of cases."""
 
 import numpy as np
-from scipy.signal import lfilter
 
 from hybrid.data.series import Series
 from hybrid.forecasters.compartment_paths import after_recovery_time
 from hybrid.forecasters.series_paths import SeriesPaths
+from hybrid.numerics.fading import fading_mean
 from hybrid.types import Array
 
 _DAYS_TO_DEATH = (14, 7, 21, 0)
@@ -57,7 +57,7 @@ def _deaths(series: Series, cases: Array, known: Array, seed: int) -> Array:
 def _delayed(cases: Array, periods: float) -> Array:
     staying = periods / (periods + 2)
     for _ in range(2):  # Two stages make a gamma-distributed delay.
-        cases = lfilter([1 - staying], [1, -staying], cases, zi=staying * cases[..., :1])[0]
+        cases = fading_mean(cases, staying)
     return cases
 
 

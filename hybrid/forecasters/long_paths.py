@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from hybrid.data.keys import SeriesKey
 from hybrid.data.series import Series
@@ -92,7 +92,7 @@ def _by_day(series: Series, weeks: Array, first: Array, seed: int) -> Array:
     before = position.astype(np.intp)
     line = weeks[:, before] * (1 - position % 1) + weeks[:, before + 1] * (position % 1)
     few = signal.unit.smallest / 10
-    scatter = (first + few) / (uniform_filter1d(first.astype(float), 7, axis=1) + few)
+    scatter = (first + few) / (scipy.ndimage.uniform_filter1d(first.astype(float), 7, axis=1) + few)
     scatter = scatter[:, 7:-7]  # Only these have a whole week around them.
     shares = ((line + few) * scatter.take(np.arange(len(position)), axis=1, mode="wrap")).reshape(
         samples, -1, 7

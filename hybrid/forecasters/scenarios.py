@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from hybrid.data.compartments import as_outbreak
 from hybrid.data.outbreak import Outbreak
@@ -166,7 +166,7 @@ def _incidence_ratio(
     past = past[1 - _MEMORY :]
     # Infections are smooth, however lumpy their reports.
     daily = np.hstack([np.tile(past, (paths, 1)), new_cases])
-    daily = uniform_filter1d(daily, 7, axis=1, mode="reflect").clip(0)
+    daily = scipy.ndimage.uniform_filter1d(daily, 7, axis=1, mode="reflect").clip(0)
     staying = 1 - 1 / _infectious_days(outbreak, paths, generation_days)
     infectious = np.full(paths, 1e-9)
     for arrivals in daily[:, : len(past)].T:

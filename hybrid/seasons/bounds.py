@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from hybrid.seasons.history import MOST_YEARS, History
 from hybrid.types import Array, Indices
 
 _YEAR = 365.25
 _SMOOTHING_DAYS = 30
+_BELL = np.exp(-(np.linspace(-4, 4, 8 * _SMOOTHING_DAYS + 1) ** 2) / 2)
 _LEAST_REPORTED = 0.45
 """Of a year, for it to count as a season. Many countries report only from autumn to spring."""
 _TAIL_DAYS = 42
@@ -82,5 +82,6 @@ def _profile(history: History) -> Array:
     sums, counts = (np.bincount(day_of_year, w, 365) for w in (values[is_known], None))
     means = sums / np.maximum(counts, 1)
     means[counts == 0] = means[counts > 0].min(initial=means.max())
-    smooth = gaussian_filter1d(means, _SMOOTHING_DAYS, mode="wrap")
+    reach = len(_BELL) // 2
+    smooth = np.convolve(np.concatenate([means[-reach:], means, means[:reach]]), _BELL, "valid")
     return (smooth - smooth.min()) / (np.ptp(smooth) or 1)

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import nnls
-from scipy.signal import correlate
+import scipy
 
 from hybrid.periods import Period
 from hybrid.types import Array
@@ -69,7 +68,7 @@ class Variogram:
         lags = int(_LONGEST_LAG_YEARS * period.a_year)
 
         def lagged(later: Array, earlier: Array) -> Array:
-            return correlate(np.pad(later, (0, lags)), earlier, mode="valid")[1:]
+            return scipy.signal.correlate(np.pad(later, (0, lags)), earlier, mode="valid")[1:]
 
         squares, pairs = np.zeros((2, lags))
         for values in series:
@@ -93,6 +92,6 @@ class Variogram:
             # The pull slackens on a part that the data show to be far larger.
             pull = np.sqrt(strength * np.minimum(prior / found, 1))
             design = np.vstack([shapes * rows[:, None] * prior, np.diag(pull)])
-            ratios = nnls(design, np.append(self.halves * rows, pull))[0]
+            ratios = scipy.optimize.nnls(design, np.append(self.halves * rows, pull))[0]
             found = prior * (ratios + _LEAST_RATIO)
         return found

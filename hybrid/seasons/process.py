@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+import scipy
 
 from hybrid.periods import Period
 from hybrid.seasons.covariance import LASTING, NOISE, PASSING, correlations
@@ -50,7 +50,7 @@ class Continuation:
         rise = (lasting[lag + reach] - lasting[abs(lag - reach)]) / (2 * reach) * period.a_year
         passing, whole = passing.take(lags), (lasting + _LEVEL_VARIANCE).take(lags)
         even = passing[past, past] + whole[past, past] + noise[0] * np.eye(len(known))
-        weights = cho_solve((_root(even), True), values[known], check_finite=False)
+        weights = scipy.linalg.cho_solve((_root(even), True), values[known], check_finite=False)
 
         # A late season is low while the usual one rises, and high while it falls.
         slope = shift * (np.sign(apart[:, past]) * rise.take(lags[:, past])) @ weights
@@ -67,7 +67,9 @@ class Continuation:
         whole[np.diag_indices_from(whole)] += noise[0] * spread**2
 
         root = _root(whole)
-        shocks = solve_triangular(root[past, past], values[known], lower=True, check_finite=False)
+        shocks = scipy.linalg.solve_triangular(
+            root[past, past], values[known], lower=True, check_finite=False
+        )
         return cls(root[len(known) :, past] @ shocks, root[len(known) :, len(known) :])
 
     def paths(self, first: Array, shocks: Array) -> Array:
@@ -76,7 +78,9 @@ class Continuation:
         paths = self.mean + shocks[:, given:] @ self.root[:, given:].T
         if not given:
             return paths
-        implied = solve_triangular(early[:given], (first - self.mean[:given]).T, lower=True)
+        implied = scipy.linalg.solve_triangular(
+            early[:given], (first - self.mean[:given]).T, lower=True
+        )
         later = np.maximum(np.arange(len(self.mean)) + 1 - given, 0)
         turn = np.arccos(_TRUST) * np.minimum(later / _TRUST_STEPS, 1)
         # Shocks of its own make up the spread that is lost with the trust, and set in smoothly.
@@ -85,7 +89,7 @@ class Continuation:
 
 
 def _root(covariance: Array) -> Array:
-    return cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+    return scipy.linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
 
 
 def _seasonal_spread(departures: Array, window: Array, period: Period) -> Array:

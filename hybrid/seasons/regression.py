@@ -6,7 +6,7 @@ A ridge regression for each step ahead, pooled over a file's series, tells how m
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from hybrid.periods import Period
 from hybrid.seasons.history import MOST_YEARS
@@ -65,7 +65,7 @@ def _usual(series: Array, period: Period) -> Array:
         summed[..., apart:] += both[..., :-apart]
         if years > 1:
             summed[..., :-apart] += both[..., apart:]
-    sums, counts = gaussian_filter1d(summed, _SMOOTHING_YEARS * period.a_year)
+    sums, counts = scipy.ndimage.gaussian_filter1d(summed, _SMOOTHING_YEARS * period.a_year)
     return sums / (counts + 0.05)  # Where no year has a value, it is the series' mean.
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import grey_closing, median_filter
+import scipy
 
 from hybrid.periods import MONTH, WEEK, Period
 from hybrid.seasons.bounds import current_season, earlier_seasons
@@ -33,12 +33,12 @@ def screened(history: History) -> History:
 
 
 def _without_faults(values: Array, offset: float, period: Period) -> Array:
-    around = grey_closing(values, _WINDOW[period])
+    around = scipy.ndimage.grey_closing(values, _WINDOW[period])
     is_false = (values == 0) & (around > _NEVER_ZERO * offset)
     if period == MONTH:  # A single month may be a whole wave.
         return np.where(is_false, np.nan, values)
     logs = np.log(np.where(is_false, around, values) + offset)
-    usual = median_filter(logs, _WINDOW[period], mode="mirror")
+    usual = scipy.ndimage.median_filter(logs, _WINDOW[period], mode="mirror")
     room = _LARGEST_JUMP * (np.quantile(np.abs(np.diff(logs, prepend=logs[0])), 0.75) + 0.05)
     kept = np.exp(logs.clip(usual - room, usual + room)) - offset
     return np.where(is_false, np.nan, kept.clip(min=0))

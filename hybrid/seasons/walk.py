@@ -1,8 +1,8 @@
 """Paths for an outbreak that has shown no season: its growth fades, and then it wanders."""
 
 import numpy as np
-from scipy.signal import lfilter
 
+from hybrid.numerics.fading import fading_sum
 from hybrid.periods import Period
 from hybrid.types import Array
 
@@ -36,7 +36,7 @@ def toward_walk(start: Array, later: Array, weight: float, shocks: Array, period
     """The `later` logs, drawn toward a walk from those of the `start`. All are (sample, step)."""
     back, steps = min(_GROWTH_STEPS, start.shape[1] - 1), np.arange(later.shape[1])
     growth = (start[:, -1:] - start[:, -1 - back, None]) / max(back, 1)
-    moves = lfilter([1 - _SMOOTHNESS], [1, -_SMOOTHNESS], shocks) / period.a_year**0.5
+    moves = fading_sum((1 - _SMOOTHNESS) * shocks, _SMOOTHNESS) / period.a_year**0.5
     moves = growth * _GROWTH_KEPT ** (steps + 1) + _YEARLY_SPREAD * moves
     share = weight * np.exp(-((steps / period.a_year / _LASTS_YEARS) ** 2))
     return later + share * (start[:, -1:] + moves.cumsum(axis=1) - later)

@@ -5,7 +5,10 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Task = TypeVar("Task")
 Returned = TypeVar("Returned")
@@ -21,15 +24,19 @@ _ONE_TASK_A_PROCESS = threading.RLock()
 
 
 def on_one_thread(function: Callable[[Task], Returned], task: Task) -> Returned:
-    from threadpoolctl import threadpool_limits
-
     with (
         _ONE_TASK_A_PROCESS,
         _one_torch_thread(),
-        threadpool_limits(1),
+        _thread_pools(len(sys.modules)).limit(limits=1),
         _one_thread_for_new_libraries(),
     ):
         return function(task)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> ThreadpoolController:
+    """Finding them is slow, and only an import can add one."""
+    return ThreadpoolController()
 
 
 @contextmanager

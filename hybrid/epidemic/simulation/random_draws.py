@@ -6,7 +6,7 @@ A step is a day or a week. Outbreaks come in files of `REGIONS`, whose draws are
 import copy
 
 import numpy as np
-from scipy.signal import fftconvolve
+import scipy
 from scipy.special import ndtr
 
 from hybrid.types import Array, Mask
@@ -84,7 +84,9 @@ def delay(daily: Array, mean: Array, shape: Array | float) -> Array:
     lag = np.arange(90)[:, None] + 0.5
     log_density = (shape - 1) * np.log(lag) - lag * shape / mean
     kernel = np.exp(log_density - log_density.max(axis=0))
-    return np.maximum(fftconvolve(daily, kernel / kernel.sum(axis=0), axes=0)[: len(daily)], 0)
+    return np.maximum(
+        scipy.signal.fftconvolve(daily, kernel / kernel.sum(axis=0), axes=0)[: len(daily)], 0
+    )
 
 
 def hold_back(daily: Array, held: Array | Mask) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 from scipy.special import gammaincc
 
 from hybrid.data.series import Series
@@ -12,6 +12,7 @@ from hybrid.data.stays import Stay
 from hybrid.errors import HybridError
 from hybrid.forecasters.prediction import Prediction, Start
 from hybrid.forecasters.series_paths import SeriesPaths
+from hybrid.numerics.fading import fading_sum
 from hybrid.options.catalogue import StayOptions
 from hybrid.types import Array
 
@@ -62,7 +63,7 @@ def assumed_beds(admitted: Prediction, stays: Stays, seed: int) -> Iterator[Pred
 def _past_beds(admissions: Series, signal: str, stay: Stay) -> Series:
     weights = np.mean([_moments(stay, shape, admissions.period.days)[0] for shape in _SHAPES], 0)
     values = _led_in(admissions.expected, len(admissions.values) + len(weights))
-    beds = lfilter(weights, [1], values)[len(weights) :].clip(0)
+    beds = scipy.signal.lfilter(weights, [1], values)[len(weights) :].clip(0)
     return Series(
         admissions.key._replace(signal=signal),
         admissions.period,
@@ -95,13 +96,13 @@ def _census(admitted: Prediction, paths: SeriesPaths, stay: Stay, seed: tuple[in
     for turn, shape in enumerate(_SHAPES):
         own = slice(turn, None, len(_SHAPES))
         for moment, weights in zip(moments, _moments(stay, shape, step), strict=True):
-            moment[own] = lfilter(weights, [1], admissions[own])[:, memory - 1 :]
+            moment[own] = scipy.signal.lfilter(weights, [1], admissions[own])[:, memory - 1 :]
     mean, variance, skew = moments[0], moments[1].clip(1e-9), moments[2]
     # Who happens to stay long is forgotten as they leave.
     kept = np.exp(-step / stay.days)
-    luck = np.random.default_rng([*seed, 3]).standard_normal((1 + steps, count)).T
-    luck[:, 1:] *= np.sqrt(1 - kept**2)
-    luck = lfilter([1], [1, -kept], luck)
+    shocks = np.random.default_rng([*seed, 3]).standard_normal((1 + steps, count)).T
+    shocks[:, 1:] *= np.sqrt(1 - kept**2)
+    luck = fading_sum(shocks, kept)
     lean = np.clip(skew / variance, -1, 1) * (luck**2 - 1) / 6 * np.minimum(np.sqrt(variance), 1)
     return np.rint(np.maximum(mean + np.sqrt(variance) * luck + lean, 0))
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import lfilter
 
 from hybrid.data.series import Series
 from hybrid.forecasters.prediction import Prediction
+from hybrid.numerics.fading import fading_mean, fading_sum
 from hybrid.types import Array
 
 USUAL_STAY_DAYS = 10
@@ -52,8 +52,7 @@ class Ward:
 
     def filled(self, arrivals: Array, start: Array | float = 0.0) -> Array:
         """The census that these arrivals give, as (path, period)."""
-        left = np.broadcast_to(self.staying * start, (len(arrivals), 1))
-        return np.asarray(lfilter([1], [1, -self.staying], arrivals, zi=left)[0])
+        return fading_sum(arrivals, self.staying, start)
 
     def pressure(self, inflow: Array) -> Array:
         """What the arrivals are in proportion to."""
@@ -61,8 +60,7 @@ class Ward:
 
     def fading(self, values: Array, days: float) -> Array:
         """A running mean with so long a memory."""
-        kept = np.exp(-self.step / days) if days else 0.0
-        return np.asarray(lfilter([1 - kept], [1, -kept], values, zi=kept * values[..., :1])[0])
+        return fading_mean(values, np.exp(-self.step / days) if days else 0.0)
 
 
 def following(own: Prediction, inflow: Prediction, seed: int) -> Prediction:

@@ -60,8 +60,7 @@ class Outlook:
     """Each scenario's `bounds`."""
     averted: dict[str, dict[str, Array]]
     """For each scenario and signal, `BOUNDS` of the count that it has averted by each day."""
-    standing: Standing
-    """Against its earlier seasons."""
+    history: History
     season: SeasonOutlook | None
 
     @classmethod
@@ -96,7 +95,7 @@ class Outlook:
             latest_rt(series, generation_days),
             {name: _bounds(prediction.under(name)) for name in prediction.scenarios},
             {name: _averted(prediction, name) for name in prediction.scenarios},
-            Standing.of(History.of(series)),
+            History.of(series),
             season,
         )
 
@@ -112,6 +111,11 @@ class Outlook:
     def target(self) -> str:
         """The one that people plan by."""
         return self.recent.target
+
+    @cached_property
+    def standing(self) -> Standing:
+        """Against its earlier seasons."""
+        return Standing.of(self.history)
 
     def date(self, days: int) -> pd.Timestamp:
         """So many days after its origin."""

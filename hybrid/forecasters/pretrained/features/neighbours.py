@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from hybrid.epidemic.record import Record
 from hybrid.forecasters.pretrained.features.own_past import PAST_WEEKS, own_past, weekly_growth
@@ -16,6 +15,7 @@ from hybrid.forecasters.pretrained.features.windows import (
     trailing_correlation,
     trailing_mean,
 )
+from hybrid.numerics.fading import fading_sum
 from hybrid.types import Array
 
 POOLED = 5
@@ -70,7 +70,7 @@ def _terms(record: Record) -> Array:
 
 def _fading_mean(values: Array, memory: int) -> Array:
     is_known = ~np.isnan(values)
-    total, weight = lfilter([1], [1, 1 / memory - 1], [np.where(is_known, values, 0), is_known])
+    total, weight = fading_sum([np.where(is_known, values, 0), is_known], 1 - 1 / memory)
     return total / np.where(weight > 1e-9, weight, np.nan)
 
 
