@@ -23,9 +23,14 @@ _WEEKLY_CHANGES = {
     "early growth": (-CLEAR_CHANGE, np.inf),
     "nearing the peak": (-CLEAR_CHANGE, np.inf),
     "steady": (-2 * CLEAR_CHANGE, 2 * CLEAR_CHANGE),
-    "near the peak": (-2 * CLEAR_CHANGE, np.inf),
+    "near the peak": (-CLEAR_CHANGE, np.inf),
     "just past the peak": (-1, CLEAR_CHANGE),
     "declining": (-1, CLEAR_CHANGE),
+}
+# Likewise for the last week as a share of the highest.
+_SHARES_OF_HIGHEST = {
+    **dict.fromkeys(("early growth", "nearing the peak", "near the peak"), (0.8, 1.0)),
+    "nearly over": (0.0, 0.15),
 }
 
 
@@ -52,8 +57,8 @@ def describe_peak(peak: Estimate, share_of_peak: float) -> tuple[str, str]:
         return "near the peak", f"{opening} rising or level. {unsure}"
     if peak.high > 0:
         stage = "near the peak" if share_of_peak >= _NEAR_PEAK else UNCLEAR
-        return stage, f"{opening} at {share_of_peak:.0%} of its highest so far. {unsure}"
-    words = f"{opening} {days} past its peak, and at {share_of_peak:.0%} of it."
+        return stage, f"{opening} past its highest so far. {unsure}"
+    words = f"{opening} {days} past its peak."
     if share_of_peak < _NEARLY_OVER:
         return "nearly over", words
     if distance <= _RECENT_DAYS:
@@ -64,12 +69,13 @@ def describe_peak(peak: Estimate, share_of_peak: float) -> tuple[str, str]:
 def against_last_week(stage: str, peak: Estimate, weeks: Weeks) -> Iterator[Doubt]:
     """One week cannot refute a curve, but nor can a stage be named against it."""
     least, most = _WEEKLY_CHANGES.get(stage, (-np.inf, np.inf))
+    lowest, topmost = _SHARES_OF_HIGHEST.get(stage, (0, 1))
     last, highest = weeks.counts[-1], weeks.counts.max()
     if not least <= weeks.change <= most:
         yield Doubt(f"It points to '{stage}', but {weeks.describe_change()}.")
     elif peak.high < 0 and peak.value < -7 and weeks.last_is_highest:
         yield Doubt("It is past its peak, but the last week is the wave's highest.")
-    elif stage == "nearly over" and last > _FAR_OFF * _NEARLY_OVER * highest:
+    elif beyond_chance(last, np.clip(last, lowest * highest, topmost * highest)):
         yield Doubt(
             f"It points to '{stage}', but the last week is {last / highest:.0%} of the highest."
         )

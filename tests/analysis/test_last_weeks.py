@@ -6,11 +6,15 @@ import pytest
 
 import hybrid
 from experiments import known_outbreaks as known
+from hybrid.analysis.intervals import Estimate
+from hybrid.analysis.last_weeks import Weeks
+from hybrid.analysis.stage import against_last_week
 from tests.fits import table
 
 pytestmark = pytest.mark.usefixtures("few_replicas")
 
-RISING, FALLING = {"early growth", "nearing the peak"}, {"just past the peak", "declining"}
+RISING = {"early growth", "nearing the peak", "near the peak"}
+FALLING = {"just past the peak", "declining"}
 
 
 def weekly(counts):
@@ -43,6 +47,22 @@ def test_no_stage_goes_against_the_last_week():
         stages.add(row.stage)
     assert stages & RISING
     assert stages & FALLING
+
+
+@pytest.mark.parametrize(
+    ("stage", "counts", "is_against"),
+    [
+        ("near the peak", [5300, 3800, 3700], True),
+        ("near the peak", [5300, 5000, 4800], False),
+        ("near the peak", [9, 7, 4], False),
+        ("nearly over", [5000, 1300, 1200], True),
+        ("nearly over", [5000, 200, 300], False),
+        ("declining", [4000, 4900, 5000], True),
+    ],
+)
+def test_a_stage_must_suit_the_last_weeks_level(stage, counts, is_against):
+    weeks = Weeks("cases", pd.Timestamp("2021-05-01"), np.array(counts), np.array(counts))
+    assert any(against_last_week(stage, Estimate(-30, 2, -35, -25), weeks)) == is_against
 
 
 def test_an_estimated_week_is_not_passed_off_as_reported():
