@@ -1,6 +1,7 @@
 """Days, weeks and months. A period is dated by its last day, as a number of days since 1970."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +26,7 @@ class Period:
         """What people plan by. Single days are too uneven, so they are told as weeks."""
         return WEEK if self == DAY else self
 
-    @property
+    @cached_property
     def window(self) -> int:
         """How many of these make a `span`."""
         return self.span.days // self.days
@@ -90,9 +91,7 @@ def period_of(days: Indices) -> Period:
     days = days[-LATEST_ROWS:]
     if len(gaps := np.diff(days)) == 0:
         return DAY
-    into_month = days - MONTH.ends(0, MONTH.steps(0, days) - 1)
-    is_last_day = days == MONTH.ends(0, MONTH.steps(0, days))
-    if max(_most_alike(into_month), is_last_day.mean()) > 0.6 and gaps.max() >= 28:
+    if gaps.max() >= 28 and _keep_their_day_of_the_month(days):
         return MONTH
     # A series that has just turned weekly shows it in its last rows, and one whose reports drift
     # with the holidays in its usual gap.
@@ -100,6 +99,12 @@ def period_of(days: Indices) -> Period:
         _most_alike(days % 7) > (0.74 if len(days) > 3 else 0.6) or not (gaps[-2:] % 7).any()
     )
     return WEEK if is_weekly or (len(gaps) > 1 and 6 <= np.median(gaps[-5:]) <= 8) else DAY
+
+
+def _keep_their_day_of_the_month(days: Indices) -> bool:
+    into_month = days - MONTH.ends(0, MONTH.steps(0, days) - 1)
+    is_last_day = days == MONTH.ends(0, MONTH.steps(0, days))
+    return bool(max(_most_alike(into_month), is_last_day.mean()) > 0.6)
 
 
 def _most_alike(values: Indices) -> float:

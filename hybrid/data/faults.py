@@ -107,6 +107,8 @@ def _refuse_odd_dates(days: Indices) -> None:
             f"The dates run from {iso(days[0])} to {iso(days[-1])}, and the limit is "
             f"{LONGEST_SPAN_YEARS} years. Choose a later --start."
         )
+    if gaps[widest] < 28:
+        return
     usual = np.median(gaps)
     is_regular = gaps.min() >= 28 or (usual >= 28 and np.mean(abs(gaps - usual) <= 3) > 0.6)
     if len(gaps) > 1 and is_regular and (usual > 31 or period_of(days) != MONTH):

@@ -7,6 +7,7 @@ from hybrid.data.outbreak import Outbreak
 from hybrid.data.series import Series
 from hybrid.forecasters.paths import Paths
 from hybrid.forecasters.series_paths import SeriesPaths
+from hybrid.numerics.running import changes, running
 from hybrid.signals import FLOWS
 from hybrid.types import Array
 
@@ -40,7 +41,7 @@ def as_paths(paths: SeriesPaths, outbreak: Outbreak, series: Series, horizon: in
 
 def compartment_flows(paths: SeriesPaths, series: Series) -> dict[str, Array]:
     """Each period's new cases, and those of its deaths and recoveries that are known."""
-    none_die = {} if "deaths" in series.parts else {"deaths": np.zeros(paths.values.shape)}
+    none_die = {} if "deaths" in series.parts else {"deaths": np.zeros_like(paths.values, float)}
     return {"cases": paths.values * counts_a_unit(series)} | none_die | paths.parts
 
 
@@ -50,15 +51,16 @@ def after_recovery_time(series: Series, flows: dict[str, Array]) -> Array:
     lag, (samples, steps) = int(whole) + 1, flows["cases"].shape
     past = series.values[1:] if series.values[1:].size else series.values
     past = past.take(np.arange(len(past) - lag, len(past)), mode="clip") * counts_a_unit(series)
-    cases = np.hstack([np.broadcast_to(past, (samples, lag)), flows["cases"]])
+    cases = np.empty((samples, lag + steps), order="F")
+    cases[:, :lag], cases[:, lag:] = past, flows["cases"]
     closing = cases[:, 1 : steps + 1] * (1 - part) + cases[:, :steps] * part
-    owed = (closing - flows.get("deaths", 0.0)).cumsum(axis=1)
+    owed = running(np.add, closing - flows.get("deaths", 0.0))
     return settled(np.rint(owed) if part and series.signal.is_count else owed)
 
 
 def settled(owed: Array) -> Array:
     """Each period's recoveries, from those that are due since the origin. None is taken back."""
-    return np.diff(np.maximum.accumulate(np.maximum(owed, 0), axis=1), prepend=0)
+    return changes(running(np.maximum, np.maximum(owed, 0)), 0)
 
 
 def implied_rates(paths: SeriesPaths, series: Series) -> Array:
@@ -67,10 +69,10 @@ def implied_rates(paths: SeriesPaths, series: Series) -> Array:
     flows = compartment_flows(paths, series)
     if "recovered" not in flows:
         flows["recovered"] = after_recovery_time(series, flows)
-    totals = np.empty((3, len(paths.values), week + paths.values.shape[1]))
+    totals = np.empty((3, week + paths.values.shape[1], len(paths.values))).swapaxes(1, 2)
     for row, name in zip(totals, FLOWS, strict=True):
         row[:, :week] = past[name].take(np.arange(-week, 0) + len(past[name]), mode="clip")
-        row[:, week:] = past[name][-1] + flows[name].cumsum(axis=1)
+        row[:, week:] = past[name][-1] + running(np.add, flows[name])
     infected = totals[0] - totals[1] - totals[2]
     rates = totals[..., week:] - totals[..., :-week]
     rates *= 1 / np.maximum(3.5 * (infected[:, week:] + infected[:, :-week]), 7)

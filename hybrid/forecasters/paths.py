@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.data.outbreak import Outbreak
+from hybrid.numerics.running import running
 from hybrid.signals import SERIES
 from hybrid.types import Array
 
@@ -66,7 +67,7 @@ def accumulate(
 ) -> dict[str, Array]:
     """The running totals of cases, and of any deaths and recoveries, that compartments allow."""
     totals = {
-        name: start[name] + np.maximum(new, 0).cumsum(1, float) for name, new in flows.items()
+        name: start[name] + running(np.add, np.maximum(new, 0)) for name, new in flows.items()
     }
     cases = totals["cases"] = np.minimum(totals["cases"], population)
     if "deaths" in totals:
@@ -74,7 +75,7 @@ def accumulate(
     if "recovered" in totals:
         room = cases - totals.get("deaths", start["deaths"])
         # Those who will die later on a path cannot have recovered earlier on it.
-        room = np.minimum.accumulate(room[:, ::-1], axis=1)[:, ::-1]
+        room = running(np.minimum, room[:, ::-1])[:, ::-1]
         totals["recovered"] = _between(totals["recovered"], start["recovered"], room)
     return totals
 

@@ -10,6 +10,7 @@ from hybrid.data.series import Series, members
 from hybrid.data.targets import derive_targets
 from hybrid.forecasters.quantiles import sample_quantiles
 from hybrid.forecasters.series_paths import SeriesPaths, by_signal
+from hybrid.numerics.running import running
 from hybrid.types import Array, Indices
 
 
@@ -88,7 +89,7 @@ class Prediction:
             values[name][:, :lead], values[name][:, lead:] = start.values, future
             if series.signal.is_count:
                 totals[name] = np.empty_like(values[name])
-                totals[name][:, lead:] = start.total + values[name][:, lead:].cumsum(axis=1)
+                totals[name][:, lead:] = start.total + running(np.add, future)
         found = derive_targets(series.signal, series.period, values, totals, series.population)
         return {target: series.signal.bounded(own) for target, own in found.items()}
 

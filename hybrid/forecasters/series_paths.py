@@ -7,6 +7,7 @@ import numpy as np
 
 from hybrid.data.series import Series, members
 from hybrid.forecasters.paths import accumulate
+from hybrid.numerics.running import changes
 from hybrid.signals import SERIES
 from hybrid.types import Array, Indices
 
@@ -58,7 +59,7 @@ class SeriesPaths:
             if one.totals is not None
         }
         totals = accumulate(start, {"cases": values, **own}, series.population or np.inf)
-        flows = {name: np.diff(own, prepend=start[name]).clip(0) for name, own in totals.items()}
+        flows = {name: np.maximum(changes(own, start[name]), 0) for name, own in totals.items()}
         return cls(flows.pop("cases"), flows, rates, tuple(notes))
 
 

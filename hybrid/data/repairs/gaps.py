@@ -94,6 +94,8 @@ def silences(totals: Array) -> tuple[Indices, Indices]:
 def spread_lumps(totals: Array, log: RepairLog) -> Array:
     """Share each report that makes up for silent days with those days."""
     before, after = silences(totals)
+    if not len(before):
+        return totals
     lump, span = totals[after] - totals[before], after - before
     lookback = np.minimum(before, np.maximum(span, log.period.window))
     pace = (totals[before] - totals[before - lookback]) / lookback

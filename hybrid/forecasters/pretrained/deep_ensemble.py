@@ -23,6 +23,7 @@ from hybrid.forecasters.pretrained.network import (
     Noise,
 )
 from hybrid.forecasters.pretrained.study import Context, Study, study_file
+from hybrid.forecasters.pretrained.tensors import paths_innermost
 
 # Version 1 learned nothing from a file. Instead, its shocks to transmission were this much larger.
 _VERSION_1_SURPRISE = 1.15
@@ -111,8 +112,8 @@ def _drivers(networks: Sequence[Network], batch: _EncodedBatch, noise: torch.Ten
     """Drawn for the whole batch when its first series asks. The networks' paths are interleaved."""
 
     def interleave(parts: Sequence[torch.Tensor]) -> torch.Tensor:
-        paths = torch.stack(tuple(parts), dim=2)
-        return paths.expand(-1, noise.shape[1], *paths.shape[2:]).flatten(1, 2)
+        paths = torch.stack([part.movedim(1, -1) for part in parts], dim=-1)
+        return paths.expand(*paths.shape[:-2], noise.shape[1], -1).flatten(-2).movedim(-1, 1)
 
     drawn = [
         network.draw(state, batch.latest, own[None])
@@ -130,4 +131,4 @@ def _noise(networks: int, paths: int, seed: int, surprise: float, width: float) 
         (ranks + (torch.arange(networks)[:, None, None] + 0.5) / networks) / paths
     )
     latent[..., CASE_LATENTS] *= surprise
-    return Noise(latent, noise.daily).widened(width)
+    return Noise(paths_innermost(latent), noise.daily).widened(width)

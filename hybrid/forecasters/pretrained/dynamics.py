@@ -7,6 +7,8 @@ exponential of cumulative sums and needs no loop over days. Days run along the l
 import torch
 from torch import Tensor
 
+from hybrid.forecasters.pretrained.tensors import cumsum, exp, product
+
 REMOVAL_RATE = 0.2
 """Out of the infectious pool. Reported recoveries come weeks later and must not drive spread."""
 _DAYS_TO_DEATH = 14.0
@@ -15,13 +17,13 @@ _DAYS_TO_DEATH = 14.0
 def infectious_days(transmission: Tensor) -> Tensor:
     """Each day's ∫I dt, for each person infectious at the start, given βS/N."""
     growth = transmission - REMOVAL_RATE
-    midday = (growth.cumsum(-1) - growth / 2).clamp(max=25).exp()
+    midday = exp((cumsum(growth) - growth / 2).clamp(max=25))
     return midday * (1 + growth**2 / 24)  # sinh(g/2) / (g/2), without the 0/0
 
 
 def deplete(infections: Tensor, susceptible: Tensor) -> Tensor:
     """The share of each day's infections that still finds someone to infect."""
-    return torch.exp(-infections.cumsum(-1) / susceptible)
+    return exp(cumsum(infections) * (-1 / susceptible))
 
 
 def lagged(pool: Tensor) -> Tensor:
@@ -30,7 +32,7 @@ def lagged(pool: Tensor) -> Tensor:
     lag = (day - day[:, None]).clamp(min=0)
     rate = 3 / _DAYS_TO_DEATH
     weights = rate**3 * lag**2 * torch.exp(-rate * lag) / 2
-    return pool @ weights + (1 - weights.sum(0)).clamp(min=0)
+    return product(pool, weights) + (1 - weights.sum(0)).clamp(min=0)
 
 
 def active_cases(start: Tensor, inflow: Tensor, recovery_rate: Tensor) -> Tensor:

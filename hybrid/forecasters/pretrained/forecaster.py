@@ -80,7 +80,8 @@ class Pretrained(SeriesForecaster):
     def forecast(
         self, series: Series, steps: int, samples: int, rng: np.random.Generator
     ) -> SeriesPaths:
-        if np.median(series.values) > _NEARLY_ALL * (whole := series.signal.unit.ceiling):
+        whole = series.signal.unit.ceiling
+        if whole < np.inf and np.median(series.values) > _NEARLY_ALL * whole:
             rest = replace(series, values=whole - series.values, alternatives=())
             paths = Pretrained(self.checkpoint).forecast(rest, steps, samples, rng)
             return replace(paths, values=whole - paths.values, rates=None)

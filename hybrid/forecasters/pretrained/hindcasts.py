@@ -11,6 +11,7 @@ from torch import Tensor
 from hybrid.forecasters.pretrained.features.inputs import Inputs, Stretch, describe
 from hybrid.forecasters.pretrained.features.windows import STEPS
 from hybrid.forecasters.pretrained.network import TRAINED_DAYS, WEEKS, Network, Noise
+from hybrid.forecasters.pretrained.tensors import paths_innermost
 from hybrid.types import Array
 
 _PAIRS_OF_PATHS = 8
@@ -57,7 +58,7 @@ def _log_weeks(network: Network, inputs: Inputs) -> Array:
     stretches = len(inputs.features)
     state = network.remember(inputs.features).flatten(0, 1)
     inputs = Inputs(*(field.flatten(0, 1) for field in inputs))
-    latent, daily, chance = (torch.cat([part] * stretches) for part in _noise())
+    latent, daily, chance = (paths_innermost(torch.cat([p] * stretches)) for p in _noise())
     weeks = network(state, inputs, Noise(latent, daily)).weekly_cases()
     counted = weeks + weeks.sqrt() * chance * inputs.is_count[:, None, None]
     paths = np.sort(counted.clamp(min=0).log1p().numpy(), axis=1)

@@ -16,6 +16,7 @@ from hybrid.forecasters.pretrained.features.inputs import (
     feature_names,
 )
 from hybrid.forecasters.pretrained.features.windows import STEPS
+from hybrid.forecasters.pretrained.tensors import exp, paths_innermost, product
 from hybrid.types import Array
 
 TRAINED_DAYS = 35
@@ -41,7 +42,8 @@ class Noise(NamedTuple):
     @classmethod
     def draw(cls, forecasts: int, paths: int, days: int, generator: torch.Generator) -> "Noise":
         latent = torch.randn(forecasts, paths, _LATENTS, generator=generator)
-        return cls(latent, torch.randn(forecasts, paths, 2, days, generator=generator))
+        daily = torch.randn(forecasts, paths, 2, days, generator=generator)
+        return cls(paths_innermost(latent), paths_innermost(daily))
 
     def widened(self, factor: float) -> "Noise":
         """With the shocks to the cases and to their reports multiplied by `factor`."""
@@ -77,7 +79,7 @@ class Future(NamedTuple):
     def weekly_cases(self) -> Tensor:
         """Those reported in each of the `WEEKS`."""
         reported = (self.cases * self.reporting[:, :, 0])[..., :TRAINED_DAYS]
-        return reported @ _days_of_weeks(TRAINED_DAYS).to(reported).T
+        return product(reported, _days_of_weeks(TRAINED_DAYS).to(reported).T)
 
 
 class Network(nn.Module):
@@ -119,9 +121,10 @@ class Network(nn.Module):
         )
         upward, downward = _positive(spread)[:, None].chunk(2, -1)
         shocks = torch.sinh(0.6 * noise) / 0.6  # Heavy tails.
-        latent = mean[:, None] + (shocks * upward.where(shocks > 0, downward)) @ self.mixing
-        bends = self.bend_by_state(state)[:, None] + self.bend_by_shock(noise)
-        latent = latent + self.bend(bends.relu())
+        shocks = shocks.clamp(min=0) * upward + shocks.clamp(max=0) * downward
+        bends = product(noise, self.bend_by_shock.weight.T) + self.bend_by_state(state)[:, None]
+        bent = product(bends.relu(), self.bend.weight.T)
+        latent = product(shocks, self.mixing) + bent + mean[:, None]
         # The network chooses which recent weeks to believe, and so can pass over a backlog.
         today = (trust.view(-1, 3, ANCHORS).softmax(-1) * inputs.anchors).sum(-1)
         weekday_trust = weekday_trust.view(-1, 2, 1, WEEKDAY_VIEWS) + 1 / WEEKDAY_VIEWS
@@ -138,33 +141,33 @@ class Network(nn.Module):
         case_level, death_level, recovery_level = drivers.today.split(1, -1)
         series, days = noise.shape[-2:]
         to_days = _interpolation(days).to(noise)
-        cases, pool = self.infections(case_level + level, contact @ to_days, inputs)
+        cases, pool = self.infections(case_level + level, product(contact, to_days), inputs)
 
         # Linear, and floored at zero: a week may go unreported without others exploding.
         weekly = nn.functional.softplus(1 + weekly[..., : series * WEEKS], beta=6)
-        weekly = weekly.unflatten(-1, (series, WEEKS))
-        weekly = weekly @ _days_of_weeks(days).to(noise)
-        scatter = drivers.scatter[..., :series, None]
-        usual = (drivers.weekday[..., :series, :] - scatter**2 / 2).tile(WEEKS)
-        reporting = torch.addcmul(usual, scatter, noise).exp() * weekly
+        scatter = drivers.scatter[..., :series, None, None]
+        usual = drivers.weekday[..., :series, None, :] - scatter**2 / 2
+        daily = exp(noise.unflatten(-1, (WEEKS, 7)) * scatter + usual)
+        reporting = (daily * weekly.unflatten(-1, (series, WEEKS, 1))).flatten(-2)
         if series == 1:
             return Future(cases, reporting)
-        deaths = self.deaths(death_level + fatality @ to_days, pool)
-        recovery_rate = torch.sigmoid(recovery_level + 2 * recovery @ to_days)
+        deaths = self.deaths(product(fatality, to_days) + death_level, pool)
+        recovery_rate = torch.sigmoid(product(2 * recovery, to_days) + recovery_level)
         return Future(cases, reporting, deaths, recovery_rate)
 
     def infections(
         self, log_cases: Tensor, contact: Tensor, inputs: Inputs
     ) -> tuple[Tensor, Tensor]:
         """Daily cases and the infectious pool, by driving SIRD from today's level."""
-        transmission = dynamics.REMOVAL_RATE * (torch.tanh(contact / 2.8) * _REACH).exp()
+        contact = (torch.sigmoid(contact / _REACH) - 0.5) * (2 * _REACH)
+        transmission = dynamics.REMOVAL_RATE * exp(contact)
         pool = dynamics.infectious_days(transmission)
-        infections = log_cases.exp() / dynamics.REMOVAL_RATE * transmission * pool
+        infections = transmission * pool * (log_cases.exp() / dynamics.REMOVAL_RATE)
         found = dynamics.deplete(infections, inputs.susceptible[:, None, None])
         return infections * found, pool * found
 
     def deaths(self, log_deaths: Tensor, pool: Tensor) -> Tensor:
-        return log_deaths.exp() * dynamics.lagged(pool)
+        return exp(log_deaths) * dynamics.lagged(pool)
 
 
 def _positive(raw: Tensor) -> Tensor:

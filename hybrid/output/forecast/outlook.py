@@ -54,8 +54,8 @@ class Outlook:
     beds_needed: dict[int, float]
     notes: tuple[str, ...]
     generation_days: float
-    renewal_rt: tuple[float, float, float]
-    """Cori's estimate for the last week, and its 95% interval."""
+    doubted_rt: tuple[float, float, float] | None
+    """The `renewal_rt` of a series with alternatives, which `recent` no longer has."""
     scenarios: dict[str, dict[str, Array]]
     """Each scenario's `bounds`."""
     averted: dict[str, dict[str, Array]]
@@ -92,7 +92,7 @@ class Outlook:
             beds_needed(prediction, reached),
             tuple(prediction.paths.notes),
             generation_days,
-            latest_rt(series, generation_days),
+            latest_rt(series, generation_days) if series.alternatives else None,
             {name: _bounds(prediction.under(name)) for name in prediction.scenarios},
             {name: _averted(prediction, name) for name in prediction.scenarios},
             History.of(series),
@@ -116,6 +116,11 @@ class Outlook:
     def standing(self) -> Standing:
         """Against its earlier seasons."""
         return Standing.of(self.history)
+
+    @cached_property
+    def renewal_rt(self) -> tuple[float, float, float]:
+        """Cori's estimate for the last week, and its 95% interval."""
+        return self.doubted_rt or latest_rt(self.recent, self.generation_days)
 
     def date(self, days: int) -> pd.Timestamp:
         """So many days after its origin."""
@@ -213,9 +218,9 @@ def _bounds(prediction: Prediction) -> dict[str, Array]:
     columns = np.searchsorted(QUANTILE_LEVELS, BOUND_LEVELS)
     bounds = {target: values[:, columns] for target, values in prediction.quantiles.items()}
     if (rates := prediction.paths.rates) is not None:
-        drawn = rates[:, draw_paths(rates.shape[1], _RATE_PATHS)]
+        drawn = rates.swapaxes(1, 2).take(draw_paths(rates.shape[1], _RATE_PATHS), axis=2)
         for name, values in zip(RATE_NAMES, drawn, strict=True):
-            bounds[name] = sample_quantiles(values, BOUND_LEVELS)
+            bounds[name] = sample_quantiles(values.T, BOUND_LEVELS)
     return bounds
 
 

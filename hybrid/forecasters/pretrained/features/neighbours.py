@@ -74,12 +74,20 @@ def _fading_mean(values: Array, memory: int) -> Array:
     return total / np.where(weight > 1e-9, weight, np.nan)
 
 
+def _their_past(pool: Array) -> dict[str, Array]:
+    """Worked out once for each different pool, as most of a file's series have the same."""
+    first: dict[bytes, int] = {}
+    rows = [first.setdefault(own.tobytes(), row) for row, own in enumerate(pool)]
+    different, which = np.unique(rows, return_inverse=True)
+    found = own_past(pool[different, 1], pool[different, 0])
+    return {name: values[which] for name, values in found.items()}
+
+
 def neighbourhood(level: Array, growth: Array, pool: Array) -> dict[str, Array]:
     """From a series' weekly log counts and growth, and the pool as (record, `POOLED`, week)."""
     their_growth, their_level, spread, weight, count = pool.swapaxes(0, 1)
     is_pooled = 0 * their_growth
-    theirs = own_past(their_level, their_growth)
-    features = {f"the neighbours' {name}": values for name, values in theirs.items()}
+    features = {f"the neighbours' {name}": values for name, values in _their_past(pool).items()}
 
     recent = slice(-90, None)
     gap = (level - their_level)[:, recent]

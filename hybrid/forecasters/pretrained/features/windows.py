@@ -1,5 +1,7 @@
 """The weeks that the network steps through, and arithmetic on windows with gaps."""
 
+from functools import cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -39,22 +41,28 @@ def trailing_mean(values: Array, span: int) -> Array:
     """For each step, the mean of the known values in its last `span` weeks; NaN if none is."""
     values = values[..., 1 - STEPS - span :]
     is_known = ~np.isnan(values)
-    # A sum by a band of ones, which no value outside the band can round differently.
-    lag = np.arange(1 - STEPS, 1) - np.arange(1 - values.shape[-1], 1)[:, None]
-    band = ((lag >= 0) & (lag < span)).astype(float)
+    band = _band(values.shape[-1], span)
     known = is_known @ band
     return (np.where(is_known, values, 0) @ band) / np.where(known > 0, known, np.nan)
+
+
+@cache
+def _band(weeks: int, span: int) -> Array:
+    """A band of ones to sum by, so that no value outside it can round a sum differently."""
+    lag = np.arange(1 - STEPS, 1) - np.arange(1 - weeks, 1)[:, None]
+    return ((lag >= 0) & (lag < span)).astype(float)
 
 
 def trailing_correlation(first: Array, second: Array, span: int) -> Array:
     """About zero rather than the mean, and shrunk where few weeks are known or little moves."""
     first, second = first[..., 1 - STEPS - span :], second[..., 1 - STEPS - span :]
     product = first * second
-    moments = np.stack(
-        [product, first**2 + 0 * product, second**2 + 0 * product, ~np.isnan(product)]
-    )
-    product, one, other, share = trailing_mean(moments, span)
-    return product / np.sqrt(one * other + 1e-6) * share * span / (share * span + 4)
+    is_known, band = ~np.isnan(product), _band(product.shape[-1], span)
+    known = is_known @ band
+    sums = np.where(is_known, [product, first**2, second**2], 0) @ band
+    product, one, other = sums / np.where(known > 0, known, np.nan)
+    weeks = known * span / band.sum(axis=0)
+    return product / np.sqrt(one * other + 1e-6) * weeks / (weeks + 4)
 
 
 def earlier(values: Array, weeks: int) -> Array:
