@@ -24,6 +24,7 @@ nav:
       - nowcasting.md
   - Using it:
       - forecasting.md
+      - beds.md
       - rates.md
       - comparing.md
       - analysis.md

@@ -1,4 +1,4 @@
-"""The default model in six weekly contests, on the data as it was published before each round."""
+"""The default model in eight weekly contests, on the data as it was published before each round."""
 
 import tomllib
 from collections.abc import Iterator
@@ -24,9 +24,9 @@ from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS
 
 CONTESTS = (
     *("flu-admissions", "covid-admissions", "europe-ili"),
-    *("germany-sari", "past-visits", "brazil-dengue"),
+    *("germany-sari", "past-visits", "brazil-dengue", "europe-covid", "europe-ari"),
 )
-ROLE_OF_UNIT = {"count": "new_cases", "per100k": "rate", "proportion": "proportion"}
+ROLE_OF_UNIT = {"count": "new_cases", "per100k": "rate", "proportion": "proportion", "beds": "occupancy", "icu": "icu_occupancy"}
 TARGET = ["round", "location", "date"]
 LONGEST_HORIZON = 42
 NOTHING = Context(None, Calibration())
@@ -100,7 +100,7 @@ class Contest:
         ours = pd.concat(made).set_index(TARGET).join(self.reference["value"], how="inner")
         levels = self.reference.columns.drop("value")
         scores = [
-            _scores(table[levels], table["value"], signal.unit.smallest).assign(model_id=name)
+            pinball_scores(table[levels], table["value"], signal.unit.smallest).assign(model_id=name)
             for name, table in (("ours", ours), ("reference", self.reference))
         ]
         return relative(pd.concat(scores), "ours", "reference")
@@ -116,7 +116,7 @@ def by_level(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _scores(quantiles: pd.DataFrame, final: pd.Series, smallest: float) -> pd.DataFrame:
+def pinball_scores(quantiles: pd.DataFrame, final: pd.Series, smallest: float) -> pd.DataFrame:
     """In the columns of `hybrid.compare`. Hubs differ in their levels, so WIS is a pinball loss."""
     quantiles, final, levels = quantiles.clip(0), final.clip(0), quantiles.columns.astype(float)
 
