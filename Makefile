@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := $(VENV)-lowest
-DATA ?= example:admissions
+DATA ?= example:hospital
+ARGS ?= $(if $(filter example:hospital,$(DATA)),--season auto)
 # TORCH=default takes PyPI's PyTorch, as for training on a GPU. TORCH_INDEX names a mirror.
 TORCH ?= cpu
 cpu_torch = $(if $(filter cpu,$(TORCH)),$(1)/bin/python tools/cpu_torch.py $(2) $(TORCH_INDEX:%=--index %))

@@ -15,6 +15,7 @@ nav:
   - Installing: installing.md
   - Tutorials:
       - This week's admissions: tutorials/admissions.md
+      - Planning a winter: tutorials/winter.md
       - An outbreak from a line list: tutorials/outbreak.md
       - Which model to trust: tutorials/which-model.md
       - A weekly hub entry: tutorials/hub.md

@@ -1,4 +1,4 @@
-"""The influenza season of 2024–25 as a weekly job for five states, which notifies a local server."""
+"""The influenza season of 2024–25 as a weekly job for five states that notifies a local server."""
 
 import json
 import threading

@@ -26,7 +26,13 @@ CONTESTS = (
     *("flu-admissions", "covid-admissions", "europe-ili"),
     *("germany-sari", "past-visits", "brazil-dengue", "europe-covid", "europe-ari"),
 )
-ROLE_OF_UNIT = {"count": "new_cases", "per100k": "rate", "proportion": "proportion", "beds": "occupancy", "icu": "icu_occupancy"}
+ROLE_OF_UNIT = {
+    "count": "new_cases",
+    "per100k": "rate",
+    "proportion": "proportion",
+    "beds": "occupancy",
+    "icu": "icu_occupancy",
+}
 TARGET = ["round", "location", "date"]
 LONGEST_HORIZON = 42
 NOTHING = Context(None, Calibration())
@@ -100,7 +106,9 @@ class Contest:
         ours = pd.concat(made).set_index(TARGET).join(self.reference["value"], how="inner")
         levels = self.reference.columns.drop("value")
         scores = [
-            pinball_scores(table[levels], table["value"], signal.unit.smallest).assign(model_id=name)
+            pinball_scores(table[levels], table["value"], signal.unit.smallest).assign(
+                model_id=name
+            )
             for name, table in (("ours", ours), ("reference", self.reference))
         ]
         return relative(pd.concat(scores), "ours", "reference")

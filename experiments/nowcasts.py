@@ -17,7 +17,9 @@ def play(contest: Contest) -> dict[str, str]:
         if (rows := hybrid.forecast(known, "baseline", horizon=7).nowcast) is not None:
             last = by_level(rows[(rows.horizon == 0) & rows.target.str.startswith("weekly")])
             newest = known.sort_values("as_of").groupby(["location", "date"])[contest.role].last()
-            made.append(last.join(newest.rename("reported"), ["location", "date"]).assign(round=day))
+            made.append(
+                last.join(newest.rename("reported"), ["location", "date"]).assign(round=day)
+            )
     table = pd.concat(made).join(contest.final, ["location", "date"]).dropna().set_index(TARGET)
     table = table[table["0.01"] < table["0.99"]]  # The others say that they have no revisions yet.
     final, reported = table.pop("value"), table.pop("reported")

@@ -1,4 +1,4 @@
-"""The default model in an outbreak's first three to six weeks, from weekly and from daily counts."""
+"""The default model in an outbreak's first three to six weeks, from weekly and daily counts."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +12,6 @@ from scipy.stats import gamma
 import hybrid
 from experiments.data import data_file
 from experiments.tables import markdown
-from hybrid.evaluation.outcomes import score_forecasts
 
 AHEAD, FEWEST_CASES = 28, 20
 
@@ -63,7 +62,7 @@ def scores(outbreak: Young, step: int, model: hybrid.Forecaster) -> pd.DataFrame
     data = hybrid.read(pd.DataFrame(counts | {"population": outbreak.population}).dropna(axis=1))
     options = {"origin": dates[-AHEAD - 1], "horizon": AHEAD, "target": "weekly_cases"}
     rows = hybrid.forecast(data, model, **options).table
-    return score_forecasts(rows[rows.horizon % 7 == 0], data)
+    return hybrid.score(rows[rows.horizon % 7 == 0], data)
 
 
 def main(count: int = 200, checkpoint: Path | None = None) -> None:

@@ -35,6 +35,7 @@ def workbook(path):
 
 PLAIN = csv(counts())
 TWO = csv(pd.concat([counts(), counts(region="B")]))
+ADMITTED = csv(counts(new_cases=None, new_admissions=NEW))
 GROWTH = {"model": "growth-exponential"}
 CHECKPOINT = Path(__file__).parent / "training/version_1/pretrained.safetensors"
 # A value, a file on which it matters, and the options that go with it.
@@ -71,6 +72,9 @@ CASES = {
     "threshold": ("weekly_cases=2000", PLAIN),
     "scenario": ("cut:beta*0.5@2", PLAIN, {"model": "sird-persistence"}),
     "generation_days": (3, PLAIN),
+    "stay_days": (6, ADMITTED),
+    "icu_share": (0.1, ADMITTED, {"icu_stay_days": 9}),
+    "icu_stay_days": (9, ADMITTED, {"icu_share": 0.1}),
     "season": ("2021-01-10:2021-04-25", PLAIN),
     "total": ("Both", TWO),
     "excel": (True, PLAIN),

@@ -95,7 +95,7 @@ def run_plan(
         simulated=data.simulated,
         account=account_of(data),
         data_notes=data.notes,
-        warnings=tuple(omissions(plan, outlooks, data.series)),
+        warnings=tuple(omissions(plan, outlooks, data.series, naming)),
         series_columns=series_columns([*read, *data.series]),
         nowcast=nowcast if nowcast.num_rows else None,
         scenario_names={scenario.name: str(scenario) for scenario in plan.scenarios},

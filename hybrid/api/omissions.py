@@ -10,6 +10,7 @@ from hybrid.data.keys import SeriesKey
 from hybrid.errors import Failure, HybridError
 from hybrid.forecasters.running import served_by
 from hybrid.output.forecast.outlook import Outlook
+from hybrid.output.naming import Naming
 from hybrid.output.style import listing
 from hybrid.periods import MONTH, WEEK
 from hybrid.signals import SIGNALS
@@ -17,10 +18,13 @@ from hybrid.signals import SIGNALS
 _FAR_ABOVE = 1.25
 
 
-def omissions(plan: Plan, outlooks: Sequence[Outlook], keys: Sequence[SeriesKey]) -> Iterator[str]:
+def omissions(
+    plan: Plan, outlooks: Sequence[Outlook], keys: Sequence[SeriesKey], naming: Naming
+) -> Iterator[str]:
     yield from _signals(plan, keys)
     for find in (_targets, _populations, _scenarios, _horizons, _months, _seasons):
         yield from find(plan, outlooks)
+    yield from _far_out(plan, outlooks, naming)
 
 
 def nothing_forecast(failures: Sequence[Failure]) -> HybridError:
@@ -72,8 +76,11 @@ def _populations(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
 def _scenarios(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:
     if plan.scenarios and (without := {o.model: None for o in outlooks if not o.scenarios}):
         yield f"No scenario is given for {' or '.join(without)}, whose paths have no rates."
+
+
+def _far_out(plan: Plan, outlooks: Sequence[Outlook], naming: Naming) -> Iterator[str]:
     for scenario in plan.scenarios:
-        if beyond := [str(o.key) for o in outlooks if _is_beyond(o, scenario.name)]:
+        if beyond := [*{naming.place(o.key): 0 for o in outlooks if _is_beyond(o, scenario.name)}]:
             yield (
                 f"The scenario {scenario.name} goes far above anything in the data of "
                 f"{listing(beyond, 3)}. How many people are left to infect is not known, so its "

@@ -15,7 +15,7 @@ _EXAMPLE = "example:"
 _SOURCES = (
     "CSV, TSV, gzip, Excel or Parquet files, http(s) URLs, - for standard input, "
     "'brazil' or 'italy' for the public COVID-19 files, or simulated data: "
-    "example:admissions, example:cases or example:line-list."
+    "example:hospital, example:admissions, example:cases or example:line-list."
 )
 DataArgument = Annotated[list[str], typer.Argument(metavar="DATA...", help=_SOURCES)]
 OptionalDataArgument = Annotated[

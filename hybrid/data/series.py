@@ -45,7 +45,7 @@ class Series:
     reported: Array
     """The same as published, with NaN where nothing was."""
     totals: Array | None = None
-    """The running totals of a count, after repairs."""
+    """The running totals of a count, after repairs. They end at the last that was reported."""
     reported_totals: Array | None = None
     """The same as published. None for what is no count, and for derived recoveries."""
     population: float | None = None
@@ -65,7 +65,7 @@ class Series:
     alternatives: tuple["Alternative", ...] = ()
     """What a model is given in its place, where the latest reports cannot be taken as they are."""
     unreported: int = 0
-    """So many last periods have yet to be reported. Their values and totals are estimates."""
+    """So many last periods have yet to be reported. Their values are estimates."""
     inflow: "Series | None" = None
     """The place's admissions or cases, which fill a level, if the file has them."""
     stay: Stay | None = None

@@ -5,11 +5,16 @@ from pathlib import Path
 
 from hybrid.data.dataset import Dataset
 from hybrid.errors import HybridError, suggest
-from hybrid.examples import admissions, cases, hub, line_list
+from hybrid.examples import admissions, cases, hospital, hub, line_list
 from hybrid.files import staged_folder
 from hybrid.reading.reader import read
 
-_TABLES = {"admissions": admissions.table, "cases": cases.table, "line-list": line_list.table}
+_TABLES = {
+    "admissions": admissions.table,
+    "cases": cases.table,
+    "hospital": hospital.table,
+    "line-list": line_list.table,
+}
 _HUB = "simulated-hub"
 
 
@@ -19,6 +24,7 @@ def example(name: str = "cases") -> Dataset:
     Args:
         name: "admissions" is weekly hospital admissions in five regions, with their revisions.
             "cases" is daily cases, deaths and recoveries in three regions, with two waves each.
+            "hospital" is six winters of weekly admissions and beds in three regions.
             "line-list" is a growing outbreak in one town, by dates of onset and of report.
 
     Examples:

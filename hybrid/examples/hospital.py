@@ -1,4 +1,4 @@
-"""Six winters of weekly admissions and occupied beds in three regions, and the start of a seventh."""
+"""Weekly admissions and occupied beds in three regions, at the start of their seventh winter."""
 
 import numpy as np
 import pandas as pd

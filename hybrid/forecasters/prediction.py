@@ -29,8 +29,7 @@ class Start(NamedTuple):
         if series.totals is None:
             values = series.values[-count:]
             return cls(np.pad(values, (count - len(values), 0), "edge")[None], np.zeros((1, 1)))
-        # What is yet to be reported belongs to the paths.
-        totals = np.minimum(series.totals[-count - 1 :], series.totals[-1 - series.unreported])
+        totals = series.totals[-count - 1 :]
         if series.reported_totals is not None:
             # Shifted to meet the repaired total, from which the paths start.
             reported = series.reported_totals[-count - 1 :]

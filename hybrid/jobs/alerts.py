@@ -58,7 +58,9 @@ def _about(
         subject=subject,
         message=message,
         since=results.origin.date(),
-        **lead.key._asdict(),
+        location=lead.key.location,
+        group=lead.key.group,
+        signal=lead.key.signal,
         **more,
     )
 

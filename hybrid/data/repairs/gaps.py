@@ -140,7 +140,11 @@ def periods_unchanged(totals: Array) -> int:
 
 
 def bridge_silent_end(totals: Array, log: RepairLog) -> Array:
-    """Carry the last week's pace over final zeros that can only mean "not yet reported"."""
+    """Carry the last week's pace over final zeros that can only mean "not yet reported".
+
+    The last total is kept, since forecasts start from it, so the earlier totals shrink to make
+    room. `unshrunk` undoes that.
+    """
     silent, (days, week) = periods_unchanged(totals), (log.period.days, log.period.window)
     last = len(totals) - 1 - silent
     if not 0 < silent * days <= LONGEST_SILENCE or last < week:
@@ -153,4 +157,10 @@ def bridge_silent_end(totals: Array, log: RepairLog) -> Array:
         "The pace of the week before is carried on."
     )
     log.add("silent end", last + 1, len(totals) - 1, pace * silent, text)
-    return totals + pace * np.maximum(np.arange(len(totals)) - last, 0)
+    bridged = totals + pace * np.maximum(np.arange(len(totals)) - last, 0)
+    return bridged / bridged[-1] * totals[-1]
+
+
+def unshrunk(totals: Array, silent: int) -> Array:
+    """Totals whose last `silent` periods were bridged, with the earlier ones as they were."""
+    return totals * totals[-1] / totals[-1 - silent] if silent and totals[-1 - silent] else totals

@@ -78,9 +78,7 @@ def repair_recovered(
         last = len(cases) - 1
         log.add("frozen", last - silent + 1, last, recovered[-1] - recovered[-silent - 1], text)
     elif waiting:
-        # The active cases must end as they were reported, so the past makes room for the estimate.
-        bridged = bridge_silent_end(recovered, log)
-        recovered = bridged * (recovered[-1] / bridged[-1] if bridged[-1] else 1)
+        recovered = bridge_silent_end(recovered, log)
     return _capped(recovered, np.minimum(ceiling, cases - deaths - 1), log), frozen
 
 

@@ -17,6 +17,7 @@ from hybrid.data.repairs.gaps import (
     fill_gaps,
     fill_values,
     spread_lumps,
+    unshrunk,
 )
 from hybrid.data.repairs.log import Jump, RepairLog
 from hybrid.data.repairs.recoveries import derive, repair_recovered
@@ -97,16 +98,15 @@ def _series(
     counts = {
         name: make(
             key._replace(signal=name),
-            values=rises(own, given[0]),
+            values=rises(unshrunk(own, silent), given[0]),
             reported=given,
             totals=own,
             reported_totals=published.totals.get(name),
-            unreported=0
-            if name == "recovered" != key.signal
-            else log.of(name).periods_of("silent end"),
+            unreported=silent,
         )
         for name, own in totals.items()
         for given in [reported.get(name, np.full(len(own), np.nan))]
+        for silent in [log.of(name).periods_of("silent end")]
     }
     derived = options["recovery_days"] if is_derived else None
     series = counts.pop(signal.name)

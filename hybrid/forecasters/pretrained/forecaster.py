@@ -17,12 +17,14 @@ from hybrid.forecasters.pretrained.copula import joint_order
 from hybrid.forecasters.pretrained.counting import count_paths
 from hybrid.forecasters.pretrained.deep_ensemble import DeepEnsemble, Encoding
 from hybrid.forecasters.pretrained.study import Context, Study, name_seed
-from hybrid.forecasters.pretrained.weights import MODEL, SHIPPED, unpack
+from hybrid.forecasters.pretrained.weights import MODEL, SHIPPED, SHIPPED_YOUNG, unpack
 from hybrid.forecasters.series_forecaster import SeriesForecaster
 from hybrid.forecasters.series_paths import SeriesPaths
 from hybrid.options.catalogue import ModelOptions
 from hybrid.periods import MONTH
 
+_YOUNG_DAYS = 56
+"""From its first case. The networks judge a series' level by its last eight weeks."""
 _NEARLY_ALL = 0.8
 """A share that is usually above this is no epidemic curve, but its remainder may be."""
 
@@ -42,10 +44,16 @@ class Pretrained(SeriesForecaster):
 
     @property
     def ensemble(self) -> DeepEnsemble:
-        path = self.checkpoint or SHIPPED
-        # Training replaces files in place, so the path alone is no key.
-        stat = path.stat() if path.is_file() else None
-        return _load(path, stat and (stat.st_ino, stat.st_mtime_ns))
+        return _ensemble(self.checkpoint or SHIPPED)
+
+    def _networks_of(self, series: Series) -> Path:
+        """A user's own weights serve every series."""
+        begun = int(np.argmax(series.values > 0))
+        is_young = series.values[begun] > 0 and len(series.values) - begun <= series.period.count(
+            _YOUNG_DAYS
+        )
+        is_special = is_young or series.jump == "real" or series.signal.kind.is_stock
+        return self.checkpoint or (SHIPPED_YOUNG if is_special else SHIPPED)
 
     @property
     def last_date_seen(self) -> pd.Timestamp | None:
@@ -66,14 +74,14 @@ class Pretrained(SeriesForecaster):
     def forecast_each(
         self, series: Sequence[Series], steps: Sequence[int], samples: int, seed: int
     ) -> list[SeriesPaths | Exception]:
-        alike: dict[Context, list[Series]] = {}
+        alike: dict[tuple[Path, Context], list[Series]] = {}
         for one in (one for one in series if one.period != MONTH):
-            alike.setdefault(self.context(one), []).append(one)
+            alike.setdefault((self._networks_of(one), self.context(one)), []).append(one)
         reading = copy.copy(self)
         reading._encodings = {
             one: encoding
-            for context, own in alike.items()
-            for one, encoding in zip(own, self.ensemble.read(own, context), strict=True)
+            for (path, context), own in alike.items()
+            for one, encoding in zip(own, _ensemble(path).read(own, context), strict=True)
         }
         return SeriesForecaster.forecast_each(reading, series, steps, samples, seed)
 
@@ -92,9 +100,9 @@ class Pretrained(SeriesForecaster):
 
     def _first_weeks(self, series: Series, steps: int, samples: int, seed: int) -> SeriesPaths:
         read = self._encodings.get(series) or next(
-            self.ensemble.read([series], self.context(series))
+            _ensemble(self._networks_of(series)).read([series], self.context(series))
         )
-        future = self.ensemble.sample(read, samples, seed)
+        future = read.ensemble.sample(read, samples, seed)
         weekly, correlation = future.weekly_cases()[0].numpy(), read.calibration.correlation
         order = joint_order(weekly, correlation, seed, name_seed(series.key))
         return count_paths(future, series, read.active, steps, seed, order)
@@ -104,6 +112,12 @@ def build(name: str, options: ModelOptions) -> Pretrained:
     forecaster = Pretrained(Path(path) if (path := options["checkpoint"]) else None)
     _ = forecaster.ensemble  # A bad file is one error now, not one for each region.
     return forecaster
+
+
+def _ensemble(path: Path) -> DeepEnsemble:
+    # Training replaces files in place, so the path alone is no key.
+    stat = path.stat() if path.is_file() else None
+    return _load(path, stat and (stat.st_ino, stat.st_mtime_ns))
 
 
 @lru_cache(maxsize=4)

@@ -17,6 +17,8 @@ _PACKAGE = Path(__file__).parents[2]
 # A wheel has the folder inside the package, and a checkout has it alongside.
 _HOME = _PACKAGE if (_PACKAGE / "checkpoints").is_dir() else _PACKAGE.parent
 SHIPPED = _HOME / "checkpoints" / f"{MODEL}.safetensors"
+SHIPPED_YOUNG = _HOME / "checkpoints" / f"{MODEL}-young.safetensors"
+"""The same networks, trained further on outbreaks that are taking off, and on censuses."""
 
 
 def pack(networks: Sequence[Network]) -> dict[str, np.ndarray]:

@@ -5,7 +5,7 @@ import pytest
 import hybrid
 from hybrid.checkpoint import Checkpoint
 from hybrid.epidemic.simulation.simulator import simulate_records
-from hybrid.forecasters.pretrained.weights import SHIPPED
+from hybrid.forecasters.pretrained.weights import SHIPPED, SHIPPED_YOUNG
 from hybrid.signals import SERIES
 from hybrid.training.config import load_config
 from tests.outbreaks import outbreak_of, predict_outbreaks
@@ -44,13 +44,14 @@ def test_the_shipped_weights_beat_the_baseline_on_fresh_simulations():
     assert ours.coverage_95.between(0.88, 0.995).all()
 
 
-def test_the_shipped_weights_are_small_made_by_their_recipe_and_saw_no_real_count():
-    checkpoint = Checkpoint.load(SHIPPED)
-    [recipe] = load_config(SHIPPED.with_suffix(".toml")).trials
+@pytest.mark.parametrize("path", [SHIPPED, SHIPPED_YOUNG], ids=["usual", "young"])
+def test_the_shipped_weights_are_small_made_by_their_recipe_and_saw_no_real_count(path):
+    checkpoint = Checkpoint.load(path)
+    [recipe] = load_config(path.with_suffix(".toml")).trials
     assert checkpoint.settings.pop("base")["task"] == "pretrain"
     assert checkpoint.settings == {"task": "pretrain", **recipe.model_dump()}
     assert checkpoint.last_date_seen is None
-    assert SHIPPED.stat().st_size < 5e6
+    assert path.stat().st_size < 5e6
 
 
 def test_a_region_gets_the_same_paths_alone_among_others_and_for_any_horizon():

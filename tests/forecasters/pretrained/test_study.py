@@ -126,6 +126,15 @@ def test_counting_by_the_week_gives_what_counting_by_the_day_does():
     np.testing.assert_allclose(by_week, (days_before + days_after) / 2, rtol=0.02)
 
 
+@pytest.mark.parametrize("quiet_weeks", [0, 30])
+def test_three_weeks_of_fast_growth_are_expected_to_go_on(quiet_weeks):
+    counts = [0] * quiet_weeks + [25, 90, 300]
+    table = pd.DataFrame({"date": DATES[: len(counts)], "new_cases": counts})
+    [week] = hybrid.forecast(table, horizon=7, target="weekly_cases").summary().itertuples()
+    assert 1.3 * 300 < week.median < 4.5 * 300
+    assert week.upper_95 > 300 * 300 / 90
+
+
 @pytest.mark.parametrize("horizon", [7, 60])
 def test_a_share_that_has_always_been_whole_stays_so(horizon):
     table = pd.DataFrame({"date": DATES, "percent": 100.0})
