@@ -65,27 +65,40 @@ class ChunkResult:
             for one, key in both
         ]
         predictions = [one.until(days_to_forecast(horizon, last_day, one.series)) for one in whole]
+        outlooks = []
+        for one, season in zip(predictions, seasons, strict=True):
+            outlooks.append(
+                Outlook.of(one, plan.horizons, plan.thresholds, plan.generation_days, season)
+            )
+            if not plan.samples:  # Then the rows need only its quantiles.
+                one.free_samples()
         return cls(
             hubverse_rows(predictions, targets, plan.samples),
             nowcast_rows(predictions, targets, plan.samples),
-            [
-                Outlook.of(one, plan.horizons, plan.thresholds, plan.generation_days, season)
-                for one, season in zip(predictions, seasons, strict=True)
-            ],
+            outlooks,
             failures,
         )
 
 
+def after_study(plan: Plan, snapshot: Snapshot) -> list[Forecaster]:
+    """Each model once it has learned from the series that the snapshot has made."""
+    horizon, everything = plan.reach(snapshot.calendar.last), list(snapshot.made.values())
+    study = partial(studied, series=everything, horizon=horizon, seed=plan.seed)
+    return [on_one_thread(study, forecaster) for forecaster in plan.forecasters]
+
+
 def chunks_of(
-    plan: Plan, snapshot: Snapshot, keys: Sequence[SeriesKey], totals: Sequence[Total]
+    plan: Plan,
+    studied_models: Sequence[Forecaster],
+    snapshot: Snapshot,
+    keys: Sequence[SeriesKey],
+    totals: Sequence[Total],
 ) -> Iterator[Chunk]:
     """Cut the same way for any number of workers, so that even rounding errors are the same."""
-    horizon, everything = plan.reach(snapshot.calendar.last), list(snapshot.made.values())
+    horizon = plan.reach(snapshot.calendar.last)
     fitting = min(max(_MOST_PATH_DAYS_A_CHUNK // (plan.paths * horizon), 1), _MOST_SERIES_A_CHUNK)
-    for forecaster in plan.forecasters:
+    for forecaster, learned in zip(plan.forecasters, studied_models, strict=True):
         size = 1 if is_quick(forecaster) is False else fitting
-        study = partial(studied, series=everything, horizon=horizon, seed=plan.seed)
-        learned = on_one_thread(study, forecaster)
         served = served_by(forecaster, keys)
         for first in range(0, len(served), size):
             own = served[first : first + size]
@@ -121,10 +134,12 @@ def forecast_chunk(plan: Plan, chunk: Chunk) -> ChunkResult:
 
 
 def _nothing_to_show(prediction: Prediction, plan: Plan) -> str:
+    if not plan.targets:
+        return ""
     if plan.targets == ("susceptible",) and not prediction.series.population:
         return NO_POPULATION
     offered = {*prediction.quantiles, *plan.stays.get(prediction.series.key.signal, ())}
-    if plan.targets and offered.isdisjoint(plan.targets):
+    if offered.isdisjoint(plan.targets):
         return (
             f"The data and the model give no {' or '.join(plan.targets)}. "
             f"Choose a --target from {', '.join(prediction.quantiles)}."

@@ -9,7 +9,7 @@ from itertools import product
 
 import pyarrow as pa
 
-from hybrid.api.forecast_chunks import ChunkResult, chunks_of, forecast_chunk
+from hybrid.api.forecast_chunks import ChunkResult, after_study, chunks_of, forecast_chunk
 from hybrid.api.omissions import nothing_forecast, omissions
 from hybrid.api.plan import NO_MONTHLY_RATES, NO_RATES, Plan
 from hybrid.data.dataset import Dataset, bare_columns, giving, only, snapshot_of, whole
@@ -39,6 +39,8 @@ from hybrid.workers.parallel import ordered_map
 
 # Starting the workers takes as long as this many series of a quick model.
 _SERIES_WORTH_WORKERS = 300
+# A series takes several times the memory of its rows, and only a millisecond to make again.
+_MOST_SERIES_KEPT = 1000
 
 
 def run_plan(
@@ -76,7 +78,11 @@ def run_plan(
     report = progress or (lambda done, size: None)
     report(0, size)
     work = partial(forecast_chunk, replace(plan, forecasters=()))
-    chunks = chunks_of(plan, snapshot, data.series, totals)
+    models = after_study(plan, snapshot)
+    if len(snapshot.made) > _MOST_SERIES_KEPT:
+        snapshot = snapshot.with_few_made()
+        pa.system_memory_pool().release_unused()  # This has malloc give back what NumPy freed.
+    chunks = chunks_of(plan, models, snapshot, data.series, totals)
     with closing(ordered_map(work, chunks, jobs=jobs, scheduler=workers["scheduler"])) as finished:
         for result in finished:
             keep(result)
@@ -194,7 +200,7 @@ def _summed(
         if missing := [key for key in total.weights if (model, key) not in made]:
             failures.append(total.key.failure(lacking(missing, "cannot be forecast"), model))
         else:
-            parts = [snapshot.made[key] for key in total.weights]
+            parts = [snapshot.make(key) for key in total.weights]
             predictions.append(total.prediction(model, parts, sums[model, total.key]))
     return ChunkResult.of(plan, predictions, failures, snapshot.calendar.last)
 

@@ -98,6 +98,11 @@ class Snapshot:
         made = {series.key: series for series in self.make_each()[0]}
         return replace(self, learned_delays=self._delays, made=made)
 
+    def with_few_made(self) -> "Snapshot":
+        """The same, with only those in `made` that cannot be made again from their own rows."""
+        made = {key: series for key, series in self.made.items() if series.signal.fed_by}
+        return replace(self, made=made)
+
     def published(
         self, key: SeriesKey, period: Period | None = None, until: int | None = None
     ) -> Published:

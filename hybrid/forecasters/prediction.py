@@ -92,6 +92,10 @@ class Prediction:
         found = derive_targets(series.signal, series.period, values, totals, series.population)
         return {target: series.signal.bounded(own) for target, own in found.items()}
 
+    def free_samples(self) -> None:
+        """They take megabytes, and are derived again if they are asked for."""
+        vars(self).pop("samples", None)
+
     @cached_property
     def quantiles(self) -> dict[str, Array]:
         """Each target's `QUANTILE_LEVELS` as (horizon, level)."""

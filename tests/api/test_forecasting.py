@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import hybrid
-from hybrid.api import forecast_chunks
+from hybrid.api import forecast_chunks, forecast_run
 from hybrid.api.models import choose_models
 from tests.counts import Ladder, steady_counts
 
@@ -46,6 +46,20 @@ def test_workers_and_chunks_change_nothing(monkeypatch):
     monkeypatch.setattr(forecast_chunks, "_MOST_SERIES_A_CHUNK", 2)
     apart = hybrid.forecast(data, "sird-persistence", horizon=4, samples=2, jobs=2).table
     pd.testing.assert_frame_equal(apart, together)
+
+
+def test_series_that_are_made_again_to_save_memory_have_the_same_forecast(monkeypatch):
+    counts = np.random.default_rng(0).poisson([[30], [90], [200]], (3, 60))
+    days = pd.date_range("2024-01-01", periods=60)
+    data = pd.concat(
+        pd.DataFrame({"region": name, "date": days, "new_admissions": new, "occupancy": 6 * new})
+        for name, new in zip("ABC", counts, strict=True)
+    )
+    monkeypatch.setattr(forecast_chunks, "_MOST_SERIES_A_CHUNK", 1)
+    kept = hybrid.forecast(data, horizon=7, total="All").table
+    assert {"occupancy", "weekly_admissions"} <= set(kept.target)
+    monkeypatch.setattr(forecast_run, "_MOST_SERIES_KEPT", 0)
+    pd.testing.assert_frame_equal(hybrid.forecast(data, horizon=7, total="All").table, kept)
 
 
 def test_the_seed_matters_and_later_data_does_not():

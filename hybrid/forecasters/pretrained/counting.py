@@ -14,6 +14,7 @@ from hybrid.forecasters.compartment_paths import after_recovery_time, implied_ra
 from hybrid.forecasters.pretrained.network import Future
 from hybrid.forecasters.series_paths import SeriesPaths
 from hybrid.numerics.poisson import poisson_quantiles
+from hybrid.numerics.running import running
 from hybrid.types import Array, Indices
 
 _ROUNDING_VARIANCE = 0.25
@@ -100,4 +101,4 @@ def _drain(
         drawn = mean + spread * normal[day] + uniform[day]
         recovered[day] = np.maximum(np.floor(drawn), 0)
         pool += arrivals - recovered[day]
-    return recovered.cumsum(axis=0)
+    return running(np.add, recovered.T).T

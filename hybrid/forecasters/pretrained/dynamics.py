@@ -4,6 +4,8 @@ Given each day's βS/N and removal rate, the equation for I is linear, so its so
 exponential of cumulative sums and needs no loop over days. Days run along the last axis.
 """
 
+from functools import cache
+
 import torch
 from torch import Tensor
 
@@ -28,11 +30,17 @@ def deplete(infections: Tensor, susceptible: Tensor) -> Tensor:
 
 def lagged(pool: Tensor) -> Tensor:
     """The pool as today's deaths feel it: a gamma-distributed delay, with 1 before the start."""
-    day = torch.arange(pool.shape[-1], device=pool.device)
+    weights = _delays(pool.shape[-1]).to(pool)
+    return product(pool, weights) + (1 - weights.sum(0)).clamp(min=0)
+
+
+@cache
+@torch.inference_mode(False)  # A cached tensor must serve training too.
+def _delays(days: int) -> Tensor:
+    day = torch.arange(days)
     lag = (day - day[:, None]).clamp(min=0)
     rate = 3 / _DAYS_TO_DEATH
-    weights = rate**3 * lag**2 * torch.exp(-rate * lag) / 2
-    return product(pool, weights) + (1 - weights.sum(0)).clamp(min=0)
+    return rate**3 * lag**2 * torch.exp(-rate * lag) / 2
 
 
 def active_cases(start: Tensor, inflow: Tensor, recovery_rate: Tensor) -> Tensor:
