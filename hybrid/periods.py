@@ -24,7 +24,7 @@ class Period:
     @property
     def span(self) -> "Period":
         """What people plan by. Single days are too uneven, so they are told as weeks."""
-        return WEEK if self == DAY else self
+        return WEEK if self.days == 1 else self
 
     @cached_property
     def window(self) -> int:

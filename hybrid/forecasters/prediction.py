@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid.data.series import Series, members
 from hybrid.data.targets import derive_targets
-from hybrid.forecasters.quantiles import sample_quantiles
+from hybrid.forecasters.quantiles import quantiles_of_each
 from hybrid.forecasters.series_paths import SeriesPaths, by_signal
 from hybrid.numerics.running import running
 from hybrid.types import Array, Indices
@@ -99,4 +99,4 @@ class Prediction:
     @cached_property
     def quantiles(self) -> dict[str, Array]:
         """Each target's `QUANTILE_LEVELS` as (horizon, level)."""
-        return {target: sample_quantiles(values) for target, values in self.samples.items()}
+        return dict(zip(self.samples, quantiles_of_each(self.samples.values()), strict=True))

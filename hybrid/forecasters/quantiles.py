@@ -1,5 +1,7 @@
 """The quantiles that forecast hubs ask for, from sample paths."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from hybrid.types import Array
@@ -11,8 +13,15 @@ BOUND_LEVELS = np.array(list(BOUNDS.values()))
 
 def sample_quantiles(samples: Array, levels: Array = QUANTILE_LEVELS) -> Array:
     """`numpy.quantile` of (sample, day) as (day, level); one sort is several times faster."""
-    ordered = np.sort(samples.T, axis=1)
-    position = levels * (len(samples) - 1)
+    return quantiles_of_each([samples], levels)[0]
+
+
+def quantiles_of_each(samples: Iterable[Array], levels: Array = QUANTILE_LEVELS) -> Array:
+    """The same of several of one shape, as (which, day, level)."""
+    ordered = np.array([own.T for own in samples])
+    ordered.sort()
+    last = ordered.shape[-1] - 1
+    position = levels * last
     below = position.astype(int)
-    low, high = ordered[:, below], ordered[:, np.minimum(below + 1, len(samples) - 1)]
+    low, high = ordered.take(below, -1), ordered.take(np.minimum(below + 1, last), -1)
     return np.minimum(low + (position - below) * (high - low), high)

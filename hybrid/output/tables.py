@@ -1,10 +1,11 @@
 """Tables on their way to a file: hubverse rows, and CSV that a spreadsheet will not execute."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -74,11 +75,23 @@ def write_long_csv(table: pd.DataFrame, path: Path) -> None:
         write(pa.table(columns, list(table)))
 
 
+class _Block(NamedTuple):
+    """The rows of one target."""
+
+    prediction: Prediction
+    target: str
+    horizons: Indices
+    output_type: str
+    ids: Array
+    values: Array
+    """As (horizon, id)."""
+
+
 def hubverse_rows(
     predictions: Iterable[Prediction], targets: Collection[str] = TARGETS, samples: int = 0
 ) -> pa.Table:
     """Each prediction's quantiles of the `targets` that it has, then `samples` whole paths."""
-    tables = []
+    blocks = []
     for prediction in predictions:
         outputs = [("quantile", QUANTILE_LEVELS, prediction.quantiles)]
         if samples:
@@ -86,32 +99,29 @@ def hubverse_rows(
             paths = {target: values[drawn].T for target, values in prediction.samples.items()}
             outputs.append(("sample", np.arange(1.0, samples + 1), paths))
         for output_type, ids, by_target in outputs:
-            if wanted := {name: values for name, values in by_target.items() if name in targets}:
-                tables.append(_rows(prediction, prediction.horizons, output_type, ids, wanted))
-    return _joined(tables)
+            blocks += [
+                _Block(prediction, target, prediction.horizons, output_type, ids, values)
+                for target, values in by_target.items()
+                if target in targets
+            ]
+    return _table(blocks)
 
 
 def nowcast_rows(
     predictions: Iterable[Prediction], targets: Collection[str] = TARGETS, samples: int = 0
 ) -> pa.Table:
     """The same of the last reported periods. A sample is the start of the path of its number."""
-    tables = []
+    blocks = []
     for prediction in predictions:
         for target, (horizons, values) in prediction.nowcast.items():
             if target not in targets:
                 continue
-            quantiles = {target: sample_quantiles(values)}
-            tables.append(_rows(prediction, horizons, "quantile", QUANTILE_LEVELS, quantiles))
+            block = partial(_Block, prediction, target, horizons)
+            blocks.append(block("quantile", QUANTILE_LEVELS, sample_quantiles(values)))
             if samples:
-                paths = {target: values[draw_paths(len(values), samples)].T}
-                tables.append(
-                    _rows(prediction, horizons, "sample", np.arange(1.0, samples + 1), paths)
-                )
-    return _joined(tables)
-
-
-def _joined(tables: list[pa.Table]) -> pa.Table:
-    return pa.concat_tables(tables).combine_chunks() if tables else GROUPED.empty_table()
+                paths = values[draw_paths(len(values), samples)].T
+                blocks.append(block("sample", np.arange(1.0, samples + 1), paths))
+    return _table(blocks)
 
 
 @lru_cache
@@ -120,35 +130,34 @@ def draw_paths(available: int, wanted: int) -> Indices:
     return np.sort(np.random.default_rng(0).permutation(available)[:wanted])
 
 
-def _rows(
-    prediction: Prediction,
-    horizons: Indices,
-    output_type: str,
-    ids: Array,
-    by_target: dict[str, Array],
-) -> pa.Table:
-    """Rows from each target's values as (horizon, id)."""
-    values = np.stack(list(by_target.values()))
-    target, step, position = np.indices(values.shape, np.int32).reshape(3, -1)
-    horizon = horizons.astype(np.int32)[step]
-    origin = np.full(values.size, prediction.series.last_day, "datetime64[D]")
+def _table(blocks: Sequence[_Block]) -> pa.Table:
+    """All at once, since Arrow takes longer to start an array than to fill it."""
+    if not blocks:
+        return GROUPED.empty_table()
+    days = [len(block.horizons) for block in blocks]
+    sizes = [block.values.size for block in blocks]
+    ids_a_day = np.repeat([len(block.ids) for block in blocks], days)
 
-    zeros = pa.array(np.zeros_like(target))
+    def labels(texts: Iterable[str]) -> pa.Array:
+        each = pa.array(texts, pa.string()).dictionary_encode()
+        return pa.DictionaryArray.from_arrays(
+            each.indices.to_numpy().repeat(sizes), each.dictionary
+        )
 
-    def constant(text: str) -> pa.Array:
-        return pa.DictionaryArray.from_arrays(zeros, pa.array([text], pa.string()), safe=False)
-
+    series = [block.prediction.series for block in blocks]
+    origin = np.repeat(np.array([one.last_day for one in series], np.int32), sizes)
+    horizon = np.concatenate([block.horizons for block in blocks], dtype=np.int32).repeat(ids_a_day)
     columns = [
-        constant(prediction.model),
-        constant(prediction.series.key.location),
+        labels(block.prediction.model for block in blocks),
+        labels(one.key.location for one in series),
         origin,
-        pa.DictionaryArray.from_arrays(target, list(by_target)),
+        labels(block.target for block in blocks),
         horizon,
         origin + horizon,
-        constant(output_type),
-        ids[position],
-        values.ravel(),
-        constant(prediction.series.key.group or ""),
+        labels(block.output_type for block in blocks),
+        np.concatenate([block.ids for block in blocks for _ in range(len(block.horizons))]),
+        np.concatenate([block.values for block in blocks], axis=None),
+        labels(one.key.group or "" for one in series),
     ]
     return pa.table(columns, schema=GROUPED)
 

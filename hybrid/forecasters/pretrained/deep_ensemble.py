@@ -45,7 +45,6 @@ class _EncodedBatch:
 class Encoding:
     """What the networks made of one series' past."""
 
-    ensemble: "DeepEnsemble"
     batch: _EncodedBatch
     row: int
     active: float | None
@@ -89,7 +88,7 @@ class DeepEnsemble:
                 learned = context.calibration
                 if series[first + row].jump == "real":
                     learned = replace(learned, width=learned.width * _TAKE_OFF_WIDTH)
-                yield Encoding(self, batch, row, active, any(is_known[1:]), learned)
+                yield Encoding(batch, row, active, any(is_known[1:]), learned)
 
     @torch.inference_mode()
     def sample(self, encoding: Encoding, samples: int, seed: int) -> Future:

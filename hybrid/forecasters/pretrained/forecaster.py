@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -15,18 +15,26 @@ from hybrid.data.series import Series
 from hybrid.forecasters.long_paths import LongRange, network_steps
 from hybrid.forecasters.pretrained.copula import joint_order
 from hybrid.forecasters.pretrained.counting import count_paths
-from hybrid.forecasters.pretrained.deep_ensemble import DeepEnsemble, Encoding
+from hybrid.forecasters.pretrained.deep_ensemble import DeepEnsemble
+from hybrid.forecasters.pretrained.network import Future
 from hybrid.forecasters.pretrained.study import Context, Study, name_seed
 from hybrid.forecasters.pretrained.weights import MODEL, SHIPPED, SHIPPED_YOUNG, unpack
 from hybrid.forecasters.series_forecaster import SeriesForecaster
 from hybrid.forecasters.series_paths import SeriesPaths
 from hybrid.options.catalogue import ModelOptions
 from hybrid.periods import MONTH
+from hybrid.types import Indices
 
 _YOUNG_DAYS = 56
 """From its first case. The networks judge a series' level by its last eight weeks."""
 _NEARLY_ALL = 0.8
 """A share that is usually above this is no epidemic curve, but its remainder may be."""
+
+
+class _Drawn(NamedTuple):
+    future: Future
+    active: float | None
+    order: Indices
 
 
 class Pretrained(SeriesForecaster):
@@ -40,7 +48,7 @@ class Pretrained(SeriesForecaster):
         self.checkpoint = checkpoint
         self._study: Study = {}
         self._long_range = LongRange({})
-        self._encodings: dict[Series, Encoding] = {}
+        self._drawn: dict[Series, _Drawn] = {}
 
     @property
     def ensemble(self) -> DeepEnsemble:
@@ -77,13 +85,13 @@ class Pretrained(SeriesForecaster):
         alike: dict[tuple[Path, Context], list[Series]] = {}
         for one in (one for one in series if one.period != MONTH):
             alike.setdefault((self._networks_of(one), self.context(one)), []).append(one)
-        reading = copy.copy(self)
-        reading._encodings = {
-            one: encoding
-            for (path, context), own in alike.items()
-            for one, encoding in zip(own, _ensemble(path).read(own, context), strict=True)
+        ready, own_seed = copy.copy(self), _seed(np.random.default_rng(seed))
+        ready._drawn = {
+            one: drawn
+            for own in alike.values()
+            for one, drawn in zip(own, self._draw(own, samples, own_seed), strict=True)
         }
-        return SeriesForecaster.forecast_each(reading, series, steps, samples, seed)
+        return SeriesForecaster.forecast_each(ready, series, steps, samples, seed)
 
     def forecast(
         self, series: Series, steps: int, samples: int, rng: np.random.Generator
@@ -93,25 +101,33 @@ class Pretrained(SeriesForecaster):
             rest = replace(series, values=whole - series.values, alternatives=())
             paths = Pretrained(self.checkpoint).forecast(rest, steps, samples, rng)
             return replace(paths, values=whole - paths.values, rates=None)
-        seed, first = int(rng.integers(2**62)), SeriesPaths(np.empty((samples, 0)))
+        seed, first = _seed(rng), SeriesPaths(np.empty((samples, 0)))
         if near := min(steps, network_steps(series)):
-            first = self._first_weeks(series, near, samples, seed)
+            drawn = self._drawn.get(series) or self._draw([series], samples, seed)[0]
+            first = count_paths(drawn.future, series, drawn.active, near, seed, drawn.order)
         return self._long_range.paths(series, first, steps, seed)
 
-    def _first_weeks(self, series: Series, steps: int, samples: int, seed: int) -> SeriesPaths:
-        read = self._encodings.get(series) or next(
-            _ensemble(self._networks_of(series)).read([series], self.context(series))
-        )
-        future = read.ensemble.sample(read, samples, seed)
-        weekly, correlation = future.weekly_cases()[0].numpy(), read.calibration.correlation
-        order = joint_order(weekly, correlation, seed, name_seed(series.key))
-        return count_paths(future, series, read.active, steps, seed, order)
+    def _draw(self, series: Sequence[Series], samples: int, seed: int) -> list[_Drawn]:
+        """Of series with the same networks and context. Stage by stage is quicker than in turn."""
+        ensemble = _ensemble(self._networks_of(series[0]))
+        encodings = list(ensemble.read(series, self.context(series[0])))
+        futures = [ensemble.sample(read, samples, seed) for read in encodings]
+        weeks = [future.weekly_cases()[0].numpy() for future in futures]
+        orders = [
+            joint_order(weekly, read.calibration.correlation, seed, name_seed(one.key))
+            for one, read, weekly in zip(series, encodings, weeks, strict=True)
+        ]
+        return list(map(_Drawn, futures, (read.active for read in encodings), orders))
 
 
 def build(name: str, options: ModelOptions) -> Pretrained:
     forecaster = Pretrained(Path(path) if (path := options["checkpoint"]) else None)
     _ = forecaster.ensemble  # A bad file is one error now, not one for each region.
     return forecaster
+
+
+def _seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**62))
 
 
 def _ensemble(path: Path) -> DeepEnsemble:

@@ -14,7 +14,13 @@ from hybrid.data.targets import estimated_targets, reported_targets
 from hybrid.epidemic.renewal import has_rt, latest_rt
 from hybrid.epidemic.sird import RATE_NAMES
 from hybrid.forecasters.prediction import Prediction
-from hybrid.forecasters.quantiles import BOUND_LEVELS, BOUNDS, QUANTILE_LEVELS, sample_quantiles
+from hybrid.forecasters.quantiles import (
+    BOUND_LEVELS,
+    BOUNDS,
+    QUANTILE_LEVELS,
+    quantiles_of_each,
+    sample_quantiles,
+)
 from hybrid.forecasters.series_paths import by_signal
 from hybrid.output.forecast.season import SeasonOutlook
 from hybrid.output.forecast.thresholds import Exceedance, Threshold, beds_needed, exceedances
@@ -216,11 +222,14 @@ def _chance_of_growth(prediction: Prediction, recent: Series, horizon: int) -> f
 
 def _bounds(prediction: Prediction) -> dict[str, Array]:
     columns = np.searchsorted(QUANTILE_LEVELS, BOUND_LEVELS)
-    bounds = {target: values[:, columns] for target, values in prediction.quantiles.items()}
+    bounds = {
+        target: values.take(columns, axis=1) for target, values in prediction.quantiles.items()
+    }
     if (rates := prediction.paths.rates) is not None:
         drawn = rates.swapaxes(1, 2).take(draw_paths(rates.shape[1], _RATE_PATHS), axis=2)
-        for name, values in zip(RATE_NAMES, drawn, strict=True):
-            bounds[name] = sample_quantiles(values.T, BOUND_LEVELS)
+        bounds.update(
+            zip(RATE_NAMES, quantiles_of_each(drawn.swapaxes(1, 2), BOUND_LEVELS), strict=True)
+        )
     return bounds
 
 
