@@ -58,8 +58,12 @@ def main(out: Path = Path("results/alerts")) -> None:
     (out / "messages.txt").write_text("\n\n".join(messages))
     runs = len(list(out.glob("runs/2*")))
     print(f"{runs} runs, {len(messages)} messages, {alerts.kind.value_counts().to_dict()}")
-    first = alerts.assign(since=pd.to_datetime(alerts.since)).groupby(["kind", "location"]).since
-    table = first.min().unstack(0)[["likely", "passed"]]
+    since = pd.to_datetime(alerts.since).set_axis(alerts.location)
+    passed = since[alerts.kind.to_numpy() == "passed"].groupby("location").min()
+    likely = since[alerts.kind.to_numpy() == "likely"]
+    # A warning that had lapsed before the threshold was passed does not count.
+    likely = likely[likely < passed.reindex(likely.index)].groupby("location").max()
+    table = pd.DataFrame({"likely": likely, "passed": passed})
     table["weeks of warning"] = (table.passed - table.likely).dt.days / 7
     print(markdown(table.astype(str).reset_index()))
 

@@ -39,7 +39,7 @@ class Record:
         unreported = np.isnan(series.reported_totals)
         if series.period == WEEK and unreported.any():
             totals[0] = _with_lost_weeks(totals[0], unreported & _is_lost(series))
-        if np.isfinite(series.reported[0]):  # The first period's own count would be lost.
+        if is_young(series) and np.isfinite(series.reported[0]):  # It cannot spare its first count.
             before = totals[:, :1] - [[series.reported[0]], [0], [0]]
             totals, unreported = np.hstack([before, totals]), np.append(False, unreported)
         return cls(totals, series.population or np.nan, series.origin, step, True, unreported)
@@ -87,6 +87,12 @@ class Record:
         days = stop - 1 - 7 * np.arange(count)[::-1]
         weeks = self.weeks().take(days // self.cadence, mode="clip")
         return np.where((days >= 0) & (days < self.days), weeks, np.nan)
+
+
+def is_young(series: Series) -> bool:
+    """Whether its first case is so recent that the networks' eight weeks of anchors reach it."""
+    begun = int(np.argmax(series.values > 0))
+    return bool(series.values[begun]) and len(series.values) - begun <= series.period.count(56)
 
 
 def _with_lost_weeks(totals: Array, is_lost: Mask) -> Array:

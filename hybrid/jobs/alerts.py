@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from scipy.special import bdtrc, ndtr, ndtri
 
-from hybrid.jobs.changes import against
+from hybrid.jobs.changes import against, revised_weeks
 from hybrid.jobs.earlier import Earlier, Expectation
 from hybrid.output.forecast.job_history import Alert, AlertKind
 from hybrid.output.forecast.outlook import Outlook
@@ -18,7 +18,10 @@ from hybrid.signals import TARGETS
 
 # A level is told from the first chance on, and until the second, so that no alert flickers.
 _LIKELY, _NO_LONGER = 0.5, 0.25
+_NEAR = 0.9
+"""From this share of a level on, the lower chance is enough: there is no time left to wait."""
 _OUTSIDE = 0.05
+_MUCH_REVISED = math.log(1.5)
 _TOO_MANY = 0.01
 """Chance alone must give so many misses at once as seldom as this, for all of them to count."""
 
@@ -92,10 +95,11 @@ def _levels(results: ForecastResults, lead: Outlook, earlier: Earlier) -> Iterat
         if target != lead.target:
             level += f" ({results.naming.title(TARGETS[target].title).lower()})"
         told = next((a.kind for a in earlier.alerts if a.topic[1:] == (subject, *lead.key)), None)
+        is_near = target == lead.target and lead.last_week >= _NEAR * limit.level
         if limit.passed:
             now = f"{lead.last_week_in_words}, " * (target == lead.target)
             yield _about(results, lead, "passed", subject, f"{now}above {level}.", probability=1)
-        elif limit.chance >= (_NO_LONGER if told else _LIKELY):
+        elif limit.chance >= (_NO_LONGER if told or is_near else _LIKELY):
             odds = "over 99%" if limit.chance > 0.99 else f"{limit.chance:.0%}"
             now = f"{lead.last_week_in_words}. " * (target == lead.target)
             by, first = (
@@ -121,6 +125,8 @@ def _misses(
         if are_many or chance <= _OUTSIDE / len(checked):
             side = "above" if lead.last_week > checked[lead].upper else "below"
             text = f"{against(lead, checked[lead])}, and so {side} its 95% range."
+            if any(size > _MUCH_REVISED for size, *_ in revised_weeks(lead, earlier)):
+                text += " Earlier figures were heavily revised, which may be the cause."
             yield _about(results, lead, "outside range", side, text, probability=chance)
 
 

@@ -78,26 +78,24 @@ def _moves(results: ForecastResults, leads: Sequence[Outlook], earlier: Earlier)
             yield size, _from_to(results, lead, origin + days, before, now)
 
 
+def revised_weeks(lead: Outlook, earlier: Earlier) -> Iterator[tuple[float, int, float, float]]:
+    """The size of each change, its day, and the values before and after."""
+    reported = dict(zip(lead.recent.days, reported_targets(lead.recent)[lead.target], strict=True))
+    state = earlier.states.get(lead.key)
+    for date, before in state.reported.items() if state else ():
+        day = day_number(date, "date")
+        if size := _change(before, reported.get(day, math.nan), lead, _REVISED):
+            yield size, day, before, reported[day]
+
+
 def _revisions(
     results: ForecastResults, leads: Sequence[Outlook], earlier: Earlier
 ) -> Iterator[Item]:
-    for lead in (lead for lead in leads if lead.key in earlier.states):
-        now = dict(zip(lead.recent.days, reported_targets(lead.recent)[lead.target], strict=True))
-        revised = [
-            (size, day, before)
-            for date, before in earlier.states[lead.key].reported.items()
-            if (
-                size := _change(
-                    before, now.get(day := day_number(date, "date"), math.nan), lead, _REVISED
-                )
-            )
-        ]
-        if revised:
-            size, day, before = max(revised)
-            others = f", and {lead.recent.period.span.counted(len(revised) - 1)} besides" * bool(
-                revised[1:]
-            )
-            yield size, _from_to(results, lead, day, before, now[day]) + others
+    for lead in leads:
+        if revised := list(revised_weeks(lead, earlier)):
+            size, day, before, now = max(revised)
+            others = f", and {lead.recent.period.span.counted(len(revised) - 1)} besides"
+            yield size, _from_to(results, lead, day, before, now) + others * bool(revised[1:])
 
 
 def _states(results: ForecastResults, leads: Sequence[Outlook], earlier: Earlier) -> Iterator[str]:

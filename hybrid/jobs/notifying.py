@@ -24,7 +24,7 @@ from hybrid.result import counted
 
 TOLD, TOLD_VERSION = "notified.json", 1
 _VARIABLE = re.compile(r"\$\{(\w+)\}|^\$(\w+)$")
-_MOST_LINES, _LONGEST_LINE = 8, 300
+_MOST_LINES, _LONGEST_LINE = 8, 500
 # Chat services would read these as mentions, links or markup. Each becomes a sign that looks alike.
 _LOOKALIKES = str.maketrans("@<>[]`*&", "＠‹›［］ˋ∗＆")
 
@@ -71,8 +71,12 @@ class Notifier:
     def _message(
         self, news: Sequence[Alert], continuing: int, report: Path | None
     ) -> tuple[str, str]:
-        lines = [f"- {_as_text(alert.message)}" for alert in news[:_MOST_LINES]]
-        lines += [f"- And {len(news) - _MOST_LINES:,} more."] * (len(news) > _MOST_LINES)
+        by_series: dict[object, list[Alert]] = {}
+        for alert in news:
+            by_series.setdefault(alert.topic[2:] if alert.location else alert, []).append(alert)
+        lines = [f"- {_as_text(_line(*own))}" for own in by_series.values()]
+        if more := lines[_MOST_LINES:]:
+            lines[_MOST_LINES:] = [f"- And {len(more):,} more."]
         if report and news:
             lines += [f"Earlier alerts that continue: {continuing:,}."] * bool(continuing)
             lines.append(_as_text(f"The run is in {report}"))
@@ -94,6 +98,14 @@ class Notifier:
         addresses = {number: own.model_dump(mode="json") for number, own in recipients.items()}
         content = json.dumps({"version": TOLD_VERSION, "addresses": addresses}, indent=1)
         write_atomically(self.folder / TOLD, content.encode())
+
+
+def _line(first: Alert, *others: Alert) -> str:
+    """One series' alerts."""
+    intensity = [f"Its intensity is now {a.subject}." for a in others if a.kind == "intensity"]
+    return " ".join(
+        [first.message, *(a.message for a in others if a.kind != "intensity"), *intensity]
+    )
 
 
 def _as_text(line: str) -> str:

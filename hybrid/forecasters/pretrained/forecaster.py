@@ -12,6 +12,7 @@ import pandas as pd
 
 from hybrid.checkpoint import Checkpoint
 from hybrid.data.series import Series
+from hybrid.epidemic.record import is_young
 from hybrid.forecasters.long_paths import LongRange, network_steps
 from hybrid.forecasters.pretrained.copula import joint_order
 from hybrid.forecasters.pretrained.counting import count_paths
@@ -25,8 +26,6 @@ from hybrid.options.catalogue import ModelOptions
 from hybrid.periods import MONTH
 from hybrid.types import Indices
 
-_YOUNG_DAYS = 56
-"""From its first case. The networks judge a series' level by its last eight weeks."""
 _NEARLY_ALL = 0.8
 """A share that is usually above this is no epidemic curve, but its remainder may be."""
 
@@ -56,11 +55,7 @@ class Pretrained(SeriesForecaster):
 
     def _networks_of(self, series: Series) -> Path:
         """A user's own weights serve every series."""
-        begun = int(np.argmax(series.values > 0))
-        is_young = series.values[begun] > 0 and len(series.values) - begun <= series.period.count(
-            _YOUNG_DAYS
-        )
-        is_special = is_young or series.jump == "real" or series.signal.kind.is_stock
+        is_special = is_young(series) or series.jump == "real" or series.signal.kind.is_stock
         return self.checkpoint or (SHIPPED_YOUNG if is_special else SHIPPED)
 
     @property

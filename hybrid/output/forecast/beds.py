@@ -35,11 +35,22 @@ def _limits(outlook: Outlook) -> Iterator[Exceedance]:
 
 
 def need(outlook: Outlook) -> str:
-    days = outlook.horizons[-1]
-    return (
-        f"{count(outlook.beds_needed[days])} beds would be enough until "
-        f"{day_and_month(outlook.date(days))}, with a chance of 9 in 10."
+    near = max(
+        days
+        for days in outlook.horizons
+        if days <= max(outlook.growth_horizon, outlook.horizons[0])
     )
+    until = [
+        f"{count(_rounded_up(outlook.beds_needed[days]))} beds "
+        f"until {day_and_month(outlook.date(days))}"
+        for days in dict.fromkeys([near, outlook.horizons[-1]])
+    ]
+    return f"With a chance of 9 in 10, it is enough to have {', and '.join(until)}."
+
+
+def _rounded_up(beds: float) -> float:
+    step = 10 ** max(len(f"{beds:.0f}") - 2, 0)
+    return float(math.ceil(beds / step) * step)
 
 
 def against_limits(outlook: Outlook) -> Iterator[str]:
@@ -48,10 +59,7 @@ def against_limits(outlook: Outlook) -> Iterator[str]:
         if limit.passed:
             yield f"{level} is passed already."
             continue
-        when = (
-            limit.first_day
-            and f", most likely around {day_and_month(outlook.date(limit.first_day))}"
-        )
+        when = limit.first_day and f", if so around {day_and_month(outlook.date(limit.first_day))}"
         yield f"{level} is passed by then with a chance of {chance(limit.chance)}{when or ''}."
 
 

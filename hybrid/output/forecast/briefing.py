@@ -29,7 +29,9 @@ def briefing(
     return {
         "Out of date": list(filter(None, [results.outdated])),
         "Now": [line for signal, own in shown.items() for line in _now(signal, own)],
-        "Plan for": [_plan(own[0], named=len(sections) > 1) for own in shown.values()],
+        "Plan for": [
+            _plan(own[0], len(results.places) > 1, len(own) > 1) for own in shown.values()
+        ],
         "Season": list(season_briefing(results)),
         "Take care": [
             *([record.warning] if record and record.warning else []),
@@ -97,10 +99,14 @@ def _names(sections: Sequence[SeriesSection]) -> str:
     return listing([section.name for section in sections])
 
 
-def _plan(section: SeriesSection, named: bool) -> str:
+def _plan(section: SeriesSection, named: bool, has_others: bool) -> str:
     lead, sentence = section.lead, section.outlook_sentence
     subject = "" if lead.signal.unit == COUNT else f"for the {section.noun}, "
-    where = f"in {section.name}{'' if section.is_total else ', the highest'}, " if named else ""
+    where = (
+        f"in {section.name}{', the highest' * (has_others and not section.is_total)}, "
+        if named
+        else ""
+    )
     sentence = f"{subject}{where}{sentence}."
     if math.isfinite(lead.chance_of_growth):
         sentence += f" The chance of a rise is {chance(lead.chance_of_growth)}."

@@ -97,6 +97,10 @@ class ForecastResults:
         return outlook.recent.period.is_stale((self.origin - outlook.recent.origin).days)
 
     @cached_property
+    def places(self) -> set[str]:
+        return {key.place for key in self.by_series}
+
+    @cached_property
     def signals(self) -> list[Signal]:
         return [SIGNALS[name] for name in dict.fromkeys(key.signal for key in self.by_series)]
 
