@@ -35,6 +35,7 @@ from hybrid.seasons.choice import choose_seasons
 from hybrid.seasons.late_revisions import late_factors
 from hybrid.signals import SIGNALS
 from hybrid.types import Progress
+from hybrid.workers.memory import release_freed_memory
 from hybrid.workers.parallel import ordered_map
 
 # Starting the workers takes as long as this many series of a quick model.
@@ -81,7 +82,7 @@ def run_plan(
     models = after_study(plan, snapshot)
     if len(snapshot.made) > _MOST_SERIES_KEPT:
         snapshot = snapshot.with_few_made()
-        pa.system_memory_pool().release_unused()  # This has malloc give back what NumPy freed.
+        release_freed_memory()
     chunks = chunks_of(plan, models, snapshot, data.series, totals)
     with closing(ordered_map(work, chunks, jobs=jobs, scheduler=workers["scheduler"])) as finished:
         for result in finished:

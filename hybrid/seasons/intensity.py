@@ -68,8 +68,10 @@ class IntensityScale:
 def _split(season: Array, weeks: float) -> tuple[Array, Array]:
     """The values before the epidemic, and those in it. `weeks` is the length of a period."""
     totals = np.append(0, season.cumsum())
-    windows = [totals[length:] - totals[:-length] for length in range(1, len(totals))]
-    gains = np.diff([window.max() for window in windows], prepend=0) / totals[-1]
+    starts = np.arange(len(season))
+    ends = starts[:, None] + 1 + starts  # By length and start.
+    windows = np.where(ends < len(totals), totals.take(ends, mode="clip") - totals[:-1], -np.inf)
+    gains = np.diff(windows.max(axis=1), prepend=0) / totals[-1]
     # Smoothed, so that a dip over the holidays does not end the epidemic.
     gains = np.convolve(np.pad(gains, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid")
     length = int(np.argmax(np.append(gains, 0) < _LEAST_WEEKLY_SHARE * weeks))
