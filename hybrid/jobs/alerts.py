@@ -149,8 +149,9 @@ def _intensity(results: ForecastResults, lead: Outlook, earlier: Earlier) -> Ite
     state = earlier.states.get(lead.key)
     before = (state and state.intensity) or scale.level(max(0, lead.week_before))
     was_told = any(alert.topic == ("intensity", now, *lead.key) for alert in earlier.alerts)
-    if was_told or INTENSITIES.index(now) > INTENSITIES.index(before):
-        risen = f"is {now}" if was_told else f"has risen from {before} to {now}"
+    # That an epidemic has begun is news once, and no state to be reminded of.
+    if (was_told and now != INTENSITIES[1]) or INTENSITIES.index(now) > INTENSITIES.index(before):
+        risen = f"is {now}" if before == now else f"has risen from {before} to {now}"
         seasons = f"Against {scale.seasons} earlier seasons"
         text = f"{lead.last_week_in_words}. {seasons}, the intensity {risen}."
         yield _about(results, lead, "intensity", now, text)

@@ -41,6 +41,11 @@ def against(lead: Outlook, forecast: Expectation) -> str:
     return f"{lead.last_week_in_words}, against a forecast of {median} ({low} to {high})"
 
 
+def _name(results: ForecastResults, lead: Outlook) -> str:
+    is_told_by_place = len(results.signals) == 1 and len(results.places) > 1
+    return results.naming.place(lead.key) if is_told_by_place else results.name(lead)
+
+
 def _largest(heading: str, items: Iterable[Item]) -> str:
     texts = [text for _, text in sorted(items, key=lambda item: -item[0])]
     more = f"; and {len(texts) - _MOST_NAMED:,} more" * (len(texts) > _MOST_NAMED)
@@ -55,7 +60,9 @@ def _outcomes(
         if forecast := earlier.of_last_week(lead):
             side = "above" if lead.last_week > forecast.upper else "within"
             side = "below" if lead.last_week < forecast.lower else side
-            sides[side].append((lead.last_week, f"{results.name(lead)}, {against(lead, forecast)}"))
+            sides[side].append(
+                (lead.last_week, f"{_name(results, lead)}, {against(lead, forecast)}")
+            )
     checked = sum(map(len, sides.values()))
     for side, items in sides.items():
         share = f" in {len(items):,} of {checked:,}" * (checked > 1)
@@ -107,7 +114,7 @@ def _states(results: ForecastResults, leads: Sequence[Outlook], earlier: Earlier
             ("trend", was.trend, Trend(lead).name),
         ):
             if before and now and before != now:
-                turns[what, before, now].append(results.name(lead))
+                turns[what, before, now].append(_name(results, lead))
     for (what, before, now), names in sorted(turns.items()):
         yield f"The {what} went from {before} to {now}: {listing(names)}."
 
@@ -121,4 +128,4 @@ def _change(before: float, now: float, lead: Outlook, least: float) -> float:
 def _from_to(results: ForecastResults, lead: Outlook, day: int, before: float, now: float) -> str:
     share = f" ({now / before - 1:+.0%})".replace("-", "−") if before >= lead.fewest else ""
     change = f"from {amount(before, lead.signal)} to {amount(now, lead.signal)}{share}"
-    return f"{results.name(lead)} {lead.when(timestamp(day))}, {change}"
+    return f"{_name(results, lead)} {lead.when(timestamp(day))}, {change}"

@@ -13,7 +13,7 @@ from hybrid.data.compartments import as_outbreak
 from hybrid.data.series import Series
 from hybrid.forecasters.pretrained.calibration import Calibration
 from hybrid.forecasters.pretrained.features.inputs import Inputs, Stretch, describe
-from hybrid.forecasters.pretrained.history import history
+from hybrid.forecasters.pretrained.history import history, is_taking_off
 from hybrid.forecasters.pretrained.network import (
     CASE_LATENTS,
     TRAINED_DAYS,
@@ -27,7 +27,7 @@ from hybrid.forecasters.pretrained.tensors import paths_innermost
 
 # Version 1 learned nothing from a file. Instead, its shocks to transmission were this much larger.
 _VERSION_1_SURPRISE = 1.15
-# The weeks that lead up to a real jump are filled in by a guess, which the networks take for data.
+# The weeks before a real weekly jump are filled in by a guess, which the networks take for data.
 _TAKE_OFF_WIDTH = 1.4
 # Rounding depends on the size of a batch, so every batch is filled up to this one. A series then
 # gets the very same forecast in any company.
@@ -86,7 +86,7 @@ class DeepEnsemble:
                 is_known = ~np.isnan(record.totals[:, -1])
                 active = float(batch.latest.active[row]) if is_known[2] else None
                 learned = context.calibration
-                if series[first + row].jump == "real":
+                if is_taking_off(series[first + row]):
                     learned = replace(learned, width=learned.width * _TAKE_OFF_WIDTH)
                 yield Encoding(batch, row, active, any(is_known[1:]), learned)
 

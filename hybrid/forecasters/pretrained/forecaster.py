@@ -17,6 +17,7 @@ from hybrid.forecasters.long_paths import LongRange, network_steps
 from hybrid.forecasters.pretrained.copula import joint_order
 from hybrid.forecasters.pretrained.counting import count_paths
 from hybrid.forecasters.pretrained.deep_ensemble import DeepEnsemble
+from hybrid.forecasters.pretrained.history import is_taking_off
 from hybrid.forecasters.pretrained.network import Future
 from hybrid.forecasters.pretrained.study import Context, Study, name_seed
 from hybrid.forecasters.pretrained.weights import MODEL, SHIPPED, SHIPPED_YOUNG, unpack
@@ -55,7 +56,7 @@ class Pretrained(SeriesForecaster):
 
     def _networks_of(self, series: Series) -> Path:
         """A user's own weights serve every series."""
-        is_special = is_young(series) or series.jump == "real" or series.signal.kind.is_stock
+        is_special = is_young(series) or is_taking_off(series) or series.signal.kind.is_stock
         return self.checkpoint or (SHIPPED_YOUNG if is_special else SHIPPED)
 
     @property

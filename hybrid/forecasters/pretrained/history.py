@@ -8,6 +8,7 @@ import pandas as pd
 from hybrid.data.compartments import compartment_of
 from hybrid.data.series import Repair, Series, members
 from hybrid.epidemic.record import Record
+from hybrid.periods import WEEK
 from hybrid.signals import SERIES
 from hybrid.types import Array
 
@@ -33,6 +34,11 @@ def history(series: Series) -> Record:
     if series.recovery_days is not None:  # Derived recoveries follow their rule, not a rate.
         totals[2] = np.nan
     return record
+
+
+def is_taking_off(series: Series) -> bool:
+    """Whether a whole week has jumped, and that is read as real. A day's jump says far less."""
+    return series.jump == "real" and series.period == WEEK
 
 
 def _missed_take_off(series: Series) -> Array:
