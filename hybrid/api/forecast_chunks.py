@@ -27,7 +27,7 @@ from hybrid.signals import TARGETS
 from hybrid.workers.threads import on_one_thread
 
 _MOST_SERIES_A_CHUNK = 32
-_MOST_PATH_DAYS_A_CHUNK = 1_000_000
+_MOST_PATH_STEPS_A_CHUNK = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +95,8 @@ def chunks_of(
     totals: Sequence[Total],
 ) -> Iterator[Chunk]:
     """Cut the same way for any number of workers, so that even rounding errors are the same."""
-    horizon = plan.reach(snapshot.calendar.last)
-    fitting = min(max(_MOST_PATH_DAYS_A_CHUNK // (plan.paths * horizon), 1), _MOST_SERIES_A_CHUNK)
+    steps = snapshot.calendar.period.count(plan.reach(snapshot.calendar.last))
+    fitting = min(max(_MOST_PATH_STEPS_A_CHUNK // (plan.paths * steps), 1), _MOST_SERIES_A_CHUNK)
     for forecaster, learned in zip(plan.forecasters, studied_models, strict=True):
         size = 1 if is_quick(forecaster) is False else fitting
         served = served_by(forecaster, keys)
