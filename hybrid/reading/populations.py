@@ -125,6 +125,10 @@ def give_populations(
     `chosen` has the ages or sexes that `--where` kept, by column.
     """
     _drop_regional(merged)
+    for key, rows in merged.rows.items():  # One that never changes needs no memory for each row.
+        column = rows.values.get("population", np.empty(0))
+        if len(column) and (column == column[0]).all():
+            merged.rows[key] = rows.with_population(float(column[0]))
     if given is None:
         return
     of_parts: dict[frozenset[str], dict[str, float]] = {}

@@ -142,6 +142,8 @@ def looks_incomplete(values: Array, period: Period, is_count: bool) -> int:
     for periods in range(longest, 0, -1):
         reported, origin = values[-periods:], -1 - periods
         foreseen, errors = extrapolation.foreseen[origin], extrapolation.errors[origin]
+        if errors[0] >= 0 or errors[periods - 1] >= 0:  # No shortfall: the quickest test.
+            continue
         if is_count and foreseen[:periods].sum() < _FEWEST_CASES:
             continue
         if not _falls_away(reported, foreseen[:periods], period):
