@@ -35,9 +35,9 @@ def current_season(history: History) -> Season:
     return _season_around(history, history.last_day, None)
 
 
-def earlier_seasons(history: History) -> Array:
-    """As (season, period), from the last one back. One that is not whole is all NaN."""
-    seasons = history.in_earlier_years(current_season(history).steps(history))
+def earlier_seasons(history: History, season: Season) -> Array:
+    """As (season, period), from the one before `season` back. One that is not whole is all NaN."""
+    seasons = history.in_earlier_years(season.steps(history))
     is_reported = np.isfinite(seasons)
     is_whole = is_reported.mean(axis=1) >= _LEAST_REPORTED
     for oldest in np.flatnonzero(is_whole)[-1:]:  # It may have peaked before the data begins.

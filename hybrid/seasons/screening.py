@@ -46,12 +46,13 @@ def _without_faults(values: Array, offset: float, period: Period) -> Array:
 
 def _cancelled(history: History) -> Indices:
     """The steps of earlier seasons whose peak was far below those of otherwise like years."""
-    seasons = earlier_seasons(history)
+    now = current_season(history)
+    seasons = earlier_seasons(history, now)
     is_whole = np.isfinite(seasons).any(axis=1)
     if is_whole.sum() < _FEWEST_PEAKS:
         return np.empty(0, np.intp)
     peaks = np.log(np.nanmax(seasons[is_whole], axis=1) + offset_of(history))
     below = np.median(peaks) - peaks
     is_cancelled = below > max(_CANCELLED, 5 * np.median(np.abs(below)))
-    steps = current_season(history).steps(history)
+    steps = now.steps(history)
     return (steps - history.years_back[is_whole][is_cancelled, None]).ravel()

@@ -22,10 +22,11 @@ class Standing:
     def of(cls, history: History) -> "Standing":
         if history.years < 1:
             return cls(history)
-        seasons = earlier_seasons(history)
+        now = current_season(history)
+        seasons = earlier_seasons(history, now)
         if not len(seasons := seasons[np.isfinite(seasons).any(axis=1)]):
             return cls(history)
-        highest = np.nanargmax(history.values[history.days < current_season(history).first])
+        highest = np.nanargmax(history.values[history.days < now.first])
         scale = IntensityScale.of(seasons, history.period)
         return cls(history, scale, float(history.values[highest]), int(history.days[highest]))
 
