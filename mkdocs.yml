@@ -26,6 +26,7 @@ nav:
   - Using it:
       - forecasting.md
       - beds.md
+      - seasons.md
       - rates.md
       - comparing.md
       - analysis.md

@@ -11,7 +11,6 @@ import typer
 import hybrid
 from experiments.data import data_file
 from experiments.tables import markdown
-from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 
 OURS, USUAL = "sird-pretrained", "usual-season"
 KEY = ["model_id", "location"]
@@ -95,13 +94,22 @@ TRIALS = {
 
 
 def quantile_scores(quantiles: pd.DataFrame, truth: np.ndarray) -> pd.DataFrame:
-    misses = -quantiles.sub(truth, axis=0).to_numpy()
-    wis = 2 * np.maximum(QUANTILE_LEVELS * misses, (QUANTILE_LEVELS - 1) * misses).mean(axis=1)
+    misses, levels = -quantiles.sub(truth, axis=0).to_numpy(), quantiles.columns.to_numpy(float)
+    wis = 2 * np.maximum(levels * misses, (levels - 1) * misses).mean(axis=1)
     inside = {
         f"in_{size}": (quantiles[low] <= truth) & (truth <= quantiles[high])
         for size, low, high in ((50, 0.25, 0.75), (95, 0.025, 0.975))
     }
     return pd.DataFrame({"score": wis, **inside})[np.isfinite(truth)]
+
+
+def week_scores(chances: pd.DataFrame, season: pd.DataFrame) -> pd.DataFrame:
+    """The ranked probability score of each row's chances, against its location's peak."""
+    so_far, places = chances.cumsum(axis=1), chances.index.get_level_values("location")
+    has_come = season.idxmax()[places].to_numpy()[:, None] <= season.index.to_numpy()
+    before, by = so_far.where(~has_come, 0).max(axis=1), so_far.where(has_come).min(axis=1)
+    score = ((so_far - has_come) ** 2).sum(axis=1)
+    return pd.DataFrame({"score": score, "in_95": (by >= 0.025) & (before <= 0.975)})
 
 
 def play(trial: Trial, final: pd.DataFrame, year: int, when: str) -> Iterator[pd.DataFrame]:
@@ -132,12 +140,7 @@ def play(trial: Trial, final: pd.DataFrame, year: int, when: str) -> Iterator[pd
     places = sizes.index.get_level_values("location")
     truth = season.max()[places].to_numpy()
     yield quantile_scores(sizes.rename(columns=float), truth).assign(kind="size")
-    so_far = weeks.cumsum(axis=1)
-    has_come = season.idxmax()[places].to_numpy()[:, None] <= season.index.to_numpy()
-    before, by = so_far.where(~has_come, 0).max(axis=1), so_far.where(has_come).min(axis=1)
-    inside = (by >= 0.025) & (before <= 0.975)
-    score = ((so_far - has_come) ** 2).sum(axis=1)
-    yield pd.DataFrame({"score": score, "in_95": inside, "kind": "week"})
+    yield week_scores(weeks, season).assign(kind="week")
 
 
 def figures(trial: Trial, every: int) -> dict[str, str]:
