@@ -26,7 +26,7 @@ from hybrid.output.tables import hubverse_rows, nowcast_rows
 from hybrid.signals import TARGETS
 from hybrid.workers.threads import on_one_thread
 
-_MOST_SERIES_A_CHUNK = 32
+_MOST_SERIES_A_CHUNK = 64
 _MOST_PATH_STEPS_A_CHUNK = 500_000
 
 
