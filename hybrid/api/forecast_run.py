@@ -1,7 +1,7 @@
 """Carrying out a plan a few series at a time, so that the size of the data does not matter."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -10,9 +10,10 @@ from itertools import product
 import pyarrow as pa
 
 from hybrid.api.forecast_chunks import ChunkResult, after_study, chunks_of, forecast_chunk
+from hybrid.api.needs import series_needed
 from hybrid.api.omissions import nothing_forecast, omissions
 from hybrid.api.plan import NO_MONTHLY_RATES, NO_RATES, Plan
-from hybrid.data.dataset import Dataset, bare_columns, giving, only, snapshot_of, whole
+from hybrid.data.dataset import Dataset, only, snapshot_of, whole
 from hybrid.data.keys import SeriesKey, series_columns
 from hybrid.data.nowcasting.revisions import Revisions
 from hybrid.data.snapshot import Snapshot
@@ -29,11 +30,10 @@ from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.forecast.thresholds import Threshold
 from hybrid.output.naming import Naming
 from hybrid.output.tables import schema_for
-from hybrid.periods import MONTH, WEEK
+from hybrid.periods import MONTH
 from hybrid.reading.account import account_of
 from hybrid.seasons.choice import choose_seasons
 from hybrid.seasons.late_revisions import late_factors
-from hybrid.signals import SIGNALS
 from hybrid.types import Progress
 from hybrid.workers.memory import release_freed_memory
 from hybrid.workers.parallel import ordered_map
@@ -54,7 +54,7 @@ def run_plan(
     """Hand the hubverse rows to `keep_rows` as they come. Raises if no series has a forecast."""
     plan = replace(plan, thresholds=[_located(one, data, plan.total) for one in plan.thresholds])
     read, schema = data.series, schema_for(data.series)
-    data = _giving(plan, data)
+    data = series_needed(plan, data)
     naming, joint = Naming.of(data, plan.total), any(map(is_joint, plan.forecasters))
     snapshot = snapshot_of(data, plan.cutting, neighbours=joint)
     snapshot = snapshot.with_all_made() if joint or plan.total or plan.season else snapshot
@@ -111,38 +111,6 @@ def run_plan(
         past_skill=partial(_past_skill, plan, data),
         is_current=not (data.simulated or plan.cutting["origin"] or plan.cutting["as_of"]),
     )
-
-
-def _giving(plan: Plan, data: Dataset) -> Dataset:
-    """The series that the targets need. Assumed beds need the admissions that fill them."""
-    inflows = {ward: name for name, wards in plan.stays.items() for ward in wards}
-    held = {key.signal for key in data.series}
-    for ward, name in inflows.items():
-        flag = "--stay-days" if ward == "occupancy" else "--icu-stay-days"
-        if ward in held:
-            raise HybridError(
-                f"The data counts its {SIGNALS[ward].noun}, which are forecast from that count. "
-                f"Leave out {flag}{' and --icu-share' * (name != SIGNALS[ward].fed_by[0])}."
-            )
-        if name not in held and (name != "admissions" or not bare_columns(data)):
-            share = "--icu-share to take them from all admissions, or " * (name != "admissions")
-            raise HybridError(
-                f"{flag} turns {SIGNALS[name].noun} into beds, and the data has none. "
-                f"Give {share}--column new_{name}=NAME if a column counts them."
-            )
-    for ward in {*plan.targets, *(t.target for t in plan.thresholds)} - held - {*inflows}:
-        if ward in SIGNALS and SIGNALS[ward].kind.is_stock and "admissions" in held:
-            flags = "--stay-days" if ward == "occupancy" else "--icu-share and --icu-stay-days"
-            raise HybridError(
-                f"The data does not count {SIGNALS[ward].noun}. Give {flags}, to derive them "
-                "from its admissions."
-            )
-
-    def needed(targets: Iterable[str]) -> list[str]:
-        return [SIGNALS[inflows[t]].main_target(WEEK) if t in inflows else t for t in targets]
-
-    also = needed([*inflows, *(threshold.target for threshold in plan.thresholds)])
-    return giving(data, needed(plan.targets), also)
 
 
 def _begun(data: Dataset, snapshot: Snapshot) -> list[SeriesKey]:

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 from hybrid.periods import Period
 from hybrid.types import Array
 
-_LOOKBACK_DAYS, _BLOCK_DAYS = 182, 14
+LOOKBACK_DAYS, _BLOCK_DAYS = 182, 14
 _FEWEST_BLOCKS, _FEWEST_DISCHARGES = 3, 20
 # Those in the ward at either end are partway through their stays. How far depends on how uneven
 # stays are, which counts do not show: by about this share of a stay.
@@ -36,7 +36,7 @@ def estimate_stay(census: Array, admissions: Array, period: Period) -> Stay | No
     None if there are too few, or if the two cannot be counting the same patients.
     """
     size = period.count(_BLOCK_DAYS)
-    blocks = min(period.count(_LOOKBACK_DAYS), len(census) - 1, len(admissions) - 1) // size
+    blocks = min(period.count(LOOKBACK_DAYS), len(census) - 1, len(admissions) - 1) // size
     if blocks < _FEWEST_BLOCKS:
         return None
     census, admissions = census[-blocks * size - 1 :], admissions[-blocks * size :]

@@ -11,6 +11,8 @@ from hybrid.periods import WEEK
 from hybrid.signals import SERIES
 from hybrid.types import Array, Mask
 
+_YOUNG_DAYS, _FEW = 56, 50
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -90,9 +92,14 @@ class Record:
 
 
 def is_young(series: Series) -> bool:
-    """Whether its first case is so recent that the networks' eight weeks of anchors reach it."""
-    begun = int(np.argmax(series.values > 0))
-    return bool(series.values[begun]) and len(series.values) - begun <= series.period.count(56)
+    """Whether it began from little, within the eight weeks by which the networks judge a level.
+
+    One that is at its full size from the start is only a short file.
+    """
+    since, week = series.values[np.argmax(series.values > 0) :], series.period.window
+    first = since[:week].sum()
+    is_little = first < since[-week:].sum() / 2 or (series.signal.is_count and first < _FEW)
+    return bool(first and is_little) and len(since) <= series.period.count(_YOUNG_DAYS)
 
 
 def _with_lost_weeks(totals: Array, is_lost: Mask) -> Array:

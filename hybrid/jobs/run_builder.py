@@ -12,8 +12,9 @@ import pandas as pd
 import pyarrow as pa
 
 from hybrid.api.forecast_run import run_plan
+from hybrid.api.needs import series_needed
 from hybrid.api.omissions import nothing_forecast
-from hybrid.data.dataset import Dataset, giving, period_of_file, published_by, snapshot_of, whole
+from hybrid.data.dataset import Dataset, period_of_file, published_by, snapshot_of, whole
 from hybrid.data.keys import with_series_columns
 from hybrid.errors import Failure, HybridError, TransferError
 from hybrid.evaluation.origins import as_known, first_releases, has_revisions
@@ -95,13 +96,13 @@ class RunBuilder:
     ) -> StoredRun:
         """`origins` are those at `cut_at`. A `warning` is shown at the top of the report."""
         job, origin = self.job, max(origins)
-        targets, files = job.plan(job.checkpoint, cut_at).targets, job.files
+        plan, files = job.plan(job.checkpoint, cut_at), job.files
         with self.store.staging() as stage:
             self.table.to_parquet(stage / SNAPSHOT, index=False, compression="zstd")
             save_aliases(self.data, stage)
             weights, untuned = self._weights(origins, stage)
             data, release = self._with_history(stage, cut_at), self._release(cut_at)
-            known = giving(as_known(data, job.plan_options(cut_at, release)), targets)
+            known = series_needed(plan, as_known(data, job.plan_options(cut_at, release)))
             results = self._forecast(data, known, stage, cut_at)
             notes = weights.notes if weights else ()
             results = replace(

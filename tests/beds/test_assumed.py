@@ -104,3 +104,14 @@ def test_a_total_and_a_capacity_column_serve_assumed_beds():
         "B": 250,
         "Both": 500,
     }
+
+
+def test_a_job_forecasts_assumed_beds_alone_and_raises_their_alert(tmp_path):
+    steady().to_csv(tmp_path / "data.csv", index=False)
+    (tmp_path / "job.toml").write_text(
+        'source = "data.csv"\nstay_days = 6\ntargets = ["occupancy"]\n'
+        'thresholds = ["occupancy > 150"]\nstale_after_days = false'
+    )
+    run = hybrid.run(tmp_path / "job.toml", backfill="2025-05-03")
+    assert set(run.summary().target) == {"occupancy"}
+    assert "Patients in hospital (assumed): " in (run.folder / "summary.json").read_text()

@@ -78,7 +78,7 @@ def test_a_recount_moves_the_level_and_starts_no_fall():
     table = steady().drop(columns="new_admissions").astype({"occupancy": float})
     usual = median(table, 14)
     table.loc[table.index[-7:], "occupancy"] *= 0.6
-    found = hybrid.forecast(table.round(), horizon=14)
+    found = hybrid.forecast(table.round({"occupancy": 0}), horizon=14)
     assert found.summary()["median"].item() == pytest.approx(0.6 * usual, rel=0.08)
     assert list(found.repairs.kind) == ["recount"]
     assert abs(found.overview().weekly_change.item()) < 0.1
@@ -136,3 +136,8 @@ def test_a_backtest_scores_beds():
     assert set(found.scores.target) == {"occupancy"}
     wis = found.scores.groupby("model_id").wis.mean()
     assert wis["sird-pretrained"] < wis["baseline"]
+
+
+def test_no_stay_is_told_from_admissions_that_lack_their_weekends():
+    table = steady()
+    assert hybrid.forecast(table[table.date.dt.day_of_week < 5]).beds().stay_days.isna().all()

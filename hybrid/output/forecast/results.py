@@ -88,7 +88,8 @@ class ForecastResults:
     def name(self, outlook: Outlook) -> str:
         """Such as "admissions in Ohio"."""
         place = self.naming.place(outlook.key)
-        return self.naming.noun(outlook.signal) + f" in {place}" * (place != "all")
+        where = f" in {place}" * (place != "all")
+        return self.naming.noun(outlook.signal) + where + " (assumed)" * bool(assumption(outlook))
 
     def is_stale(self, key: SeriesKey) -> bool:
         return self._is_stale(self.by_series[key][0])
@@ -153,6 +154,8 @@ class ForecastResults:
         """
         if name not in outlook.bounds:
             return False
+        if outlook.signal.kind.is_stock:  # Its rates would be those of patients, not of infections.
+            return name in TARGETS
         if name in ("susceptible", "infected", "recovered", "gamma") and name not in self.targets:
             return outlook.key.signal in ("cases", name) and self.naming.cases == "cases"
         return name != "mu" or "deaths" in outlook.recent.parts
