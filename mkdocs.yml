@@ -37,12 +37,10 @@ nav:
   - Models and evidence:
       - models.md
       - model-card.md
-      - results.md
       - performance.md
       - papers.md
       - experiments.md
   - Reference:
-      - api.md
       - glossary.md
       - Upgrading: CHANGELOG.md
   - Developing:
@@ -75,7 +73,7 @@ plugins:
             docstring_options: { warn_missing_types: false }
             docstring_section_style: list
             filters: ["!^_"]
-            heading_level: 3
+            heading_level: 4
             inherited_members: [summary]
             members_order: source
             separate_signature: true

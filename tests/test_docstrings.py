@@ -57,6 +57,6 @@ def test_an_options_documentation_comes_from_its_declaration():
 
 
 def test_the_reference_lists_every_public_name():
-    page = Path(__file__).parents[1] / "docs" / "api.md"
+    page = Path(__file__).parents[1] / "docs" / "python.md"
     listed = re.findall(r"(?m)^::: hybrid\.(\w+)", page.read_text(encoding="utf-8"))
     assert sorted(listed) == sorted(PUBLIC)
