@@ -334,7 +334,9 @@ def _as_asked(data: Dataset, targets: Collection[str]) -> Dataset:
         was, header = SIGNALS["cases"], bare_columns(data)[0][1]
     else:
         return data
-    table = whole(data).table.rename(columns=dict(zip(was.roles, lacking.roles, strict=True)))
+    roles = dict(zip(was.roles, lacking.roles, strict=True))
+    table = whole(data).table.rename(columns=roles)
+    data = replace(data, columns=tuple((f, n, roles.get(r, r)) for f, n, r in data.columns))
     note = f"The counts in {header!r} are forecast as {lacking.noun}, since those were asked for."
     renamed = replace(data, _reports=Reports.from_table(table), notes=(*data.notes, note))
     return whole(renamed).select(data.regions)

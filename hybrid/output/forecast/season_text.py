@@ -84,10 +84,11 @@ def season_briefing(results: ForecastResults) -> Iterator[str]:
     for signal in results.signals:
         own = [lead for lead in leads if lead.signal == signal]
         if own and (lines := [*standing_sentences(own[0]), *peak_sentences(own[0])]):
-            about = [results.naming.noun(signal)] * bool(results.signals[1:])
+            noun = results.naming.noun(signal)
+            about = [noun[0].upper() + noun[1:]] * bool(results.signals[1:])
             about += [results.naming.place(own[0].key)] * bool(own[1:])
             label = " in ".join(about)
-            yield f"{label[:1].upper()}{label[1:]}{': ' * bool(label)}{' '.join(lines)}"
+            yield f"{label}{': ' * bool(label)}{' '.join(lines)}"
         if own[1:]:
             yield from unusual_series(results, own)
 
