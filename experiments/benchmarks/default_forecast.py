@@ -42,6 +42,7 @@ class Race:
         )
 
     def mean_wis(self, rows: pd.DataFrame) -> pd.Series:
+        rows = rows[rows["target"].isin(self.targets)]
         return hybrid.score(rows, self.data).groupby("target")["wis"].mean()
 
     def run(self) -> None:
