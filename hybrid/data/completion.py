@@ -90,7 +90,7 @@ def complete(
         learned = _extrapolated(published, incomplete_days)
         doubts |= dict.fromkeys(learned[series.key.signal].notes, "last days estimated")
         series = _completed(series, published, learned, rebuild)
-    elif days := _suspect_days(series):
+    elif not _has_settled(series, delays) and (days := _suspect_days(series)):
         both = _completed(series, published, _extrapolated(published, days), rebuild)
         ways = [*_alternatives(series), *both.alternatives]
         series = replace(series, alternatives=tuple(replace(w, weight=w.weight / 2) for w in ways))
@@ -108,6 +108,12 @@ def _adds(scaled: Nowcast, learned: Nowcast | None) -> bool:
     if learned is None or learned.basis is not Basis.REVISIONS or not len(learned.days):
         return True
     return bool(scaled.expected[-1] > _UNEXPLAINED * learned.expected[-1])
+
+
+def _has_settled(series: Series, delays: Mapping[str, DelayPool]) -> bool:
+    """Whether it ended long before the file's last release, which would have filled it in."""
+    pool = delays.get(series.key.signal)
+    return pool is not None and series.period.is_stale(pool.last_release - series.last_day)
 
 
 def _suspect_days(series: Series) -> int:

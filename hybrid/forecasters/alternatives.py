@@ -36,8 +36,7 @@ def pool_alternatives(
     moved, starts = zip(*map(_from_samples, ways, each, [finals] * len(ways)), strict=True)
     if len(ways) == 1:
         return Prediction(model, series, moved[0], starts[0], nowcast)
-    edges = np.cumsum([way.weight for way in ways])
-    turns = np.searchsorted(edges, np.arange(samples) * _GOLDEN_RATIO % 1 * edges[-1], "right")
+    turns = _turns(ways, samples)
     start = {
         name: Start(*(np.choose(turns[:, None], own) for own in zip(*fields, strict=True)))
         for name in starts[0]
@@ -49,12 +48,25 @@ def pool_alternatives(
 
 def sample_finals(series: Series, samples: int, seed: int) -> dict[str, Array]:
     """By signal, paths of what the last periods will come to."""
-    theirs = {name: found for way in series.alternatives for name, found in way.nowcasts.items()}
-    return {
-        name: series.signal.bounded(found.sample(samples, _stream(series, name, seed)))
-        for name, found in (series.nowcasts | theirs).items()
-        if len(found.days)
-    }
+    finals, ways = {}, series.alternatives
+    for name, found in _nowcasts(series).items():
+        if len(found.days):
+            drawn = found.sample(samples, _stream(series, name, seed))
+            # Where the last days may be complete after all, those paths keep them as reported.
+            if (is_used := np.array([name in way.nowcasts for way in ways])).any():
+                drawn = np.where(is_used[_turns(ways, samples), None], drawn, found.reported)
+            finals[name] = series.signal.bounded(drawn)
+    return finals
+
+
+def _nowcasts(series: Series) -> dict[str, Nowcast]:
+    return series.nowcasts | {n: f for way in series.alternatives for n, f in way.nowcasts.items()}
+
+
+def _turns(ways: Sequence[Alternative], samples: int) -> Indices:
+    """Which of them each path takes."""
+    edges = np.cumsum([way.weight for way in ways])
+    return np.searchsorted(edges, np.arange(samples) * _GOLDEN_RATIO % 1 * edges[-1], "right")
 
 
 def nowcast_targets(series: Series, finals: dict[str, Array]) -> dict[str, tuple[Indices, Array]]:
@@ -63,7 +75,7 @@ def nowcast_targets(series: Series, finals: dict[str, Array]) -> dict[str, tuple
         target: values
         for name, own in members(series)
         if name in series.nowcasts and name in finals
-        for target, values in _nowcast_targets(own, series.nowcasts[name], finals[name])
+        for target, values in _nowcast_targets(own, _nowcasts(series)[name], finals[name])
     }
 
 

@@ -177,3 +177,16 @@ def test_the_nowcast_alone_loads_no_network():
         "print([m for m in sys.modules if m == 'torch' or m.endswith('pretrained.network')])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize(("days_since", "may_be_incomplete"), [(3, True), (90, False)])
+def test_a_suspect_last_week_is_nowcast_both_ways_unless_it_is_old(days_since, may_be_incomplete):
+    dates = pd.date_range("2023-01-07", periods=40, freq="7D")
+    counts = np.append(np.random.default_rng(0).poisson(1000, 39), 300)
+    release = dates[-1] + pd.Timedelta(days=days_since)
+    table = pd.DataFrame({"date": dates, "new_cases": counts, "as_of": release})
+    earlier = table[:1].assign(new_cases=1, as_of=dates[1])
+    rows = hybrid.forecast(pd.concat([earlier, table]), "baseline").nowcast.query("horizon == 0")
+    last_week = rows.set_index("output_type_id").value
+    assert last_week[0.25] == 300
+    assert (last_week[0.75] > 900) == may_be_incomplete
