@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hybrid.data.names import Aliases, fold
+from hybrid.data.names import Aliases, fold, plain
 from hybrid.data.reports import GroupKey
 from hybrid.data.rows import Rows
 from hybrid.data.totals import is_total
@@ -163,9 +163,9 @@ def _concatenate(files: list[Records]) -> Records:
 
 
 def _one_case(names: list[str | None]) -> list[str | None]:
-    """A name in other capitals is the same name, and is written as it first was."""
+    """A name in other capitals, accents or widths is the same, and is written as it first was."""
     first: dict[str | None, str | None] = {}
-    return [first.setdefault(name and name.casefold(), name) for name in names]
+    return [first.setdefault(name and plain(name), name) for name in names]
 
 
 def _one_spelling(names: list[str], records: Records, adds_up: bool, notes: list[str]) -> list[str]:
