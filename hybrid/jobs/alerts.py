@@ -12,7 +12,7 @@ from hybrid.jobs.earlier import Earlier, Expectation
 from hybrid.output.forecast.job_history import Alert, AlertKind
 from hybrid.output.forecast.outlook import Outlook
 from hybrid.output.forecast.results import ForecastResults
-from hybrid.output.style import amount, day_and_month
+from hybrid.output.style import amount, capitalised, day_and_month
 from hybrid.seasons.intensity import INTENSITIES
 from hybrid.signals import TARGETS
 
@@ -21,6 +21,7 @@ _LIKELY, _NO_LONGER = 0.5, 0.25
 _NEAR = 0.9
 """From this share of a level on, the lower chance is enough: there is no time left to wait."""
 _OUTSIDE = 0.05
+"""The share of the outcomes that a 95% range should miss."""
 _MUCH_REVISED = math.log(1.5)
 _TOO_MANY = 0.01
 """Chance alone must give so many misses at once as seldom as this, for all of them to count."""
@@ -28,7 +29,7 @@ _TOO_MANY = 0.01
 
 def raise_alerts(results: ForecastResults, earlier: Earlier, stale: str) -> list[Alert]:
     """The new ones first, and each sort by its urgency."""
-    leads = [own[0] for key, own in results.by_series.items() if not results.is_stale(key)]
+    leads = results.current_leads
     before = {alert.topic: alert for alert in earlier.alerts}
     found = [
         *_of_the_data(results, stale),
@@ -38,10 +39,9 @@ def raise_alerts(results: ForecastResults, earlier: Earlier, stale: str) -> list
     ]
 
     def with_status(alert: Alert) -> Alert:
-        was = before.get(alert.topic)
-        return (
-            alert.model_copy(update={"status": "continuing", "since": was.since}) if was else alert
-        )
+        if was := before.get(alert.topic):
+            return alert.model_copy(update={"status": "continuing", "since": was.since})
+        return alert
 
     kinds = get_args(AlertKind)
     return sorted(map(with_status, found), key=lambda a: (not a.is_new, kinds.index(a.kind)))
@@ -54,12 +54,10 @@ def stale_alert(message: str, origin: datetime.date) -> Alert:
 def _about(
     results: ForecastResults, lead: Outlook, kind: AlertKind, subject: str, text: str, **more: Any
 ) -> Alert:
-    name = results.name(lead)
-    message = f"{name[0].upper()}{name[1:]}: {text}"
     return Alert(
         kind=kind,
         subject=subject,
-        message=message,
+        message=f"{capitalised(results.name(lead))}: {text}",
         since=results.origin.date(),
         location=lead.key.location,
         group=lead.key.group,
@@ -102,9 +100,8 @@ def _levels(results: ForecastResults, lead: Outlook, earlier: Earlier) -> Iterat
         elif limit.chance >= (_NO_LONGER if told or is_near else _LIKELY):
             odds = "over 99%" if limit.chance > 0.99 else f"{limit.chance:.0%}"
             now = f"{lead.last_week_in_words}. " * (target == lead.target)
-            by, first = (
-                day_and_month(lead.date(d or 0)) for d in (lead.horizons[-1], limit.first_day)
-            )
+            by = day_and_month(lead.date(lead.horizons[-1]))
+            first = day_and_month(lead.date(limit.first_day or 0))
             text = f"{now}The chance of passing {level} by {by} is {odds}; if so, around {first}."
             # A level that was passed, and may be again, is no news.
             yield _about(results, lead, told or "likely", subject, text, probability=limit.chance)
@@ -137,7 +134,8 @@ def _as_far_out(lead: Outlook, forecast: Expectation) -> float:
         math.log(max(value, 0) + lead.fewest / 2)
         for value in (lead.last_week, forecast.median, bound)
     )
-    least = 0.1 * (lead.last_week < lead.fewest or forecast.median < lead.fewest) + 1e-9
+    # Among very few, the median and the bound may be the same number.
+    least = 0.1 * (min(lead.last_week, forecast.median) < lead.fewest) + 1e-9
     times = max(abs(outcome - median) / max(abs(edge - median), least), 1)
     return min(float(2 * ndtr(ndtri(_OUTSIDE / 2) * times)), _OUTSIDE)
 

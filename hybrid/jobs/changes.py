@@ -23,7 +23,7 @@ Item = tuple[float, str]
 def changes(results: ForecastResults, earlier: Earlier) -> list[str]:
     if earlier.origin is None:
         return []
-    leads = [own[0] for key, own in results.by_series.items() if not results.is_stale(key)]
+    leads = results.current_leads
     lines = [
         *_outcomes(results, leads, earlier),
         _largest("Forecasts that moved", _moves(results, leads, earlier)),
@@ -60,9 +60,8 @@ def _outcomes(
         if forecast := earlier.of_last_week(lead):
             side = "above" if lead.last_week > forecast.upper else "within"
             side = "below" if lead.last_week < forecast.lower else side
-            sides[side].append(
-                (lead.last_week, f"{_name(results, lead)}, {against(lead, forecast)}")
-            )
+            text = f"{_name(results, lead)}, {against(lead, forecast)}"
+            sides[side].append((lead.last_week, text))
     checked = sum(map(len, sides.values()))
     for side, items in sides.items():
         share = f" in {len(items):,} of {checked:,}" * (checked > 1)

@@ -26,7 +26,9 @@ from hybrid.output.forecast.trend import Trend
 
 STATE, STATE_VERSION = "state.json", 1
 _LONGEST_GAP = datetime.timedelta(days=100)
+"""An older run is not "last time" any more."""
 _MOST_RUNS = 16
+"""Enough for daily runs to hold a forecast of today from two weeks ago."""
 _BOUNDS = [LEVELS[int(np.abs(QUANTILE_LEVELS - level).argmin())] for level in (0.025, 0.5, 0.975)]
 
 
@@ -65,7 +67,7 @@ def save_state(results: ForecastResults, folder: Path) -> None:
 
 
 def alerts_of(run: StoredRun) -> list[Alert]:
-    """None, if its summary has been removed."""
+    """Empty if its summary has been removed."""
     try:
         summary = json.loads((run.folder / "summary.json").read_bytes())
         return [Alert.model_validate(alert) for alert in summary.get("alerts", ())]

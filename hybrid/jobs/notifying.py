@@ -24,7 +24,7 @@ from hybrid.result import counted
 
 TOLD, TOLD_VERSION = "notified.json", 1
 _VARIABLE = re.compile(r"\$\{(\w+)\}|^\$(\w+)$")
-_MOST_LINES, _LONGEST_LINE = 8, 500
+_MOST_LINES, _LONGEST_TEXT = 8, 500
 # Chat services would read these as mentions, links or markup. Each becomes a sign that looks alike.
 _LOOKALIKES = str.maketrans("@<>[]`*&", "＠‹›［］ˋ∗＆")
 
@@ -74,7 +74,7 @@ class Notifier:
         by_series: dict[object, list[Alert]] = {}
         for alert in news:
             by_series.setdefault(alert.topic[2:] if alert.location else alert, []).append(alert)
-        lines = [f"- {_as_text(_line(*own))}" for own in by_series.values()]
+        lines = [f"- {_line(*own)}" for own in by_series.values()]
         if more := lines[_MOST_LINES:]:
             lines[_MOST_LINES:] = [f"- And {len(more):,} more."]
         if report and news:
@@ -101,16 +101,16 @@ class Notifier:
 
 
 def _line(first: Alert, *others: Alert) -> str:
-    """One series' alerts."""
+    """One series' alerts. Each is shortened by itself, so that none is lost."""
+    in_full = [alert.message for alert in others if alert.kind != "intensity"]
     intensity = [f"Its intensity is now {a.subject}." for a in others if a.kind == "intensity"]
-    return " ".join(
-        [first.message, *(a.message for a in others if a.kind != "intensity"), *intensity]
-    )
+    return " ".join(map(_as_text, [first.message, *in_full, *intensity]))
 
 
 def _as_text(line: str) -> str:
     plain = "".join(" " if unicodedata.category(sign)[0] in "CZ" else sign for sign in line)
-    return plain.translate(_LOOKALIKES).replace("://", ": //")[:_LONGEST_LINE]
+    plain = plain.translate(_LOOKALIKES).replace("://", ": //")
+    return plain if len(plain) <= _LONGEST_TEXT else f"{plain[:_LONGEST_TEXT]}…"
 
 
 def _send(address: str, title: str, body: str) -> None:

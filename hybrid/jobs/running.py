@@ -99,11 +99,12 @@ def run(
     cut_at, first = _date(origin, "--origin"), _date(backfill, "--backfill")
     # Locked before reading, so that a slow download cannot publish after a newer one.
     with Job.naming_settings(), Store.locked(settings.out, log) as store:
-        notifier = Notifier(() if first else settings.notify, store.root, Path(job).stem, log)
+        is_past = first or (cut_at and store.latest and cut_at < store.latest.manifest.origin)
+        notifier = Notifier(() if is_past else settings.notify, store.root, Path(job).stem, log)
         try:
             done, alerts = _run_locked(settings, store, cut_at, first, log, progress)
         except Exception as error:
-            for fault in notifier.tell([_failure("the run", error)], None):
+            for fault in notifier.tell([_failed_run(error)], None):
                 log(f"Warning: {fault}")
             raise
         is_latest = store.latest is not None and done.folder == store.latest.folder
@@ -136,7 +137,8 @@ def _run_locked(
         *_, submission = (hub.submit(one, data, failures) for one in (*backfilled, current))
     stale = _staleness(builder, current.manifest.origin, cut_at)
     alerts = [stale_alert(stale, current.manifest.origin)] if stale else []
-    alerts += [_failure("the submission", failures[0])] if failures else []
+    # Such as a series that is left out of a hub's data, or a submission that was refused.
+    alerts += [_failure(failure, failure) for failure in failures]
     failures += current.manifest.failures
     for problem in filter(None, [*failures, stale]):
         log(f"Warning: {problem}")
@@ -145,11 +147,14 @@ def _run_locked(
     return done, list({alert.topic: alert for alert in (*alerts_of(current), *alerts)}.values())
 
 
-def _failure(what: str, cause: Exception | str) -> Alert:
-    if isinstance(cause, Exception):  # Only the project's own messages are free of secrets.
-        cause = cause.message if isinstance(cause, HybridError) else type(cause).__name__
-    message = f"{what.capitalize()} failed. {cause}"
-    return Alert(kind="failure", subject=what, message=message, since=datetime.date.today())
+def _failed_run(error: Exception) -> Alert:
+    # Only the project's own messages are free of secrets.
+    cause = error.message if isinstance(error, HybridError) else type(error).__name__
+    return _failure("the run", f"The run failed. {cause}")
+
+
+def _failure(subject: str, message: str) -> Alert:
+    return Alert(kind="failure", subject=subject, message=message, since=datetime.date.today())
 
 
 def _current_run(builder: RunBuilder, cut_at: datetime.date | None) -> StoredRun:

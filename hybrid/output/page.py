@@ -52,5 +52,6 @@ def _environment() -> Environment:
         rounded=style.rounded,
         day_and_month=style.day_and_month,
         chance=style.chance,
+        capitalised=style.capitalised,
     )
     return environment

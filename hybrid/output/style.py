@@ -9,6 +9,9 @@ from hybrid.signals import COUNT, Signal
 if TYPE_CHECKING:
     import pandas as pd
 
+_NO_WIDTH = 1e-4
+"""An interval that is narrower than this share of its ends would only show rounding."""
+
 
 def count(value: float) -> str:
     """A number of people: 12,345."""
@@ -25,7 +28,9 @@ def amount(value: float, signal: Signal) -> str:
 
 def rounded(bounds: Mapping[str, float], signal: Signal) -> dict[str, str]:
     """A median and its bounds, with no more digits than the 95% interval supports."""
-    width = bounds["upper_95"] - bounds["lower_95"]
+    low, high = bounds["lower_95"], bounds["upper_95"]
+    is_one_value = signal.unit != COUNT and math.isclose(low, high, rel_tol=_NO_WIDTH)
+    width = 0 if is_one_value else high - low
 
     def text(value: float) -> str:
         sizes = [size for size in (width / 10, abs(value) / 10) if size > 0]
@@ -42,6 +47,11 @@ def listing(names: Sequence[str], most: int = 4) -> str:
     """ "A, B and C", or "A, B, C, D and 5 more"."""
     shown = [*names[:most], f"{len(names) - most:,} more"] if names[most + 1 :] else list(names)
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if shown[1:] else "".join(shown)
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, this keeps the capitals of names."""
+    return text[:1].upper() + text[1:]
 
 
 def day_and_month(day: "pd.Timestamp") -> str:

@@ -173,3 +173,17 @@ def test_the_report_opens_with_what_changed_and_puts_the_real_record_first(run, 
     run(weeks(counts[:22]))
     text = page(run(weeks(counts)))
     assert "Plan for a wider range" in text and "trial forecasts" not in text
+
+
+def test_every_alert_of_a_series_is_in_the_message(run, server):
+    levels = range(10, 100, 10)
+    thresholds = [f"weekly_admissions > {level}" for level in levels]
+    run(weeks(level(20)), f"thresholds = {thresholds}\nreport = false")
+    assert all(f"above the threshold of {level}." in server.messages[0] for level in levels)
+
+
+def test_a_look_at_the_past_that_fails_tells_nobody(run, server):
+    run(weeks(level(20)), "report = false")
+    with pytest.raises(hybrid.HybridError, match="before the data"):
+        run(weeks(level(20)), "report = false", origin="2001-01-01")
+    assert server.messages == []

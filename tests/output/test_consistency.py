@@ -168,3 +168,19 @@ def test_more_transmission_near_a_peak_runs_out_of_people():
     )
     early = hybrid.forecast(truth[:8], **options)
     assert early.notes.message.str.contains("beyond what the model can tell").any()
+
+
+def test_a_share_that_stays_at_its_ceiling_is_not_expected_to_fall(tmp_path):
+    dates = pd.date_range("2023-01-07", periods=14, freq="7D")
+    hybrid.forecast(pd.DataFrame({"date": dates, "percent": 100.0})).save(tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert "is steady (+0% in a week)." in page
+    assert re.search(r"plan for 100(\.0)?% to 100(\.0)?%", page)
+
+
+def test_a_part_of_a_patient_does_not_pass_a_capacity():
+    dates = pd.date_range("2023-01-07", periods=70)
+    table = pd.DataFrame({"date": dates, "new_admissions": 20})
+    levels = ["occupancy=119", "occupancy=120"]
+    found = hybrid.forecast(table, "baseline", stay_days=6.01, threshold=levels).thresholds()
+    assert dict(zip(found.level, found.passed, strict=True)) == {119: True, 120: False}

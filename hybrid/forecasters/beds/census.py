@@ -37,7 +37,7 @@ class Ward:
     @classmethod
     def of(cls, series: Series) -> "Ward":
         step, stay = series.period.days, series.stay.days if series.stay else USUAL_STAY_DAYS
-        if series.inflow and series.inflow.key.signal == series.signal.fed_by[-1]:
+        if series.inflow and series.inflow.key.signal == series.signal.fed_by[-1]:  # Cases.
             return cls(step, stay, lag=2, elasticity=0.8, drift=0.045, trust=0.7)
         return cls(step, stay, lag=0, elasticity=1, drift=0.025, trust=0.85)
 

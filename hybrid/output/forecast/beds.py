@@ -35,11 +35,8 @@ def _limits(outlook: Outlook) -> Iterator[Exceedance]:
 
 
 def need(outlook: Outlook) -> str:
-    near = max(
-        days
-        for days in outlook.horizons
-        if days <= max(outlook.growth_horizon, outlook.horizons[0])
-    )
+    soon = [days for days in outlook.horizons if days <= outlook.growth_horizon]
+    near = max(soon, default=outlook.horizons[0])
     until = [
         f"{count(_rounded_up(outlook.beds_needed[days]))} beds "
         f"until {day_and_month(outlook.date(days))}"
@@ -49,6 +46,7 @@ def need(outlook: Outlook) -> str:
 
 
 def _rounded_up(beds: float) -> float:
+    """To two digits."""
     step = 10 ** max(len(f"{beds:.0f}") - 2, 0)
     return float(math.ceil(beds / step) * step)
 
@@ -66,16 +64,13 @@ def against_limits(outlook: Outlook) -> Iterator[str]:
 def nearly_full(outlook: Outlook) -> str:
     """A census cannot show the patients who found no bed."""
     for limit in () if assumption(outlook) else _limits(outlook):
+        taken = outlook.last_week / max(limit.level, 1)
         # A threshold far below the census is no capacity.
-        if (
-            _NEARLY_FULL
-            <= outlook.last_week / max(limit.level, 1)
-            <= (math.inf if limit.threshold.is_capacity else 1 / _NEARLY_FULL)
-        ):
+        most = math.inf if limit.threshold.is_capacity else 1 / _NEARLY_FULL
+        if _NEARLY_FULL <= taken <= most:
             return (
-                f"The census is at {outlook.last_week / max(limit.level, 1):.0%} of the "
-                f"{limit.threshold.noun}. It may stop growing because the ward is full, and the "
-                "forecast would then understate the need."
+                f"The census is at {taken:.0%} of the {limit.threshold.noun}. It may stop growing "
+                "because the ward is full, and the forecast would then understate the need."
             )
     return ""
 

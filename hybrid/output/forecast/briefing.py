@@ -13,7 +13,7 @@ from hybrid.output.forecast.results import ForecastResults
 from hybrid.output.forecast.season_text import season_briefing
 from hybrid.output.forecast.sections import SeriesSection
 from hybrid.output.forecast.trend import LIKELY
-from hybrid.output.style import chance, listing
+from hybrid.output.style import capitalised, chance, listing
 from hybrid.signals import COUNT, Signal
 
 _SIMILAR = 0.1
@@ -64,7 +64,7 @@ def nowcast_sentence(results: ForecastResults) -> str:
 def _now(signal: Signal, sections: Sequence[SeriesSection]) -> Iterator[str]:
     noun = sections[0].noun
     are_people = signal.unit == COUNT
-    subject = f"{noun[0].upper()}{noun[1:]} are" if are_people else f"The {noun} is"
+    subject = f"{capitalised(noun)} are" if are_people else f"The {noun} is"
     parts = [section for section in sections if not section.is_total]
     for one in sections[: 1 if sections[0].is_total or len(parts) == 1 else 0]:
         where = f" in {one.name}" if one.name != "all" else ""
@@ -111,7 +111,7 @@ def _plan(section: SeriesSection, named: bool, has_others: bool) -> str:
     if math.isfinite(lead.chance_of_growth):
         sentence += f" The chance of a rise is {chance(lead.chance_of_growth)}."
     wards = [beds.need(lead), *beds.against_limits(lead)] if lead.beds_needed else []
-    return " ".join([sentence[0].upper() + sentence[1:], *wards])
+    return " ".join([capitalised(sentence), *wards])
 
 
 def _cautions(results: ForecastResults, sections: Sequence[SeriesSection]) -> Iterator[str]:
@@ -127,7 +127,7 @@ def _cautions(results: ForecastResults, sections: Sequence[SeriesSection]) -> It
             kind = "data ends early" if words.startswith("data ends") else words
             names.setdefault(kind, []).append(section.name)
     for words, _ in Counter({words: len(own) for words, own in names.items()}).most_common(4):
-        yield f"{words[0].upper()}{words[1:]}: {listing(list(dict.fromkeys(names[words])), 3)}."
+        yield f"{capitalised(words)}: {listing(list(dict.fromkeys(names[words])), 3)}."
 
 
 def _past_accuracy(skill: PastSkill | str, model: str) -> str:

@@ -55,7 +55,7 @@ class Outlook:
     """`BOUNDS` as (day, bound), of each target and of each rate that the model has."""
     growth_horizon: int
     chance_of_growth: float
-    """That the week which ends at `growth_horizon` has more cases than the last one."""
+    """That the week which ends at `growth_horizon` is higher than the last one."""
     exceedances: tuple[Exceedance, ...]
     beds_needed: dict[int, float]
     notes: tuple[str, ...]
@@ -215,9 +215,8 @@ def _chance_of_growth(prediction: Prediction, recent: Series, horizon: int) -> f
     if len(recent.values) <= recent.period.window or math.isnan(now):
         return math.nan
     ahead = prediction.samples[recent.target][:, prediction.horizons.searchsorted(horizon)]
-    return float(
-        np.mean(ahead - now >= (0.5 if recent.signal.unit == COUNT else 1e-9 * now + 1e-300))
-    )
+    least_rise = 0.5 if recent.signal.unit == COUNT else 1e-9 * now + 1e-300
+    return float(np.mean(ahead - now >= least_rise))
 
 
 def _bounds(prediction: Prediction) -> dict[str, Array]:

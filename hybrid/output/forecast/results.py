@@ -91,6 +91,11 @@ class ForecastResults:
         where = f" in {place}" * (place != "all")
         return self.naming.noun(outlook.signal) + where + " (assumed)" * bool(assumption(outlook))
 
+    @cached_property
+    def current_leads(self) -> list[Outlook]:
+        """The leading outlook of each series whose data has not stopped."""
+        return [lead for lead, *_ in self.by_series.values() if not self._is_stale(lead)]
+
     def is_stale(self, key: SeriesKey) -> bool:
         return self._is_stale(self.by_series[key][0])
 

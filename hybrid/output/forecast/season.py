@@ -93,9 +93,8 @@ class SeasonOutlook:
 
 
 def bounds_of(quantiles: Array) -> dict[str, float]:
-    return dict(
-        zip(BOUNDS, quantiles[np.searchsorted(QUANTILE_LEVELS, BOUND_LEVELS)].tolist(), strict=True)
-    )
+    bounds = quantiles[np.searchsorted(QUANTILE_LEVELS, BOUND_LEVELS)]
+    return dict(zip(BOUNDS, bounds.tolist(), strict=True))
 
 
 def standing_row(standing: Standing) -> dict[str, object]:

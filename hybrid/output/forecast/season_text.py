@@ -80,12 +80,10 @@ def chance_high(season: SeasonOutlook) -> float:
 
 def season_briefing(results: ForecastResults) -> Iterator[str]:
     """Of each signal: its leading series, and then how many others stand out."""
-    leads = [own[0] for key, own in results.by_series.items() if not results.is_stale(key)]
     for signal in results.signals:
-        own = [lead for lead in leads if lead.signal == signal]
+        own = [lead for lead in results.current_leads if lead.signal == signal]
         if own and (lines := [*standing_sentences(own[0]), *peak_sentences(own[0])]):
-            noun = results.naming.noun(signal)
-            about = [noun[0].upper() + noun[1:]] * bool(results.signals[1:])
+            about = [style.capitalised(results.naming.noun(signal))] * bool(results.signals[1:])
             about += [results.naming.place(own[0].key)] * bool(own[1:])
             label = " in ".join(about)
             yield f"{label}{': ' * bool(label)}{' '.join(lines)}"

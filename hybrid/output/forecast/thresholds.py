@@ -93,11 +93,12 @@ def exceedances(
         ):
             continue
         highest = np.maximum.accumulate(prediction.samples[threshold.target], axis=1)
-        # Paths hold fractions of people, and 0.2 deaths do not pass a level of none.
-        highest = np.rint(highest) if series.signal.unit == COUNT else highest
+        latest = estimated_targets(last_periods(series, 8))[threshold.target][-1]
+        # Estimates hold fractions of people, and 0.2 deaths do not pass a level of none.
+        if series.signal.unit == COUNT:
+            highest, latest = np.rint(highest), np.rint(latest)
         by_then = (highest > level).mean(axis=0)
         chances = dict(zip(horizons, by_then[steps].tolist(), strict=True))
-        latest = estimated_targets(last_periods(series, 8))[threshold.target][-1]
         half = int(prediction.horizons[by_then.searchsorted(by_then[steps[-1]] / 2)])
         is_open = latest <= level and by_then[steps[-1]] >= _RARE
         found.append(
@@ -112,6 +113,5 @@ def beds_needed(prediction: Prediction, horizons: Sequence[int]) -> dict[int, fl
         return {}
     highest = np.maximum.accumulate(prediction.samples[prediction.series.target], axis=1)
     steps = np.searchsorted(prediction.horizons, horizons)
-    return dict(
-        zip(horizons, np.ceil(np.quantile(highest[:, steps], 0.9, axis=0)).tolist(), strict=True)
-    )
+    beds = np.ceil(np.quantile(highest[:, steps], 0.9, axis=0))
+    return dict(zip(horizons, beds.tolist(), strict=True))

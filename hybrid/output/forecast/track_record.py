@@ -48,9 +48,8 @@ class TrackRecord:
             f"This job's 95% ranges have held only {held / count:.0%} of the outcomes so far. "
             "Plan for a wider range than the one shown."
         )
-        return Verdict(
-            sentence, warning * (held / count < _POOR and count - held >= _FEWEST_MISSES)
-        )
+        is_poor = held / count < _POOR and count - held >= _FEWEST_MISSES
+        return Verdict(sentence, warning if is_poor else "")
 
     def nowcasts(self) -> pd.DataFrame:
         """A row for each target and week back, with the `error` of the reports as `unaided`."""

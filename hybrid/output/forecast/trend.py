@@ -11,6 +11,7 @@ from hybrid.output.forecast.outlook import Outlook
 
 LIKELY = 2 / 3
 STEADY = 0.1
+_UNCHANGED = 0.005
 _RUN_WEEKS = 4
 _PLENTY = 50  # Nobody would call a week with so many "too few".
 
@@ -87,10 +88,17 @@ class Trend:
         """Why the chance of growth runs against the trend, if it does."""
         chance = self.lead.chance_of_growth
         is_likely = max(chance, 1 - chance) >= LIKELY
-        if self.name == "steady" and is_likely:
+        if self.name == "steady" and is_likely and (chance > 0.5 or self._goes_lower):
             return f"expected to {'rise' if chance > 0.5 else 'fall'}"
         if self.name == "falling" and chance > 0.5:
             return f"expected to {'rebound' if is_likely else 'level off'}"
         if self.name == "rising" and chance < 0.5:
-            return f"expected to {'turn' if is_likely else 'level off'}"
+            return f"expected to {'turn' if is_likely and self._goes_lower else 'level off'}"
         return ""
+
+    @property
+    def _goes_lower(self) -> bool:
+        """A series that cannot rise, such as a share of 100%, need not fall."""
+        lead = self.lead
+        ahead = lead.at(lead.target, lead.growth_horizon)["median"]
+        return ahead < (1 - _UNCHANGED) * lead.last_week
