@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 from hybrid.numerics.r_squared import r_squared
 from hybrid.types import Array
 
+SUPPORTED_DELTA = 10
+"""Burnham and Anderson: a model with a larger Δ has next to no support."""
+
 
 def aicc(rmse: ArrayLike, observations: ArrayLike, parameters: ArrayLike) -> Array:
     """Akaike's corrected criterion for least squares: 2n ln RMSE + 2p + 2p(p + 1)/(n − p − 1)."""

@@ -78,7 +78,8 @@ class Findings:
             gravest_first = sorted(doubts, key=lambda doubt: not doubt.is_grave)
             reasons = " ".join(doubt.text for doubt in gravest_first)
             summary.append(row | {"quality": grade(doubts), "doubts": reasons})
-            notes += [{"note": f"{subject} is {grade(doubts)}. {reasons}"}] * bool(doubts)
+            if doubts:
+                notes.append({"note": f"{subject} is {grade(doubts)}. {reasons}"})
         tables: dict[str, list[Any]] = {**self.rows, "summary": summary}
         tables["notes"] = [*notes, *self.rows["notes"]]
         return {name: pd.DataFrame(rows) for name, rows in tables.items() if rows}

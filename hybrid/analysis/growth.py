@@ -9,7 +9,15 @@ from hybrid.analysis.criteria import aicc, closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import REPLICAS, Estimate
 from hybrid.analysis.last_weeks import Weeks
-from hybrid.analysis.quality import POOR, Doubt, grade, misfit, solver_doubts, weekly_sums
+from hybrid.analysis.quality import (
+    POOR,
+    WIDEST_RATIO,
+    Doubt,
+    grade,
+    misfit,
+    solver_doubts,
+    weekly_sums,
+)
 from hybrid.analysis.spans import (
     Dates,
     date_after,
@@ -20,6 +28,7 @@ from hybrid.analysis.spans import (
     waves_of,
 )
 from hybrid.analysis.stage import (
+    EXPONENTIAL_Q,
     UNCLEAR,
     against_last_week,
     contradictions,
@@ -40,9 +49,7 @@ CURVES = growth.CURVES | {
     name: replace(growth.CURVES[name], largest_alpha=1)
     for name in ("richards", "generalized-richards")
 }
-_Q_NEAR_ONE = 0.95
 _WELL_BEYOND_DAYS = 14
-_WIDEST_FINAL_SIZE = 3
 _BOUNDED = {SLOWING: "K", ALPHA: "alpha", Q: "q", P: "p"}
 
 
@@ -133,7 +140,7 @@ def select(fits: dict[str, CurveFit]) -> CurveFit:
     Level counts can be given a peak anywhere, so the q-exponential also wins on a lower AICc.
     """
     chosen = fits["generalized-richards"]
-    if chosen.parameters["q"].value >= _Q_NEAR_ONE:
+    if chosen.parameters["q"].value >= EXPONENTIAL_Q:
         chosen = fits["richards"]
     if chosen.inflection.value > _WELL_BEYOND_DAYS or fits["q-exponential"].aicc <= chosen.aicc:
         chosen = fits["q-exponential"]
@@ -232,7 +239,7 @@ def _verdict(
         if fit.inflection.low < 0 < fit.inflection.high:
             doubts.append(Doubt("Its peak may be past or still to come."))
         size = fit.wave_size(so_far)
-        if not size.high < _WIDEST_FINAL_SIZE * size.low:
+        if not size.high < WIDEST_RATIO * size.low:
             doubts.append(Doubt("The counts cannot yet tell the wave's size."))
     else:
         stage, words = describe_growth(fit.parameters["q"].value, new)

@@ -5,17 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid.analysis.compartment_fitting import Fitter, Problems
+from hybrid.analysis.criteria import SUPPORTED_DELTA
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import REPLICAS, Estimate
+from hybrid.analysis.quality import WIDEST_RATIO
 from hybrid.epidemic.compartments import PARAMETERS, parameters_of
 from hybrid.epidemic.count_noise import CountNoise
 from hybrid.numerics.levenberg_marquardt import Solution
 from hybrid.types import Array
 
-_WIDEST_RATIO = 3.0
 _LARGEST_SHIFT = 2.0
-# Burnham and Anderson: a model with a larger Δ has next to no support.
-_SUPPORTED_DELTA = 10.0
 
 
 def estimate_parameters(
@@ -23,7 +22,7 @@ def estimate_parameters(
 ) -> list[str]:
     """Record every model's parameters, and warn of and give those that the best leaves open."""
     left_open = []
-    supported = fitter.free & (delta <= _SUPPORTED_DELTA)[:, None]
+    supported = fitter.free & (delta <= SUPPORTED_DELTA)[:, None]
     for kind, model in enumerate(fitter.models):
         estimates = bootstrap(fitter, kind, solution.parameters[kind], rng)
         for column, name in enumerate(PARAMETERS):
@@ -68,7 +67,7 @@ def bootstrap(
     # A refit has no reason to move along a flat direction, so the replicas would not show one.
     reach = 1.96 * _linearised_errors(fitter, problem, logs)
     for column, (name, estimate) in enumerate(estimates.items()):
-        if fitter.free[kind, column] and 2 * reach[column] > np.log(_WIDEST_RATIO):
+        if fitter.free[kind, column] and 2 * reach[column] > np.log(WIDEST_RATIO):
             ends = logs[column] + np.array([-1, 1]) * reach[column]
             low, high = np.exp(np.clip(ends, *fitter.bounds[:, kind, column]))
             estimates[name] = replace(
@@ -88,7 +87,7 @@ def _linearised_errors(fitter: Fitter, problem: Problems, logs: Array) -> Array:
 
 
 def _doubt(estimate: Estimate, rivals: Array | None) -> str:
-    if estimate.high > _WIDEST_RATIO * estimate.low:
+    if estimate.high > WIDEST_RATIO * estimate.low:
         return f"anything from {estimate.low:.2g} to {estimate.high:.2g} fits"
     if rivals is not None and rivals.max() > _LARGEST_SHIFT * rivals.min():
         return f"models that fit as well put it at {rivals.min():.2g} to {rivals.max():.2g}"

@@ -15,6 +15,8 @@ GOOD, DOUBTFUL, POOR = "good", "doubtful", "poor"
 _WEEKLY_ERROR = (0.2, 0.35)
 _TOTAL_ERROR = (0.1, 0.25)
 _DEVIATIONS = 3
+WIDEST_RATIO = 3.0
+"""The counts leave a quantity open if its interval spans more than this factor."""
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ from hybrid.analysis.quality import Doubt, beyond_chance
 from hybrid.types import Array
 
 UNCLEAR = "unclear"
+EXPONENTIAL_Q = 0.95
+"""From this q on, early growth counts as exponential."""
 
 _RECENT_DAYS = 14
 _NEARLY_OVER, _NEAR_PEAK = 0.1, 0.9
 _STEADY_RISE = 1.25
-_EXPONENTIAL_Q = 0.95
 _FAR_OFF = 1.5
 _NEVER_FALLING = ("early growth", "steady", "nearing the peak", "near the peak")
 _NEVER_RISING = ("steady", "just past the peak", "declining", "nearly over")
@@ -38,7 +39,7 @@ def describe_growth(q: float, new: Array) -> tuple[str, str]:
     """For a curve with no peak in sight, whose new counts are `new`."""
     if new[-1] < _STEADY_RISE * new[len(new) // 10]:
         return "steady", "The fitted curve is level, with neither growth nor a peak."
-    pace = "exponentially" if q >= _EXPONENTIAL_Q else "more slowly than exponentially"
+    pace = "exponentially" if q >= EXPONENTIAL_Q else "more slowly than exponentially"
     return "early growth", (
         f"The fitted curve rises {pace} (q = {q:.2f}). "
         "It has no peak in sight, so the wave's size cannot be told."
@@ -93,9 +94,8 @@ def contradictions(stage: str, noun: str, fitted: Array, observed: Array) -> Ite
     rose, fell = last > _STEADY_RISE * before, before > _STEADY_RISE * last
     against = (rose and stage in _NEVER_RISING) or (fell and stage in _NEVER_FALLING)
     # Across a sharp peak, the curve's own weeks go against its last day too.
-    unforeseen = (
-        not 1 / _STEADY_RISE < _ratio(observed, weeks) / _ratio(fitted, weeks) < _STEADY_RISE
-    )
+    surprise = _ratio(observed, weeks) / _ratio(fitted, weeks)
+    unforeseen = not 1 / _STEADY_RISE < surprise < _STEADY_RISE
     if against and unforeseen and beyond_chance(last, before):
         yield Doubt(
             f"It points to '{stage}', but {noun} {'rose' if rose else 'fell'} from {before:,.0f} "

@@ -10,7 +10,7 @@ from hybrid.analysis.criteria import closeness
 from hybrid.analysis.findings import Findings
 from hybrid.analysis.intervals import Estimate
 from hybrid.analysis.last_weeks import Weeks
-from hybrid.analysis.quality import Doubt, misfit, solver_doubts
+from hybrid.analysis.quality import WIDEST_RATIO, Doubt, misfit, solver_doubts
 from hybrid.analysis.sir import CountFit, fit_counts, sir_course
 from hybrid.analysis.spans import (
     Dates,
@@ -32,7 +32,8 @@ ASSUMPTION = (
 )
 _NAMES = ("r0", "rho", "initial_infected")
 _DAYS_TO_FIND_PEAK = 365
-_WIDEST_RATIO = 3.0
+_R0_RANGE = (1.0, 6.0)
+_LEAST_SHARE = 1e-7
 # Earlier counts of up to this share of a wave's own leave nearly everyone susceptible.
 _FEW_EARLIER = 0.1
 
@@ -68,14 +69,14 @@ class _Wave:
 
     def fit(self, counts: Array, rng: np.random.Generator) -> CountFit:
         seeds = (0.0, 0.0) if self.as_published else (np.log(1e-6), np.log(self.population / 10))
-        bounds = np.array([(1.0, 6.0), (np.log(1e-7), 0.0), seeds]).T
+        bounds = np.array([_R0_RANGE, (np.log(_LEAST_SHARE), 0.0), seeds]).T
         grid = product(
             np.geomspace(1.1, 5.9, 60 if self.as_published else 16),
             np.linspace(seeds[0], seeds[1], 25),
         )
         starts = np.unique([(r0, 0.0, seed) for r0, seed in grid], axis=0)
         shapes = self.reported(starts, np.arange(len(starts)))[:, 0]
-        starts[:, 1] = np.log(np.clip(shapes @ counts / (shapes**2).sum(axis=1), 1e-7, 1))
+        starts[:, 1] = np.log(np.clip(shapes @ counts / (shapes**2).sum(axis=1), _LEAST_SHARE, 1))
         return fit_counts(self.reported, counts[None], self.cadence, starts, bounds, rng)
 
 
@@ -133,7 +134,7 @@ def _doubts_of_share(rho: Estimate, has_peaked: bool) -> Iterator[Doubt]:
         yield Doubt(
             "The wave may not have peaked, so ρ is little more than a guess.", is_grave=True
         )
-    elif rho.high > _WIDEST_RATIO * rho.low:
+    elif rho.high > WIDEST_RATIO * rho.low:
         yield Doubt("The counts barely pin down ρ.")
 
 

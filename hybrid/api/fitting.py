@@ -173,7 +173,7 @@ def fit_compartments(
         models=chosen,
         series=_choose(series, FLOWS, "series"),
         fixed=dict(_check_fixed(name, value, chosen) for name, value in (fixed or {}).items()),
-        as_published=bool(preset and _choose(preset, ["paper"], "preset")),
+        as_published=_is_paper(preset),
     )
     dataset = as_dataset(data, options)
     return Fit(run_analysis("compartments", analysis, dataset, options, progress))
@@ -219,7 +219,7 @@ def fit_underreporting(
         series=series,
         waves=parse_spans(waves, "--wave"),
         recovery_rate=recovery_rate,
-        as_published=bool(preset and _choose(preset, ["paper"], "preset")),
+        as_published=_is_paper(preset),
     )
     dataset = as_dataset(data, options)
     return Fit(run_analysis("underreporting", analysis, dataset, options, progress, series))
@@ -266,6 +266,10 @@ def _choose(wanted: str | Sequence[str], choices: Iterable[str], what: str) -> l
         if name.casefold() not in by_folded:
             raise HybridError(f"There is no {what} {name!r}. {suggest(name, by_folded.values())}")
     return list(dict.fromkeys(by_folded[name.casefold()] for name in names))
+
+
+def _is_paper(preset: str | None) -> bool:
+    return bool(preset and _choose(preset, ["paper"], "preset"))
 
 
 def _check_fixed(name: str, value: float, models: Sequence[str]) -> tuple[str, float]:

@@ -16,6 +16,8 @@ from hybrid.periods import MONTH, WEEK
 from hybrid.signals import SIGNALS
 
 _FAR_ABOVE = 1.25
+# Reasons differ in their names and numbers, so this many first characters stand for each.
+_OPENING = 15
 
 
 def omissions(
@@ -31,9 +33,8 @@ def nothing_forecast(failures: Sequence[Failure]) -> HybridError:
     series = len({(failure.region, failure.group, failure.signal) for failure in failures})
     if series == 1:
         return HybridError(str(failures[0]))
-    # Reasons differ in their names and numbers, so their openings stand for them.
-    kinds = Counter(failure.reason[:15] for failure in failures)
-    typical = max(failures, key=lambda failure: kinds[failure.reason[:15]])
+    kinds = Counter(failure.reason[:_OPENING] for failure in failures)
+    typical = max(failures, key=lambda failure: kinds[failure.reason[:_OPENING]])
     return HybridError(f"None of the {series} series could be forecast. {typical}")
 
 
@@ -92,9 +93,8 @@ def _is_beyond(outlook: Outlook, scenario: str) -> bool:
     if (changed := outlook.scenarios.get(scenario, {}).get(outlook.target)) is None:
         return False
     seen = np.nanmax(outlook.history.values, initial=outlook.fewest)
-    return bool(
-        changed[:, 0].max() > _FAR_ABOVE * max(seen, outlook.bounds[outlook.target][:, 0].max())
-    )
+    unchanged = outlook.bounds[outlook.target][:, 0].max()
+    return bool(changed[:, 0].max() > _FAR_ABOVE * max(seen, unchanged))
 
 
 def _seasons(plan: Plan, outlooks: Sequence[Outlook]) -> Iterator[str]:

@@ -138,9 +138,8 @@ def extract(
     for first in range(0, len(keys), _SERIES_AT_ONCE):
         batch = keys[first : first + _SERIES_AT_ONCE]
         series, failed = snapshot.make_each(batch)
-        failures += failed + [
-            one.key.failure(why) for one in series if (why := _unfit(one, window))
-        ]
+        failures += failed
+        failures += [one.key.failure(why) for one in series if (why := _unfit(one, window))]
         if series := [one for one in series if not _unfit(one, window)]:
             tables.append(_table(series, window, generation_days))
             repairs.append(repairs_table([one.expected for one in series]))

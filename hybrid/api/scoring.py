@@ -54,10 +54,8 @@ def score(
         1999.0
     """
     targets, pairs = split_targets(target)
-    data, notes = (
-        giving(observed_data(hub_data(observed) or observed, options), targets),
-        list[str](),
-    )
+    data = giving(observed_data(hub_data(observed) or observed, options), targets)
+    notes: list[str] = []
     if isinstance(forecasts, Forecast):
         forecasts = pd.concat([forecasts.table, forecasts.nowcast])
     table, derived = read_outside(forecasts, data, pairs, (), notes)

@@ -127,9 +127,9 @@ def submit_round(
         round_ = round_ or _round_of(calendar, observed, as_of)
         round_ = round_.shifted(shift).extended(as_of)
         return _forecast_round(entry, round_, observed, regions, model, options, progress)
-    for option in chosen(SubmitOptions, options).keys() - {"jobs", "as_of"}:
+    if idle := sorted(chosen(SubmitOptions, options).keys() - {"jobs", "as_of"}):
         raise HybridError(
-            f"The forecast is made already, so {flag_of(option)} does nothing. Leave it out."
+            f"The forecast is made already, so {flag_of(idle[0])} does nothing. Leave it out."
         )
     model_id = model if model is None or isinstance(model, str) else model.name
     if isinstance(forecast, Forecast):

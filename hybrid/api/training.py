@@ -129,9 +129,8 @@ def train(
 
 def _load(data: Data) -> tuple[list[Outbreak], list[Failure], list[str]]:
     dataset = read(data.source, **data.options(ReadOptions))
-    outbreaks, failures = snapshot_of(dataset, data.options(OriginOptions)).outbreaks(
-        dataset.series
-    )
+    snapshot = snapshot_of(dataset, data.options(OriginOptions))
+    outbreaks, failures = snapshot.outbreaks(dataset.series)
     if not outbreaks:
         raise HybridError(str(failures[0]))
     repairs = summarise([repair for outbreak in outbreaks for repair in outbreak.repairs])

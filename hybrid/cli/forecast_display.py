@@ -17,6 +17,7 @@ from hybrid.signals import SIGNALS
 from hybrid.types import Array
 
 _MOST_ROWS = 30
+_FEW_SERIES = 3  # These leave room for more targets.
 _MOST_CHANCES = 12
 _MOST_NOTES = 5
 
@@ -25,7 +26,8 @@ def show_results(results: ForecastResults, folder: Path, files: Files) -> None:
     keys = results.leading(_MOST_ROWS // len(results.models))
     outlooks = [outlook for key in keys for outlook in results.by_series[key]]
     usual = list(results.main_targets)
-    usual = list(dict.fromkeys([*usual, "weekly_deaths", "infected"])) if len(keys) <= 3 else usual
+    if len(keys) <= _FEW_SERIES:
+        usual = list(dict.fromkeys([*usual, "weekly_deaths", "infected"]))
     if results.account:
         inform(results.account)
     label = ", on simulated data" if results.simulated else ""
@@ -108,13 +110,11 @@ def _show_thresholds(results: ForecastResults) -> None:
         + [chance(e.chances[day]) if day in e.chances else "" for day in horizons]
         for outlook, e in found[:_MOST_CHANCES]
     ]
-    rest = (
-        f" (the {_MOST_CHANCES} highest; all are in summary.json)" if found[_MOST_CHANCES:] else ""
-    )
+    title = "Chance of passing a threshold"
+    if len(found) > _MOST_CHANCES:
+        title += f" (the {_MOST_CHANCES} highest; all are in summary.json)"
     labels = ["threshold", "region", "model"][: len(rows[0]) - len(horizons) - 1]
-    _show(
-        f"Chance of passing a threshold{rest}", [*labels, "if so, from"], "within", horizons, rows
-    )
+    _show(title, [*labels, "if so, from"], "within", horizons, rows)
 
 
 def _show_beds(outlooks: list[Outlook], results: ForecastResults) -> None:
@@ -162,12 +162,9 @@ def _show_caveats(results: ForecastResults, folder: Path) -> None:
     ]
     notes += [f"{o.key} ({o.model}): {note}" for o in results.outlooks for note in o.notes]
     notes += [f"{o.key}: {full}" for o in results.outlooks if (full := beds.nearly_full(o))]
-    for note in [
-        *filter(None, [results.outdated]),
-        *results.assumptions,
-        *results.warnings,
-        *notes[:_MOST_NOTES],
-    ]:
+    if results.outdated:
+        warn(results.outdated)
+    for note in (*results.assumptions, *results.warnings, *notes[:_MOST_NOTES]):
         warn(note)
     if notes[_MOST_NOTES:]:
         warn(f"{len(notes) - _MOST_NOTES:,} more notes are in {folder / 'notes.csv'}")

@@ -95,12 +95,13 @@ def _show_caveats(table: "Rates", window: int) -> None:
     )
     latest = table.summary()
     opposed = ((latest.rt - 1) * (latest.rt_renewal - 1) < 0).sum()
-    console.warn(
+    caution = (
         "Do not quote the column rt. It is the ratio of the SIRD rates, and swings with the "
         "reporting of recoveries."
-        + f" In {opposed:,} of {len(latest):,} series it ends on the other side of 1."
-        * bool(opposed)
     )
+    if opposed:
+        caution += f" In {opposed:,} of {len(latest):,} series it ends on the other side of 1."
+    console.warn(caution)
     blank = table.beta.isna()
     later = blank.sum() - window * len(latest)
     text = f"Rates are blank until a region has a full {window}-day window"

@@ -11,13 +11,17 @@ import pandas as pd
 from hybrid.errors import HybridError
 from hybrid.evaluation.leaderboard import pairwise_standing, score_positions
 from hybrid.evaluation.levels import on_shared_levels
-from hybrid.evaluation.quantile_table import KEYS, level_columns, quantile_table
+from hybrid.evaluation.quantile_table import KEYS, forecasts_among, level_columns, quantile_table
 from hybrid.evaluation.scores import ranked_probability_score, score_quantiles
 from hybrid.evaluation.skill import relative_skill
 
 SEASON_TARGETS = PEAK_WEEK, PEAK_SIZE, SEASON_TOTAL = "peak_week", "peak_size", "season_total"
 COLUMNS = [*KEYS, "signal", "category", "rps", "observed", "wis", "coverage_50", "coverage_95"]
 
+_BOARD = [
+    *("target", "signal", "model_id", "score", "pairwise"),
+    *("relative", "relative_low", "relative_high", "mean", "coverage_50", "coverage_95", "n"),
+]
 _CHANCE = "p:"
 # Teams round their probabilities.
 _GREATEST_SLIP = 0.02
@@ -25,8 +29,7 @@ _GREATEST_SLIP = 0.02
 
 def widen_pmf(rows: pd.DataFrame) -> pd.DataFrame:
     """A row for each forecast among hubverse `pmf` rows. A category that it omits is NaN."""
-    names = [name for name in KEYS if name != "horizon"]
-    forecast = rows.groupby(names, sort=False, observed=True, dropna=False).ngroup().to_numpy()
+    keys, forecast = forecasts_among(rows)
     category, labels = pd.factorize(rows["output_type_id"].astype(str))
     if (repeated := pd.Series(forecast * len(labels) + category).duplicated().to_numpy()).any():
         row = rows[repeated].iloc[0]
@@ -34,7 +37,6 @@ def widen_pmf(rows: pd.DataFrame) -> pd.DataFrame:
             f"{row['model_id']} has more than one chance of {row['output_type_id']!r} in its "
             f"forecast of {row['target']} in {row['location']}. Keep one row for each category."
         )
-    keys = rows.iloc[np.unique(forecast, return_index=True)[1]][names]
     chances = np.full((len(keys), len(labels)), np.nan)
     chances[forecast, category] = rows["value"].to_numpy(float)
     table = quantile_table(keys, chances[:, :0], np.empty(0))
@@ -48,9 +50,8 @@ def categories_of(table: pd.DataFrame) -> dict[str, str]:
 
 def score_pmf(table: pd.DataFrame, categories: Sequence[str], notes: list[str]) -> pd.DataFrame:
     """The scores of a table that has the `category` that came true. `categories` are in order."""
-    chances = (
-        table.reindex(columns=[_CHANCE + name for name in categories]).fillna(0).to_numpy(float)
-    )
+    columns = [_CHANCE + name for name in categories]
+    chances = table.reindex(columns=columns).fillna(0).to_numpy(float)
     outcome, total = pd.Index(categories).get_indexer(table["category"]), chances.sum(axis=1)
     is_sound = (np.abs(total - 1) <= _GREATEST_SLIP) & (chances >= 0).all(axis=1) & (outcome >= 0)
     if not is_sound.all():
@@ -95,17 +96,7 @@ def derived_leaderboard(scores: pd.DataFrame, reference: str) -> pd.DataFrame:
             score = "rps" if found["rps"].notna().any() else "wis"
             means = found[[score, "coverage_50", "coverage_95"]].astype(float).mean()
             rows.append((target, signal, model, score, skill, *ratios, *means, len(found)))
-    names = ["target", "signal", "model_id", "score", "pairwise"]
-    names += [
-        "relative",
-        "relative_low",
-        "relative_high",
-        "mean",
-        "coverage_50",
-        "coverage_95",
-        "n",
-    ]
-    board = pd.DataFrame(rows, columns=names).astype({"pairwise": float})
+    board = pd.DataFrame(rows, columns=_BOARD).astype({"pairwise": float})
     ranks = board["pairwise"].round(9).groupby([board["target"], board["signal"]]).rank("min")
     board.insert(2, "rank", ranks.astype("Int64"))
     return board.sort_values(["target", "signal", "rank"], ignore_index=True)

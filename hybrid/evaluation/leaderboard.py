@@ -110,8 +110,9 @@ def _standings(
     models: list[str], table: Indices, columns: Mapping[str, Array], reference: str
 ) -> Iterator[dict[str, object]]:
     units, ranked = _shared(table >= 0)
-    theirs = table[:, models.index(reference)] if reference in models else np.full(len(table), -1)
-    own = _own_standings(table, columns, models.index(reference) if reference in models else None)
+    base = models.index(reference) if reference in models else None
+    theirs = np.full(len(table), -1) if base is None else table[:, base]
+    own = _own_standings(table, columns, base)
     for position, (model, rows, is_ranked) in enumerate(zip(models, table.T, ranked, strict=True)):
         paired = (rows >= 0) & (theirs >= 0)
         yield {

@@ -10,11 +10,7 @@ from hybrid.data.days import day_number, timestamp
 from hybrid.errors import HybridError
 from hybrid.evaluation.backtest import backtest
 from hybrid.evaluation.origins import first_release
-from hybrid.evaluation.outcomes import (
-    days_filling_in,
-    filling_in,
-    with_outcomes,
-)
+from hybrid.evaluation.outcomes import days_filling_in, filling_in, with_outcomes
 from hybrid.evaluation.quantile_table import UNIT
 from hybrid.evaluation.scores import score_table
 from hybrid.evaluation.tasks import BacktestSettings

@@ -9,7 +9,7 @@ from hybrid.errors import HybridError
 from hybrid.forecasters.quantiles import QUANTILE_LEVELS
 from hybrid.periods import MONTH
 from hybrid.signals import TARGETS
-from hybrid.types import Array
+from hybrid.types import Array, Indices
 
 UNIT = ["location", "group", "origin_date", "target", "horizon", "target_end_date"]
 """What a forecast is of. Two models' forecasts of the same unit can be compared.
@@ -43,12 +43,17 @@ def quantile_table(
     return pd.concat([labels[KEYS].reset_index(drop=True), values], axis=1)
 
 
+def forecasts_among(rows: pd.DataFrame) -> tuple[pd.DataFrame, Indices]:
+    """The keys of each forecast among hubverse rows, and which of those each row belongs to."""
+    names = [name for name in KEYS if name != "horizon"]
+    forecast = rows.groupby(names, sort=False, observed=True, dropna=False).ngroup().to_numpy()
+    return rows.iloc[np.unique(forecast, return_index=True)[1]][names], forecast
+
+
 def widen(rows: pd.DataFrame) -> pd.DataFrame:
     """The quantile table of hubverse rows. A level that a forecast lacks is NaN."""
     rows = rows.assign(group=rows.get("group", ""))[rows["output_type"] == "quantile"]
-    names = [name for name in KEYS if name != "horizon"]
-    forecast = rows.groupby(names, sort=False, observed=True, dropna=False).ngroup().to_numpy()
-    keys = rows.iloc[np.unique(forecast, return_index=True)[1]][names]
+    keys, forecast = forecasts_among(rows)
     levels = rows["output_type_id"].astype(float).round(6)
     columns = np.union1d(QUANTILE_LEVELS, levels[(levels > 0) & (levels < 1)])
     if len(columns) > _MOST_LEVELS:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from hybrid.data.dataset import Dataset, only, period_of_file
 from hybrid.data.days import day_number, timestamp
+from hybrid.data.keys import SeriesKey
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation.origins import first_releases, has_revisions
 from hybrid.evaluation.outcomes import days_filling_in
@@ -99,15 +100,14 @@ def narrow_outside(
 
 def series_like(outside: pd.DataFrame, data: Dataset, same_places: bool) -> Dataset:
     """The series of the outside forecasts' targets and groups, and perhaps only of their places."""
-    columns = ["target", "group", *["location"] * same_places]
+    columns = ["target", "group", "location"] if same_places else ["target", "group"]
     theirs = set(outside[columns].drop_duplicates().itertuples(index=False, name=None))
-    kept = [
-        key
-        for key in data.series
-        for whose in [(key.group or "", key.location)[: len(columns) - 1]]
-        if any((target, *whose) in theirs for target in SIGNALS[key.signal].targets)
-    ]
-    if not kept:
+
+    def is_forecast(key: SeriesKey) -> bool:
+        whose = (key.group or "", key.location) if same_places else (key.group or "",)
+        return any((target, *whose) in theirs for target in SIGNALS[key.signal].targets)
+
+    if not (kept := list(filter(is_forecast, data.series))):
         groups = list(dict.fromkeys(key.group for key in data.series if key.group))
         raise HybridError(
             f"The outside forecasts are of {_listed(outside['target'].unique())}, and match no "

@@ -16,6 +16,7 @@ from hybrid.signals import SIGNALS, Signal
 DATE_IDS = ("reference_date", "origin_date", "forecast_date")
 END = "target_end_date"
 DAYS_IN = {"day": 1, "week": 7}
+ONE_WEEK = datetime.timedelta(weeks=1)
 
 _NOT_COUNTS = {
     "percent": r"percent|\bpct\b|%",

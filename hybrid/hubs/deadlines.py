@@ -8,6 +8,7 @@ from hybrid.data.dataset import Dataset
 from hybrid.errors import HybridError, abridged
 from hybrid.evaluation.origins import has_revisions
 from hybrid.evaluation.remarks import Caution
+from hybrid.hubs.config import ONE_WEEK
 from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.git_history import git_history, is_clone
 from hybrid.hubs.target_data import TargetData
@@ -17,7 +18,6 @@ from hybrid.signals import TARGETS
 Deadlines = dict[pd.Timestamp, pd.Timestamp]
 """By origin."""
 
-_WEEK = pd.Timedelta(weeks=1)
 _NO_RECORD = Caution(
     "The comparison flatters ours: the data has no record of its releases, so our models see it "
     "as it was later revised, and perhaps weeks that the teams lacked."
@@ -40,8 +40,8 @@ def with_extensions(
     late = {
         origin: day
         for origin, deadline in deadlines.items()
-        if deadline < (day := out_on.get(origin, deadline)) < deadline + _WEEK
-        and day < out_on.get(origin + _WEEK, pd.Timestamp.max)
+        if deadline < (day := out_on.get(origin, deadline)) < deadline + ONE_WEEK
+        and day < out_on.get(origin + ONE_WEEK, pd.Timestamp.max)
     }
     sent = {origin: _sent_on(hub, origin, deadlines[origin]) for origin in late}
     moved = {origin: day for origin, day in late.items() if day <= sent[origin]}
@@ -97,7 +97,7 @@ def _sent_on(hub: HubFolder | None, origin: pd.Timestamp, deadline: pd.Timestamp
                 changes = history.changes(f"{hub.config.model_output_dir}/*/{name}-*")
                 days += {change.path: change.day for change in reversed(changes)}.values()
     day = sorted(days)[(len(days) - 1) // 2] if days else pd.NaT
-    return day if day < deadline + _WEEK else pd.NaT
+    return day if day < deadline + ONE_WEEK else pd.NaT
 
 
 def _days(deadlines: Deadlines, origins: Deadlines) -> str:

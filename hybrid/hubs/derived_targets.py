@@ -8,7 +8,7 @@ import pandas as pd
 
 from hybrid.evaluation.derived import PEAK_WEEK, score_pmf, widen_pmf
 from hybrid.evaluation.peaks import score_seasons, season_values, seasons_in
-from hybrid.hubs.config import END
+from hybrid.hubs.config import END, ONE_WEEK
 from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.matching import TargetMatch
 from hybrid.hubs.model_output import ModelOutput
@@ -16,8 +16,6 @@ from hybrid.hubs.oracle import true_categories
 from hybrid.hubs.written_rules import CATEGORIES, PEAKS, RATE_CHANGES
 from hybrid.periods import WEEK
 from hybrid.signals import TARGETS
-
-_WEEK = pd.Timedelta(weeks=1)
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Changes:
     def chances(self, output: ModelOutput) -> pd.DataFrame:
         """As a submission would have them."""
         rows = _values(pd.concat([output.past(), output.rows], ignore_index=True), self.match)
-        day = (self.origin + _WEEK).date()
+        day = (self.origin + ONE_WEEK).date()
         chances = RATE_CHANGES[self.target].probabilities(rows, day, self.populations)
         labels = {"model_id": output.rows.model_id.iloc[0], "group": "", "target": self.target}
         return widen_pmf(chances.assign(origin_date=self.origin, **labels))
@@ -83,7 +81,7 @@ class DerivedTargets:
             Changes(name, match, origin, self._populations)
             for name, table in self.tables.items()
             if name in RATE_CHANGES and (match := self.basis(name)) and self._populations
-            if (origin + _WEEK).date() >= RATE_CHANGES[name].since
+            if (origin + ONE_WEEK).date() >= RATE_CHANGES[name].since
             if (table["origin_date"] == origin).any()
         ]
 
@@ -167,7 +165,7 @@ class DerivedTargets:
         change = pd.Series(after - before, table.index)
         people = table["location"].map(self._populations).astype(float)
         is_known = change.notna() & people.notna()
-        is_known &= table["origin_date"] + _WEEK >= pd.Timestamp(rule.since)
+        is_known &= table["origin_date"] + ONE_WEEK >= pd.Timestamp(rule.since)
         for horizon in rule.thresholds:
             rows = is_known & (table["horizon"] == 7 * (horizon + 1))
             found[rows] = [

@@ -13,7 +13,7 @@ from hybrid.errors import HybridError
 from hybrid.evaluation.derived import widen_pmf
 from hybrid.evaluation.quantile_table import KEYS, widen
 from hybrid.hubs.cells import as_dates, as_numbers, as_text, read_columns
-from hybrid.hubs.config import DATE_IDS, END
+from hybrid.hubs.config import DATE_IDS, END, ONE_WEEK
 from hybrid.hubs.folder import HubFolder, is_hub
 from hybrid.hubs.written_rules import PEAKS
 from hybrid.reading.loading.sources import Source
@@ -24,7 +24,6 @@ _NEEDED = (
 )
 _GROUPS = ("group", "age_group")
 _FILE_NAME = re.compile(r"(\d{4}-\d\d-\d\d)-.+\.(csv|csv\.gz|parquet)")
-_WEEK = pd.Timedelta(days=7)
 # In FluSight and its kin, a round is dated on the Saturday after the Wednesday that it is due.
 _DUE_BEFORE_REFERENCE = pd.Timedelta(days=3)
 
@@ -138,7 +137,7 @@ def _by_convention(
                 "Add an origin_date column: the last day of data that each forecast could use."
             )
         notes.append("Outside forecasts are taken to use data up to 7 days before reference_date.")
-        return days - _WEEK, days - _DUE_BEFORE_REFERENCE
+        return days - ONE_WEEK, days - _DUE_BEFORE_REFERENCE
     # As at RespiCast: the week of horizon 1 was over, and was forecast since it was not yet out.
     if len(shift) == 1 and -14 < shift[0] <= -7:
         notes.append("Outside forecasts are taken to use data up to the week of their horizon 0.")

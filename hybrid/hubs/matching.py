@@ -95,7 +95,7 @@ def usual_target(target: HubTarget, signal: str | None = None) -> str:
 
 
 def _guess(target: HubTarget, everyone: Iterable[HubTarget], offered: Offered) -> str:
-    """Bare counts are read as cases, so those stand for a hub's only count."""
+    """Bare counts are read as cases, so they stand in where a hub counts only admissions."""
     usual, name = usual_target(target), target.signal.name
     is_only_count = sum(other.signal.is_count for other in everyone) == 1
     stand_ins = {"percent": "proportion", "proportion": "percent"}

@@ -47,9 +47,8 @@ def read_outside(
         raise HybridError(
             "The outside forecasts have no rows of output_type quantile. Give quantile forecasts."
         )
-    table = _keep(
-        table, table["horizon"].notna(), "have no target_end_date after their origin", notes
-    )
+    is_dated = table["horizon"].notna()
+    table = _keep(table, is_dated, "have no target_end_date after their origin", notes)
     table = table.astype({"horizon": int})
     table, matches = _with_our_targets(table, declared, data, pairs, notes)
     table = table.assign(location=_our_regions(table["location"], data))
@@ -141,9 +140,8 @@ def _with_our_targets(
     others = (name for name in table["target"].unique() if name not in TARGETS)
     unknown = "give --target 'THEIRS=OURS' if the data has it"
     why = "; ".join([f"{name!r} ({reasons.get(name, unknown)})" for name in others][:5])
-    return _keep(
-        table, table["target"].isin(TARGETS), f"are of other targets: {why}", notes
-    ), matches
+    table = _keep(table, table["target"].isin(TARGETS), f"are of other targets: {why}", notes)
+    return table, matches
 
 
 def _undeclared(name: str, ours: str | None) -> HubTarget:

@@ -13,6 +13,8 @@ VERSION = [*WEEK, "as_of"]
 
 _ROUNDING = 0.05
 """Values of one week that lie within this share of each other say the same."""
+_RELEASES_FOR_LAG = 8
+"""The usual lag of a release is the median of so many latest ones."""
 _LAST_WEEKS = pd.Timedelta(weeks=2)
 """What a forecast cannot do without. An earlier gap is bridged like any other."""
 
@@ -40,7 +42,7 @@ class Releases:
     ) -> "Releases":
         """The `record` has an `as_of`. The `history` has only today's values, of more weeks."""
         out_on = record.groupby("date")["as_of"].min()
-        newest = out_on.index.to_series().groupby(out_on.to_numpy()).max()[-8:]
+        newest = out_on.index.to_series().groupby(out_on.to_numpy()).max()[-_RELEASES_FOR_LAG:]
         lag = min(max((newest.index - newest).median().floor("D"), pd.Timedelta(0)), longest_lag)
         parts, guessed_from = [record.assign(rank=1)], pd.Timestamp.max
         if history is not None:

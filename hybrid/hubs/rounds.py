@@ -8,14 +8,13 @@ from typing import Any
 import pandas as pd
 
 from hybrid.errors import HybridError, suggest
-from hybrid.hubs.config import DAYS_IN, END, HubTarget, ModelTask, Round
+from hybrid.hubs.config import DAYS_IN, END, ONE_WEEK, HubTarget, ModelTask, Round
 from hybrid.hubs.written_rules import PEAKS
 
-_WEEK = datetime.timedelta(days=7)
 _DAY = datetime.timedelta(days=1)
-_YEAR_OF_WEEKS = 52 * _WEEK
+_YEAR_OF_WEEKS = 52 * ONE_WEEK
 _LATEST_DEADLINE = 28
-LONGEST_DELAY = 2 * _WEEK
+LONGEST_DELAY = 2 * ONE_WEEK
 """How far the data may be behind a round's last week, for the round to be entered unasked."""
 
 
@@ -56,8 +55,8 @@ class DatedRound:
             return self.listed_deadline - _DAY
         ends = [day for task in weekly for day in task.choices(END).allowed]
         end = pd.Timestamp(ends[0]).date() if ends else self.day + (self.shift or 0) * _DAY
-        opens = max(self.window[0], self.listed_deadline - _WEEK + _DAY)
-        return opens - (opens - end) % _WEEK
+        opens = max(self.window[0], self.listed_deadline - ONE_WEEK + _DAY)
+        return opens - (opens - end) % ONE_WEEK
 
     @property
     def listed_season(self) -> tuple[str, ...]:
@@ -77,7 +76,7 @@ class DatedRound:
 
     def latest_day(self, usual_end: datetime.date) -> datetime.date:
         """A row after this day is a week ahead of both the round and the rest of its data."""
-        return max(usual_end, self.last_data_day) + _WEEK - _DAY
+        return max(usual_end, self.last_data_day) + ONE_WEEK - _DAY
 
     def targets(self) -> Iterator[tuple[ModelTask, HubTarget]]:
         for task in self.rules.model_tasks:
@@ -142,7 +141,7 @@ def named_round(rounds: Sequence[DatedRound], wanted: str) -> DatedRound:
 def round_after(rounds: Sequence[DatedRound], origin: datetime.date) -> DatedRound | None:
     """The first that is due after the origin, and whose teams have as many weeks of data."""
     due = (one for one in rounds if one.deadline > origin)
-    return next((one for one in due if origin < one.last_data_day + _WEEK), None)
+    return next((one for one in due if origin < one.last_data_day + ONE_WEEK), None)
 
 
 def current_round(
@@ -156,10 +155,10 @@ def current_round(
     An `as_of` stands for today, and keeps the data's own round open for less than a week more.
     """
     own, day = round_after(rounds, origin), as_of or today
-    extended = [own] if own and as_of and as_of < own.deadline + _WEEK else []
+    extended = [own] if own and as_of and as_of < own.deadline + ONE_WEEK else []
     open_ = [one for one in rounds if day and one.window[0] <= day <= one.deadline]
     for round_ in filter(None, [*extended, *open_, own]):
-        if -_WEEK < round_.last_data_day - origin <= LONGEST_DELAY:
+        if -ONE_WEEK < round_.last_data_day - origin <= LONGEST_DELAY:
             return round_
     return None
 

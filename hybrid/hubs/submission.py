@@ -18,7 +18,7 @@ from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.formats import as_file, suffix_for
 from hybrid.hubs.matching import match_targets, offered_by
 from hybrid.hubs.metadata import Metadata
-from hybrid.hubs.model_output import ModelOutput
+from hybrid.hubs.model_output import SERIES, ModelOutput
 from hybrid.hubs.round_tables import RoundTables
 from hybrid.hubs.rounds import DatedRound
 from hybrid.hubs.written_rules import NO_SAMPLES
@@ -83,8 +83,9 @@ class HubEntry:
         """Refuse what can be known to be wrong before any forecast is made."""
         Metadata(self.hub, self.name)
         columns = round_.rules.columns
-        for name in self.fixed.keys() - {*columns, "group"}:
-            raise HybridError(f"The hub has no task id {name!r}. {suggest(name, columns)}")
+        for name in self.fixed:
+            if name not in (*columns, "group"):
+                raise HybridError(f"The hub has no task id {name!r}. {suggest(name, columns)}")
 
     def path(self, round_: DatedRound) -> Path:
         if not re.fullmatch(r"[\w-]+", round_.name):
@@ -146,20 +147,20 @@ class HubEntry:
                 notes.append(f"Drafted {described}.")
             warnings += metadata.faults(described)
         return Submission(
-            path,
-            table,
-            round_.day,
-            made.ours,
-            made.left_out,
-            described,
-            (*notes,),
-            (*warnings,),
+            path=path,
+            table=table,
+            round=round_.day,
+            targets=made.ours,
+            left_out=made.left_out,
+            metadata=described,
+            notes=tuple(notes),
+            warnings=tuple(warnings),
         )
 
 
 def usual_origin(output: ModelOutput) -> datetime.date:
     """That of the forecast as a whole, apart from the few series that may be ahead."""
-    origins = output.rows.groupby(["location", "group", "target"]).origin_date.max()
+    origins = output.rows.groupby(SERIES).origin_date.max()
     past = origins[origins <= pd.Timestamp(rounds.today())]
     return rounds.usual_end(past if len(past) else origins)
 

@@ -29,7 +29,7 @@ _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 @dataclass(frozen=True, eq=False)
 class TargetFile:
-    """One target's rows in one of those."""
+    """One target's rows in a file, in its snapshots or in its commits."""
 
     label: str
     rows: pd.DataFrame

@@ -27,7 +27,8 @@ class TargetRequest:
     def answer(self, rows: pd.DataFrame, ours: str) -> pd.DataFrame:
         """The hub's rows from our hubverse rows of one target, in its unit and its locations."""
         if self.target.target_id in PEAKS:
-            self._check_locations(rows := rows.assign(horizon=None, **{END: pd.NaT}))
+            rows = rows.assign(horizon=None, **{END: pd.NaT})
+            self._check_locations(rows)
         else:
             rows = self._on_asked_days(rows, ours)
         parts = [self._output(rows, name, rules) for name, rules in self.task.output_type.items()]

@@ -52,11 +52,13 @@ class TrendCategories:
             people = both.index.get_level_values("location").map(populations).astype(float)
             found = self.categories(both[end] - both[before], people, horizon)
             for location, steps in found.groupby("location"):
+                if len(steps) < LEAST_PATHS:
+                    continue
                 # Half a path each, since a probability of zero that comes true scores infinitely.
                 drawn = np.bincount(steps, minlength=len(CATEGORIES)) + 0.5
                 row = {"location": location, END: end, "output_type": "pmf"}
                 shares = {"output_type_id": CATEGORIES, "value": drawn / drawn.sum()}
-                tables += [pd.DataFrame(row | shares)] * (len(steps) >= LEAST_PATHS)
+                tables.append(pd.DataFrame(row | shares))
         return pd.concat(tables) if tables else rows[:0]
 
 
@@ -80,10 +82,8 @@ class PeakRule:
     def rows(self, season: pd.DataFrame, weeks: Sequence[str]) -> pd.DataFrame:
         """Among a `ModelOutput.season`, those of the locations that have these very weeks."""
         named = season[season.peak == PEAK_WEEK].groupby("location").output_type_id.agg(frozenset)
-        rows = season[
-            season.location.isin([code for code, own in named.items() if own == {*weeks}])
-        ]
-        rows = rows[rows.peak == self.ours]
+        places = [code for code, own in named.items() if own == {*weeks}]
+        rows = season[season.location.isin(places) & (season.peak == self.ours)]
         if self.ours == PEAK_SIZE:
             return rows.astype({"output_type_id": float})
         # A probability of zero that comes true scores infinitely.

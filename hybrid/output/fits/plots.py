@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from hybrid.analysis.criteria import SUPPORTED_DELTA
 from hybrid.analysis.quality import POOR
 from hybrid.drawing import INK, MUTED, colour, compact, legend_entries, new_figure
 from hybrid.output.page import embed
@@ -19,9 +20,6 @@ if TYPE_CHECKING:
 Tables: TypeAlias = Mapping[str, pd.DataFrame]
 NewPlot: TypeAlias = Callable[[str], AbstractContextManager["Axes"]]
 """Gives the axes of a plot with this title."""
-
-# Beyond this Δ a model has next to no support, and the axis turns logarithmic.
-_LINEAR_DELTA = 10
 
 
 def embedded_plots(analysis: str, tables: Tables) -> list[Markup]:
@@ -125,9 +123,8 @@ def _compartments(tables: Tables, plot: NewPlot) -> None:
 
     for series, table in tables["fitted"].groupby("series", sort=False):
         with plot(f"Cumulative {series}; the closest model is bold") as axes:
-            _reported(
-                axes, table.date[table.model == best], table.observed[table.model == best], 1.4
-            )
+            own = table[table.model == best]
+            _reported(axes, own.date, own.observed, headroom=1.4)
             lines(axes, table, "fitted")
     if "projections" not in tables or tables["projections"].empty:
         return
@@ -137,7 +134,7 @@ def _compartments(tables: Tables, plot: NewPlot) -> None:
         _logarithmic_if_wide(axes, past.rmse)
     with plot("Δ AICc, by the last day fitted") as axes:
         lines(axes, past, "delta")
-        axes.set_yscale("symlog", linthresh=_LINEAR_DELTA)
+        axes.set_yscale("symlog", linthresh=SUPPORTED_DELTA)
         axes.set_ylim(bottom=-0.5)
     with plot("Akaike weight, by the last day fitted") as axes:
         weights = past.pivot(index="date", columns="model", values="weight")[list(hues)]
