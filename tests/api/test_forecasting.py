@@ -146,4 +146,5 @@ def test_a_group_in_another_width_or_case_is_the_same_group():
     dates = pd.date_range("2024-01-06", periods=12, freq="7D")
     ages = ["65+"] * 11 + ["\uff16\uff15+"] + ["Under 65"] * 11 + ["UNDER 65"]
     table = pd.DataFrame({"date": [*dates, *dates], "age_group": ages, "new_cases": range(50, 74)})
-    assert [key.group for key in hybrid.read(table).series] == ["65+", "Under 65"]
+    series = hybrid.read(table.assign(region="A")).series
+    assert [key.group for key in series] == ["65+", "Under 65"]
