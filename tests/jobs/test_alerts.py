@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import hybrid
+from tests.hubs import toy
+from tests.jobs.folders import write_job
 
 SECRET = "s3cret-token"
 
@@ -187,3 +189,13 @@ def test_a_look_at_the_past_that_fails_tells_nobody(run, server):
     with pytest.raises(hybrid.HybridError, match="before the data"):
         run(weeks(level(20)), "report = false", origin="2001-01-01")
     assert server.messages == []
+
+
+def test_a_place_that_is_left_out_of_a_hubs_data_is_no_failed_submission(tmp_path, server):
+    shares = toy.releases(toy.weekly("2024-10-05", 18, lambda week: 2.0, toy.CITIES))
+    last = shares[(shares.location == "elm") & (shares.date == "2025-02-01")]
+    conflicting = pd.concat([shares, last.assign(value=3 * last.value)])
+    hub = toy.city_hub(tmp_path, {"time-series.csv": conflicting})
+    hybrid.run(write_job(tmp_path, source=[], hub=str(hub), name="us-hybrid", notify="${ADDRESS}"))
+    [message] = server.messages
+    assert "elm" in message and "different values" in message and "failed" not in message
