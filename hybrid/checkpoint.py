@@ -45,7 +45,7 @@ class Checkpoint:
             "settings": self.settings,
             "data_hash": self.data_hash,
             "last_date_seen": None if seen is None else f"{seen:%Y-%m-%d}",
-            "weights_hash": hash_arrays(weights[name] for name in sorted(weights)),
+            "weights_hash": _hash_weights(weights),
         }
         write_atomically(path, save(weights, {_HEADER_KEY: json.dumps(header)}))
 
@@ -60,10 +60,15 @@ class Checkpoint:
                     f"{path} has checkpoint format {header['format_version']}, and this release "
                     f"reads up to {FORMAT_VERSION}. Upgrade hybrid-sird."
                 )
-            intact = header["weights_hash"] == hash_arrays(weights[n] for n in sorted(weights))
-            seen = header["last_date_seen"] and pd.Timestamp(header["last_date_seen"])
-            made = header["settings"], header["data_hash"], seen, header["format_version"]
-            found = cls(header["model"], weights, *made)
+            intact = header["weights_hash"] == _hash_weights(weights)
+            found = cls(
+                model=header["model"],
+                weights=weights,
+                settings=header["settings"],
+                data_hash=header["data_hash"],
+                last_date_seen=header["last_date_seen"] and pd.Timestamp(header["last_date_seen"]),
+                version=header["format_version"],
+            )
         except (ValueError, KeyError, TypeError) as error:
             raise HybridError(f"{path} holds weights, but not ours. {_REMEDY}") from error
         if not intact:
@@ -82,6 +87,10 @@ def hash_arrays(arrays: Iterable[np.ndarray]) -> str:
     for array in arrays:
         digest.update(array.tobytes())
     return digest.hexdigest()
+
+
+def _hash_weights(weights: dict[str, np.ndarray]) -> str:
+    return hash_arrays(weights[name] for name in sorted(weights))
 
 
 def _read(path: Path) -> tuple[str, dict[str, np.ndarray]]:

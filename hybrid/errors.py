@@ -64,7 +64,7 @@ def for_python(failures: Iterable[Failure]) -> list[Failure]:
 
 
 def series_label(location: str, group: str | None, signal: str = "cases") -> str:
-    """ "Texas", or "Texas · 60+ · admissions"."""
+    """Such as "Texas", or "Texas · 60+ · admissions"."""
     return " · ".join(filter(None, [location, group, None if signal == "cases" else signal]))
 
 

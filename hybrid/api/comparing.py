@@ -11,7 +11,8 @@ from hybrid.api.derived import DerivedBacktest
 from hybrid.api.models import Models, choose_models
 from hybrid.api.scope import choose_horizons, choose_targets
 from hybrid.api.scoring import hub_data, observed_data, split_targets
-from hybrid.data.dataset import Dataset, giving, period_of_file, published_by
+from hybrid.data.asked import giving
+from hybrid.data.dataset import Dataset, period_of_file, published_by
 from hybrid.data.days import Day
 from hybrid.errors import HybridError, suggest
 from hybrid.evaluation import scope

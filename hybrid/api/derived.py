@@ -12,7 +12,8 @@ import pyarrow as pa
 from hybrid.api.forecast_run import run_plan
 from hybrid.api.forecasting import Forecast
 from hybrid.api.plan import Plan
-from hybrid.data.dataset import Dataset, giving, period_of_file
+from hybrid.data.asked import giving
+from hybrid.data.dataset import Dataset, period_of_file
 from hybrid.errors import HybridError
 from hybrid.evaluation.derived import PEAK_WEEK, SEASON_TARGETS, joined
 from hybrid.evaluation.origins import as_known, first_releases

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from hybrid.api.plan import Plan
-from hybrid.data.dataset import Dataset, bare_columns, giving
+from hybrid.data.asked import bare_columns, giving
+from hybrid.data.dataset import Dataset
 from hybrid.errors import HybridError
 from hybrid.periods import WEEK
 from hybrid.signals import SIGNALS

@@ -9,7 +9,8 @@ import pandas as pd
 
 from hybrid.api.forecasting import Forecast
 from hybrid.api.scope import choose_targets
-from hybrid.data.dataset import Dataset, giving
+from hybrid.data.asked import giving
+from hybrid.data.dataset import Dataset
 from hybrid.data.keys import series_columns, with_series_columns
 from hybrid.errors import HybridError, abridged
 from hybrid.evaluation.outcomes import filling_in, with_outcomes

@@ -21,9 +21,12 @@ from hybrid.periods import MONTH
 from hybrid.signals import SIGNAL_OF_ROLE, SIGNALS, Signal
 from hybrid.types import Array
 
+# A day without reports stays one if under this share of the last days' mean is expected of it.
 _TRICKLE = 0.05
+# Coverage counts where it raises the last period this many times as far as the usual delay does.
 _UNEXPLAINED = 1.15
-_WEEKS_TO_JUDGE = 6
+# An end is suspected only if this share of the periods of so many weeks has a report.
+_LEAST_REPORTED, _WEEKS_TO_JUDGE = 0.7, 6
 _IN_PROGRESS = "The last week is still in progress, and is estimated from how others filled in."
 _NOT_NEEDED = "The delay is learned from the revisions, so the incomplete days need not be named."
 
@@ -119,7 +122,8 @@ def _has_settled(series: Series, delays: Mapping[str, DelayPool]) -> bool:
 def _suspect_days(series: Series) -> int:
     """They must fall away in the repaired series too: the report after a backlog is no fall."""
     period, signal = series.period, series.signal
-    is_patchy = np.isfinite(series.reported[-_WEEKS_TO_JUDGE * period.window :]).mean() < 0.7
+    recent = series.reported[-_WEEKS_TO_JUDGE * period.window :]
+    is_patchy = np.isfinite(recent).mean() < _LEAST_REPORTED
     # Late reports don't lower a share, and any month may be far below the one before.
     if is_patchy or not signal.kind.is_summed or period == MONTH:
         return 0

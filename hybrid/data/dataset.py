@@ -1,8 +1,7 @@
 """Every series as it was reported: what reading gives, and what each series is cut from."""
 
-import re
 import warnings
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -14,7 +13,7 @@ from hybrid.data.compartments import as_outbreak, with_compartments
 from hybrid.data.days import Day, date_index
 from hybrid.data.inspection import SeriesSummary, inspect
 from hybrid.data.keys import SeriesKey, series_columns
-from hybrid.data.names import Aliases, find_regions, fold
+from hybrid.data.names import Aliases, find_regions
 from hybrid.data.outbreak import Outbreak
 from hybrid.data.reports import Reports
 from hybrid.data.series import Series
@@ -26,7 +25,6 @@ from hybrid.options.catalogue import OriginOptions
 from hybrid.options.keywords import listed, settle, with_options
 from hybrid.periods import DAY, Period
 from hybrid.result import PREVIEW_ROWS, Result, counted
-from hybrid.signals import SERIES, SIGNALS, TARGETS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -218,7 +216,6 @@ class Dataset(Result):
         return key
 
 
-_BARE = ("value", "observation", "count")
 NO_POPULATION = (
     "No population is known. Give --population, as a number or as a file with a row for this "
     "region, or add a population column."
@@ -290,53 +287,3 @@ def restore(table: pd.DataFrame, source: str, columns: tuple[tuple[str, str, str
     """The dataset whose `table` this is, with nothing left to guess."""
     reports = Reports.from_table(table)
     return Dataset(reports, tuple(reports.series), source, columns=columns)
-
-
-def giving(data: Dataset, targets: Collection[str], also: Collection[str] = ()) -> Dataset:
-    """The series that give any of the `targets`; all of them if there are none.
-
-    It is an error if no series gives one of those, or one of `also`.
-    """
-    wanted = [*targets, *also]
-    data = _as_asked(data, wanted)
-    signals = [SIGNALS[name] for name in dict.fromkeys(key.signal for key in data.series)]
-    offered = list(dict.fromkeys(target for signal in signals for target in signal.targets))
-    if missing := [target for target in wanted if target not in offered]:
-        raise HybridError(
-            f"The data holds {', '.join(signal.name for signal in signals)}, so it gives no "
-            f"{missing[0]}. Choose a --target from {', '.join(offered)}."
-        )
-    useful = {s.name for s in signals if not targets or not {*s.targets}.isdisjoint(targets)}
-    return only(data, (key for key in data.series if key.signal in useful))
-
-
-def bare_columns(data: Dataset) -> list[tuple[str, str]]:
-    """The file and header of each column that was read as cases for want of any other name."""
-    cases = SIGNALS["cases"].roles
-    return [(f, name) for f, name, role in data.columns if role in cases and fold(name) in _BARE]
-
-
-def _as_asked(data: Dataset, targets: Collection[str]) -> Dataset:
-    """Counts are what the targets call them, where their header allows it.
-
-    A bare `value` may count anything. Version 0.1 read a column named for admissions as cases,
-    and programs still ask for those.
-    """
-    held = {key.signal for key in data.series}
-    asked = [TARGETS[target].signal for target in targets]
-    lacking = next((s for s in asked if s.is_count and s.name not in held), None)
-    admissions = [name for _, name, role in data.columns if role in SIGNALS["admissions"].roles]
-    if lacking is None:
-        return data
-    if lacking.name == "cases" and re.search("admissions|hospitalizations", fold(str(admissions))):
-        was, header = SIGNALS["admissions"], admissions[0]
-    elif lacking.name not in SERIES and SIGNALS["cases"] not in asked and bare_columns(data):
-        was, header = SIGNALS["cases"], bare_columns(data)[0][1]
-    else:
-        return data
-    roles = dict(zip(was.roles, lacking.roles, strict=True))
-    table = whole(data).table.rename(columns=roles)
-    data = replace(data, columns=tuple((f, n, roles.get(r, r)) for f, n, r in data.columns))
-    note = f"The counts in {header!r} are forecast as {lacking.noun}, since those were asked for."
-    renamed = replace(data, _reports=Reports.from_table(table), notes=(*data.notes, note))
-    return whole(renamed).select(data.regions)

@@ -21,7 +21,7 @@ def refuse_faults(rows: Rows, conventions: Conventions) -> None:
     _refuse_conflicts(rows)
     if not conventions.absent_is_zero:
         _refuse_odd_dates(rows.days)
-    for name in rows.values.keys() & SIGNALS.keys() - {"recovered"}:
+    for name in (name for name in SIGNALS if name in rows.values and name != "recovered"):
         if not SIGNALS[name].is_count:
             _refuse_out_of_range(name, rows)
         elif not conventions.surely_cumulative and often_falls(rows.values[name]):

@@ -88,12 +88,10 @@ class Grid:
         found = []
         for kind, (chosen, text) in kinds.items():
             if len(days := self.days[chosen]):
-                rows = (
-                    f"{len(days):,} rows are" if days[1:].size else f"The row of {iso(days[0])} is"
-                )
-                first, last = map(
-                    timestamp, (self.ends[chosen] if kind == "date" else days)[[0, -1]]
-                )
+                one = f"The row of {iso(days[0])} is"
+                rows = one if len(days) == 1 else f"{len(days):,} rows are"
+                dates = self.ends[chosen] if kind == "date" else days
+                first, last = timestamp(dates[0]), timestamp(dates[-1])
                 found.append(Repair(kind, signal.name, first, last, 0, f"{rows} dated {text}."))
         return found
 

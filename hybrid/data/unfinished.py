@@ -59,11 +59,8 @@ def coverage_of(published: Published, rows: Rows) -> Array:
     Each has its share of the usual coverage. Only a count of people falls with that.
     """
     signal, period = published.signal, published.period
-    if (
-        "coverage" not in rows.values
-        or signal.unit != COUNT
-        or signal.name not in published.per_period
-    ):
+    falls_with_it = signal.unit == COUNT and signal.name in published.per_period
+    if "coverage" not in rows.values or not falls_with_it:
         return np.empty(0)
     coverage = np.full(_USUAL_SPANS * period.window, np.nan)
     steps = period.steps(published.last_day, rows.days)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from hybrid.data.dataset import Dataset, giving, only
+from hybrid.data.asked import giving
+from hybrid.data.dataset import Dataset, only
 from hybrid.errors import HybridError, abridged, suggest
 from hybrid.files import clear_leftovers, write_atomically
 from hybrid.hubs import rounds

@@ -31,7 +31,7 @@ class Option:
     most: int | None = None
     flag: str = ""
     setting: str = ""
-    """These two are for names that differ from the keyword."""
+    """This and `flag` are for names that differ from the keyword."""
     keyword_default: Any = None
     """For a default that differs in Python."""
 

@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
-from hybrid.data.dataset import Dataset, bare_columns, whole
+from hybrid.data.asked import bare_columns
+from hybrid.data.dataset import Dataset, whole
 from hybrid.data.keys import SeriesKey
 from hybrid.data.labels import display_names
 from hybrid.data.totals import is_total

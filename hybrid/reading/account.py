@@ -32,9 +32,8 @@ def _in_words(role: str) -> str:
     if role == "infected":
         return "active cases"
     if signal.is_count:
-        return (
-            f"new {signal.noun}" if role.startswith("new_") else f"running totals of {signal.noun}"
-        )
+        kind = "new" if role.startswith("new_") else "running totals of"
+        return f"{kind} {signal.noun}"
     return signal.noun if signal.kind.is_stock else f"a {signal.noun}"
 
 

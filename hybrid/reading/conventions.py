@@ -13,7 +13,7 @@ from hybrid.reading.parsing.rolling import is_summed
 from hybrid.reading.parsing.words import says_cumulative
 from hybrid.types import Array
 
-_SERIES_SEEN = 200
+_SERIES_SEEN, _ROWS_SEEN = 200, 400
 
 
 def find_conventions(
@@ -69,12 +69,12 @@ def _omits_zeros(series: list[Rows], role: str) -> bool:
 
 def _are_rolling(series: list[Rows], role: str) -> bool:
     """Judged on the largest series."""
-    rows = max(series, key=lambda rows: np.nansum(rows.values[role][-400:]))
-    values = rows.values[role][-400:]
+    rows = max(series, key=lambda rows: np.nansum(rows.values[role][-_ROWS_SEEN:]))
+    values = rows.values[role][-_ROWS_SEEN:]
     is_usable = np.isfinite(values) & (values > 0)
     if role.startswith("new_") and (values[is_usable] % 1).any():  # A mean of 7 days is daily.
         return False
-    days = rows.days[-400:][is_usable]
+    days = rows.days[-_ROWS_SEEN:][is_usable]
     if len(days) < 42:
         return False
     levels = np.full(days[-1] - days[0] + 1, np.nan)
@@ -87,9 +87,8 @@ def _are_rolling(series: list[Rows], role: str) -> bool:
         return True
     # Growth can hide that, but not how smooth the sums are. A curve without noise is a model's.
     has_noise = np.nanmedian(np.abs(bends) * np.exp(levels[1:-1] / 2)) > 0.2
-    return bool(
-        has_noise and np.nanmedian(np.abs(bends)) < 0.3 * np.nanmedian(np.abs(weekly_bends))
-    )
+    is_smooth = np.nanmedian(np.abs(bends)) < 0.3 * np.nanmedian(np.abs(weekly_bends))
+    return bool(has_noise and is_smooth)
 
 
 def _correlation(steps: Array, lag: int) -> float:

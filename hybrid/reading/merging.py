@@ -38,22 +38,19 @@ def merge(files: list[Records], duplicates: str | None, notes: list[str]) -> Mer
     if not (adds_up := all(file.adds_up for file in files)):
         files = [summed(file) if file.adds_up else file for file in files]
     records = files[0] if len(files) == 1 else _concatenate(files)
-    limits.refuse_above(
-        limits.MOST_REGIONS, len({p.parts for p in records.places}), "regions", "The data"
-    )
+    places = {place.parts for place in records.places}
+    limits.refuse_above(limits.MOST_REGIONS, len(places), "regions", "The data")
     names = _one_spelling(short_names(records.places), records, adds_up, notes)
     if UNNAMED in names:
         notes.append(f"Rows without a region are kept apart, as {UNNAMED}.")
     if duplicates:
         records = _without_groups(records, duplicates, notes)
-    labels = _one_case(group_names(records.groups))
+    labels = _as_first_written(group_names(records.groups))
     regions, region = _sorted(names, records.place)
     groups, group = _sorted(labels, records.group)
     if adds_up:
-        named = replace(
-            records, places=[Place((name,)) for name in regions], place=region, group=group
-        )
-        sums = summed(named)
+        named = [Place((name,)) for name in regions]
+        sums = summed(replace(records, places=named, place=region, group=group))
         region, group, records = sums.place, sums.group, replace(sums, places=records.places)
     series = region * len(groups) + group
 
@@ -162,16 +159,16 @@ def _concatenate(files: list[Records]) -> Records:
     )
 
 
-def _one_case(names: list[str | None]) -> list[str | None]:
-    """A name in other capitals, accents or widths is the same, and is written as it first was."""
+def _as_first_written(names: list[str | None]) -> list[str | None]:
+    """A name in other capitals, accents or widths is the same name."""
     first: dict[str | None, str | None] = {}
     return [first.setdefault(name and plain(name), name) for name in names]
 
 
 def _one_spelling(names: list[str], records: Records, adds_up: bool, notes: list[str]) -> list[str]:
-    """ "São Paulo" and "SAO PAULO" are one region, unless a release has both for one group and day.
+    """Join "São Paulo" and "SAO PAULO", unless a release has both for one group and day.
 
-    Names that differ only in their capitals always are.
+    Names that differ only in their capitals are always joined.
     """
     alike: dict[str, dict[str, list[int]]] = {}
     for number, name in enumerate(names):

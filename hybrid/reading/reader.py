@@ -105,9 +105,8 @@ class _Found:
         table = open_table(source, options, score, notes)
         layout = find_layout(table, options)
         self.headers += table.header
-        is_list = layout.population is not None and not (
-            layout.counts or layout.measures or layout.time
-        )
+        has_series = layout.counts or layout.measures or layout.time
+        is_list = layout.population is not None and not has_series
         if only_populations or (is_list and not _is_dated(table, layout)):
             table = filtered(table, options)
             self.population = populations.from_table(table, layout, options, notes)
@@ -168,9 +167,8 @@ class _Found:
         return Dataset(
             reports,
             tuple(reports.series),
-            label + in_words(self.options),
-            False,
-            tuple(self.notes),
-            tuple(self.columns),
-            merged.aliases,
+            source=label + in_words(self.options),
+            notes=tuple(self.notes),
+            columns=tuple(self.columns),
+            _aliases=merged.aliases,
         )

@@ -19,7 +19,7 @@ WEEKLY_PERSISTENCE = 0.6
 
 
 class Basis(Enum):
-    """What a nowcast rests on. With the last two, it only repeats the reported values."""
+    """What a nowcast rests on. With the last two, it always repeats the reported values."""
 
     REVISIONS = "revisions"
     EXTRAPOLATION = "extrapolation"

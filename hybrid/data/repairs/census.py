@@ -28,9 +28,8 @@ def repair_census(values: Array, log: RepairLog, keep_jumps: bool) -> Array:
         if not _is_sudden(own[: row + 1], log):
             continue
         before, after = own[row - 1], own[row : row + longest + 1]
-        is_back = np.abs(np.log1p(after) - np.log1p(before)) < np.abs(
-            np.log1p(after) - np.log1p(own[row])
-        )
+        levels = np.log1p(after)
+        is_back = np.abs(levels - np.log1p(before)) < np.abs(levels - np.log1p(own[row]))
         if is_back.any():
             stop = row + int(is_back.argmax())
             text = "Far from the reports on both sides; taken as misreported, and interpolated."

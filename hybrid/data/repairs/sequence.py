@@ -109,10 +109,9 @@ def _series(
         for silent in [log.of(name).periods_of("silent end")]
     }
     derived = options["recovery_days"] if is_derived else None
-    series = counts.pop(signal.name)
-    return replace(
-        series, parts=counts, recovery_days=derived, repairs=tuple(log.repairs)
-    ), log.jumps
+    leader = counts.pop(signal.name)
+    series = replace(leader, parts=counts, recovery_days=derived, repairs=tuple(log.repairs))
+    return series, log.jumps
 
 
 def _totals(

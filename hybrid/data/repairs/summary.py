@@ -1,6 +1,7 @@
 """The record of repairs, for people to read."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 
 import pandas as pd
 
@@ -26,19 +27,10 @@ def _line(group: list[Repair]) -> str:
 
 def repairs_table(series: Iterable[Series | Outbreak]) -> pd.DataFrame:
     """One row a repair. `with_series_columns` readies it for users."""
+    fields = ("series", "kind", "first", "last", "size", "description")
     rows = [
-        (
-            s.key.location,
-            r.series,
-            r.kind,
-            r.first,
-            r.last,
-            r.size,
-            r.description,
-            s.key.group or "",
-        )
-        for s in series
-        for r in s.repairs
+        (one.key.location, *attrgetter(*fields)(repair), one.key.group or "")
+        for one in series
+        for repair in one.repairs
     ]
-    columns = ["location", "series", "kind", "first", "last", "size", "description", "group"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=["location", *fields, "group"])

@@ -21,6 +21,7 @@ from hybrid.reading.loading.table import (
 
 _DELIMITERS = ",;\t|"
 _LINE = re.compile(rb'((?:"[^"]{0,200}"|[^\r\n])*+)(?:\r\n|\r|\n|\Z)')
+_OTHER_FORMAT = re.compile(rb"\s*(<!doctype|<html|<\?xml|[{\[]\s*[{\"]|%PDF)", re.IGNORECASE)
 _HEAD_BYTES = 1 << 19
 _BLOCK_BYTES = 1 << 22
 
@@ -28,10 +29,7 @@ _BLOCK_BYTES = 1 << 22
 def from_text(content: bytes, label: str, score: HeaderScore, notes: list[str]) -> Table:
     """`content` is UTF-8."""
     head = content[:_HEAD_BYTES]
-    if (
-        re.match(rb"\s*(<!doctype|<html|<\?xml|[{\[]\s*[{\"]|%PDF)", head, re.I)
-        or b"\0\0" in head[:512]
-    ):
+    if _OTHER_FORMAT.match(head) or b"\0\0" in head[:512]:
         raise HybridError(f"{label} is not a table. Give a CSV, TSV, Excel or Parquet file.")
     limits.refuse_above(limits.MOST_ROWS, content.count(b"\n"), "rows", label)
     lines = list(islice(_LINE.finditer(head), HEADER_WITHIN_ROWS))

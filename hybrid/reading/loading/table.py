@@ -84,9 +84,11 @@ def rate_rows(rows: Iterable[Sequence[object]], score: HeaderScore) -> list[tupl
 
 
 def _shape(text: str) -> str:
-    """ "a" for a word, "0" for a number, and "/" for what else begins with a digit, as dates do."""
+    """A word is "a", a number "0", and what else begins with a digit, as dates do, "/"."""
     text = text.removeprefix("-") or text
-    return text and ("a" if not text[0].isdigit() else "0" if _NUMBER.fullmatch(text) else "/")
+    if not text[:1].isdigit():
+        return "a" if text else ""
+    return "0" if _NUMBER.fullmatch(text) else "/"
 
 
 def _are_alike(shape: list[str], other: list[str]) -> bool:

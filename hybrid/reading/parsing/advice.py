@@ -20,6 +20,7 @@ from hybrid.reading.parsing.smoothness import is_smooth
 from hybrid.reading.parsing.timing import find_days
 from hybrid.reading.parsing.topics import is_about, names_pathogen
 from hybrid.reading.parsing.words import (
+    arrivals_of,
     form_in_name,
     form_mentioned,
     is_counted,
@@ -134,7 +135,7 @@ def _fitting_roles(
     if form and is_counted(form):
         signal = signal_of(form)
     elif is_of_ward:
-        signal = level.replace("occupancy", "admissions")
+        signal = arrivals_of(level)
     else:
         signal = signal_of(named) if named and is_counted(named) else "cases"
     if kind_shown(values, series, day, most=len(day)) == "cumulative":

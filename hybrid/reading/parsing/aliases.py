@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hybrid.reading.loading.table import Table
 from hybrid.reading.parsing.cells import Column, combined, count_of, first_rows
-from hybrid.reading.parsing.layout import Layout
+from hybrid.reading.parsing.layout import ALIAS, Layout
 from hybrid.reading.parsing.records import Records
 from hybrid.reading.parsing.topics import is_about
 
@@ -25,4 +25,4 @@ def add_aliases(table: Table, layout: Layout, records: Records) -> None:
                 old = records.places[records.place[row]]
                 aliases = filter(None, (*old.aliases, column.texts[column.codes[row]]))
                 records.places[records.place[row]] = replace(old, aliases=tuple(aliases))
-            layout.read_as[column.position] = "another name of the region"
+            layout.read_as[column.position] = ALIAS

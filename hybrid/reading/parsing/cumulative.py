@@ -33,19 +33,14 @@ def settle_kinds(
         if series in SIGNALS and not SIGNALS[series].is_count:
             roles[meaning] = series
             continue
-        plain = meaning.startswith("?") or (fold(header) == series and series != "infected")
-        if (
-            options["counts"]
-            and (plain or meaning in named_columns(options))
-            and series != "infected"
-        ):
+        plain = meaning.startswith("?") or fold(header) == series
+        is_open = series != "infected" and (plain or meaning in named_columns(options))
+        if options["counts"] and is_open:
             kind = options["counts"]
         elif meaning.startswith("?") and header == UNNAMED_VALUES:
             # By custom it is each period's value, which totals must not pass for.
-            if (
-                kind_shown(values[meaning], place, day, _FEWEST_RISES, most=len(day))
-                == "cumulative"
-            ):
+            shown = kind_shown(values[meaning], place, day, _FEWEST_RISES, most=len(day))
+            if shown == "cumulative":
                 _refuse(header)
             kind = "new"
             notes.append(
@@ -76,6 +71,7 @@ def settle_kinds(
 def kind_shown(
     values: Array, place: Indices, day: Indices, fewest: int = _FEWEST_CHANGES, most: int = _CHANGES
 ) -> str | None:
+    """Whether most series move like "new" or like "cumulative" counts; None if like neither."""
     rows = np.flatnonzero(np.isfinite(values))
     rows = rows[place[rows] <= np.flatnonzero(np.bincount(place[rows]))[:_REGIONS].max(initial=0)]
     rows = rows[np.lexsort((day[rows], place[rows]))]

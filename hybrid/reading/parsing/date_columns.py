@@ -25,9 +25,8 @@ _TIMES, _MOST_MONTHS = ("calendar", "month", "period"), 1200
 def settle_dates(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> None:
     if not layout.time:
         dated = _dated(table, layout.spare(table))
-        if all(_is_stamp(column, dated) for column in dated) and (
-            months := find_months(table, layout)
-        ):
+        are_stamps = all(_is_stamp(column, dated) for column in dated)
+        if are_stamps and (months := find_months(table, layout)):
             layout.time = months
         else:
             _choose(table, layout, dated, notes)

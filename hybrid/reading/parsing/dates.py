@@ -11,7 +11,7 @@ import numpy as np
 from hybrid.data.names import fold
 from hybrid.errors import HybridError
 from hybrid.options.catalogue import ReadOptions
-from hybrid.reading.parsing.months import MONTHS, month_ends, turns_a_year
+from hybrid.reading.parsing.months import MONTHS, full_year, month_ends, turns_a_year
 from hybrid.types import Indices
 
 NO_DAY = np.iinfo(np.int32).min
@@ -43,12 +43,10 @@ _EXCEL_EPOCH, _EXCEL_SERIALS = date(1899, 12, 30), range(18_264, 73_051)  # 1950
 
 def looks_like_date(text: str) -> bool:
     text = _plain(text)
-    return bool(re.search(r"\d\D+\d|^20\d{6}$", text)) and (
-        any(_calendar_date(text, order) for order in ("dmy", "mdy"))
-        or bool(
-            re.search("[ws]", text) and (_YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text))
-        )
-    )
+    if not re.search(r"\d\D+\d|^20\d{6}$", text):
+        return False
+    is_day = any(_calendar_date(text, order) for order in ("dmy", "mdy"))
+    return is_day or bool(re.search("[ws]", text) and _numbered_week(text))
 
 
 def week_number(header: str) -> int | None:
@@ -83,7 +81,7 @@ def parse_dates(
 ) -> list[date | None]:
     """One reading for the whole column; None for what it does not fit."""
     plain = [_plain(text) for text in texts]
-    weeks = [_YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text) for text in plain]
+    weeks = [_numbered_week(text) for text in plain]
     days = _calendar_dates(plain, options)
     if all(days):
         return days
@@ -118,6 +116,10 @@ def _are_months(
 
 def day_numbers(dates: list[date | None]) -> Indices:
     return np.array([NO_DAY if d is None else (d - date(1970, 1, 1)).days for d in dates], np.int32)
+
+
+def _numbered_week(text: str) -> re.Match[str] | None:
+    return _YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text)
 
 
 def _plain(text: str) -> str:
@@ -167,9 +169,8 @@ def _calendar_date(text: str, order: str) -> date | None:
     if re.fullmatch(r"\d{8}", text):
         return _date(text[:4], text[4:6], text[6:])
     if serial := re.fullmatch(r"(\d{5})([.,]\d+)?", text):
-        return (
-            _EXCEL_EPOCH + timedelta(int(serial[1])) if int(serial[1]) in _EXCEL_SERIALS else None
-        )
+        days = int(serial[1])
+        return _EXCEL_EPOCH + timedelta(days) if days in _EXCEL_SERIALS else None
     return _spelled_date(text)
 
 
@@ -186,9 +187,8 @@ def _spelled_date(text: str) -> date | None:
 def _date(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4) or len(day) > 2:
         return None
-    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
     try:
-        return date(century + int(year), int(month), int(day))
+        return date(full_year(year), int(month), int(day))
     except ValueError:
         return None
 

@@ -12,6 +12,7 @@ from hybrid.reading.parsing.layout import Layout
 from hybrid.reading.parsing.refusals import column_flag
 from hybrid.reading.parsing.smoothness import is_smooth
 from hybrid.reading.parsing.words import (
+    arrivals_of,
     form_in_name,
     form_mentioned,
     is_level,
@@ -40,13 +41,12 @@ class _Column:
 
     def as_level(self, form: str) -> str:
         level = signal_of(form)
-        arrivals = level.replace("occupancy", "admissions")
+        arrivals = arrivals_of(level)
         if may_be_share(self.header, self.values):
             share = "percent" if (self.values > 1).any() else "proportion"
             raise _Doubt(
-                f"holds fractions. If it is the share of the beds that are taken, give "
-                f"{self._flag(share)}; if it is a mean "
-                f"number of patients, {self._flag(level)}."
+                "holds fractions. If it is the share of the beds that are taken, give "
+                f"{self._flag(share)}; if it is a mean number of patients, {self._flag(level)}."
             )
         if not form.startswith("?"):
             return level
@@ -99,9 +99,8 @@ def settle_doubts(
         if form in named_columns(options):
             continue
         header = table.header[position]
-        column = _Column(
-            header, ALL_OTHERS if layout.stacked else header, values[form], series, day
-        )
+        name = ALL_OTHERS if layout.stacked else header
+        column = _Column(header, name, values[form], series, day)
         try:
             if is_level(form):
                 settled[form] = role = column.as_level(form)

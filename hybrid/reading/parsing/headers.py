@@ -16,6 +16,8 @@ ALL_OTHERS = "*"
 """For `--column`: all the columns that are named for a region, a date or a delay."""
 UNNAMED_VALUES = "y"
 """What statsforecast and Prophet call any series. It hints at no unit, so none is guessed."""
+RATE_PEOPLE = 1e5
+"""A `rate` is per so many people."""
 PLACE_LEVELS = ("city", "state", "country")
 """From fine to coarse. A file may name its regions by several at once."""
 
@@ -124,4 +126,6 @@ def people_per_rate(header: str, count_header: str) -> float | None:
     rate = re.fullmatch(
         rf"{re.escape(fold(count_header))}(per|por)(100k|100000|100mil|million)[a-z]*", fold(header)
     )
-    return None if rate is None else 1e6 if rate[2] == "million" else 1e5
+    if rate is None:
+        return None
+    return 1e6 if rate[2] == "million" else RATE_PEOPLE

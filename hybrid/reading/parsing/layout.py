@@ -13,6 +13,7 @@ from hybrid.reading.parsing.cells import Column
 from hybrid.reading.parsing.dates import looks_like_date, week_number
 from hybrid.reading.parsing.headers import (
     PLACE_LEVELS,
+    RATE_PEOPLE,
     UNNAMED_VALUES,
     is_rare_place,
     meaning_of,
@@ -35,6 +36,7 @@ from hybrid.reading.parsing.words import (
 from hybrid.reading.publishers import UNUSED, publisher_of
 from hybrid.signals import CONTEXT_ROLES, ROLES, SERIES, SIGNALS
 
+ALIAS = "another name of the region"
 _TIME_MEANINGS = ("date", "week_start", "week")
 _ALIAS_MEANINGS = ("region", "city", "state", "city_code", "code")
 _STATSFORECAST = {"unique_id": "region", "ds": "date", UNNAMED_VALUES: VAGUE}
@@ -94,7 +96,7 @@ class Layout:
 
     @property
     def meanings(self) -> dict[int, str]:
-        found = dict.fromkeys(self.aliases, "another name of the region")
+        found = dict.fromkeys(self.aliases, ALIAS)
         found |= {position: name.replace("_", " ") for name, position in self.time.items()}
         found |= dict.fromkeys(self.places.values(), "region")
         found |= {position: form for form, position in (self.counts | self.context).items()}
@@ -268,4 +270,4 @@ def _rate_column(
         if people and position not in counts.values():
             return position, people
     is_beside = "rate" in counts and "rate" not in named_columns(options)
-    return (counts["rate"], 1e5) if is_beside else None
+    return (counts["rate"], RATE_PEOPLE) if is_beside else None

@@ -24,9 +24,8 @@ def is_line_list(table: Table, layout: Layout, counts: Array) -> bool:
     counts = counts[np.isfinite(counts)]
     spare = layout.spare(table)
     is_small = np.count_nonzero(counts == 1) > 0.4 * len(counts) > 8 * np.count_nonzero(counts == 0)
-    if not spare or not (
-        is_small or any(is_about(table.header[p], "people", "code") for p in spare)
-    ):
+    has_attributes = any(is_about(table.header[p], "people", "code") for p in spare)
+    if not spare or not (is_small or has_attributes):
         return False
     day = combined(*(column.codes for column in Column.all_of(table, layout.time.values())))
     apart = [*layout.places.values(), *([] if layout.as_of is None else [layout.as_of])]

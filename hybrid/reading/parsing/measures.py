@@ -83,8 +83,8 @@ def _beside_named(measures: list[Measure], named: dict[str, int]) -> list[Measur
 def choose_measures(columns: list[Column]) -> tuple[list[Measure], list[Column]]:
     """One measure a signal and pathogen, and the columns among which the headers don't choose."""
     alike: dict[tuple[str, str], list[Column]] = {}
-    for column in sorted(columns, key=lambda c: list(SIGNALS).index(signal_of(_form(c)))):
-        key = signal_of(_form(column)), _disease(pathogen_in(column.header))
+    for column in sorted(columns, key=lambda c: list(SIGNALS).index(signal_of(form_of(c)))):
+        key = signal_of(form_of(column)), _disease(pathogen_in(column.header))
         alike.setdefault(key, []).append(column)
     measures, unclear = [], []
     for (signal, pathogen), own in alike.items():
@@ -92,7 +92,7 @@ def choose_measures(columns: list[Column]) -> tuple[list[Measure], list[Column]]
             continue  # The patients of all causes, beside those of a disease.
         if len(chosen := _narrowed(own)) == 1 or _are_all_ages(chosen):
             terms = tuple((1, column.position) for column in chosen)
-            measures.append(Measure(terms, _form(chosen[0]), pathogen_in(chosen[0].header)))
+            measures.append(Measure(terms, form_of(chosen[0]), pathogen_in(chosen[0].header)))
         else:
             unclear += chosen
     return measures, unclear
@@ -102,9 +102,8 @@ def in_groups(measures: list[Measure]) -> list[Measure]:
     """Pathogens make groups only where there are several, each under one spelling."""
     spellings: dict[str, str] = {}
     groups = [spellings.setdefault(_disease(m.group), m.group) for m in measures]
-    are_several = len(spellings.keys() - {""}) > 1 or len({m.form for m in measures}) < len(
-        measures
-    )
+    repeats_a_form = len({m.form for m in measures}) < len(measures)
+    are_several = len(spellings.keys() - {""}) > 1 or repeats_a_form
     return [replace(m, group=g * are_several) for m, g in zip(measures, groups, strict=True)]
 
 
@@ -115,13 +114,12 @@ def with_sum(table: Table, measure: Measure, options: ReadOptions, notes: list[s
     terms = np.array([parse_numbers(cells, mark) for cells in columns])
     terms[np.isin(terms, NO_VALUE_CODES)] = np.nan
     signs = np.array([sign for sign, _ in measure.terms])
-    total = np.where(
-        np.isinf(terms).any(axis=0), np.inf, signs @ np.where(np.isinf(terms), 0, terms)
-    )
+    is_unreadable = np.isinf(terms)
+    total = np.where(is_unreadable.any(axis=0), np.inf, signs @ np.where(is_unreadable, 0, terms))
     return table.with_column(measure.name(table), pa.chunked_array([total]))
 
 
-def _form(column: Column) -> str:
+def form_of(column: Column) -> str:
     return form_mentioned(column.header) or VAGUE
 
 
@@ -136,9 +134,9 @@ def _disease(name: str) -> str:
 def _narrowed(columns: list[Column]) -> list[Column]:
     """A sure level before one in doubt, all ages before some, and a total before its new counts."""
     preferred: list[Callable[[Column], bool]] = [
-        lambda c: not (is_level(_form(c)) and _form(c).startswith("?")),
+        lambda c: not (is_level(form_of(c)) and form_of(c).startswith("?")),
         lambda c: not (_ADULTS.search(_spaced(c)) or _CHILDREN.search(_spaced(c))),
-        lambda c: len(columns) == 2 and _form(c) in SIGNALS,
+        lambda c: len(columns) == 2 and form_of(c) in SIGNALS,
     ]
     for is_preferred in preferred:
         columns = [column for column in columns if is_preferred(column)] or columns
@@ -148,7 +146,7 @@ def _narrowed(columns: list[Column]) -> list[Column]:
 def _are_all_ages(columns: list[Column]) -> bool:
     """Whether they are one count of adults and the same of children."""
     names = sorted(map(_spaced, columns), key=lambda n: not _ADULTS.search(n))
-    is_count = SIGNALS[signal_of(_form(columns[0]))].unit == COUNT
+    is_count = SIGNALS[signal_of(form_of(columns[0]))].unit == COUNT
     return (
         is_count and len(names) == 2 and _ADULTS.sub("*", names[0]) == _CHILDREN.sub("*", names[1])
     )

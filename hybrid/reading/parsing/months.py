@@ -46,6 +46,12 @@ _SPELLINGS = [
 ]
 
 
+def full_year(digits: str) -> int:
+    """Two digits stand for 1969 to 2068, as in POSIX."""
+    year = int(digits)
+    return year if len(digits) > 2 else year + (2000 if year < 69 else 1900)
+
+
 def month_number(text: str) -> int | None:
     """That of a month without a year, as "10" and "Oct" are."""
     word = plain(text).strip(". ")
@@ -84,8 +90,7 @@ def _match(text: str) -> re.Match[str] | None:
 
 
 def _last_day(match: re.Match[str]) -> date | None:
-    year, month = int(match["year"]), month_number(match["month"])
-    year += 0 if year > 99 else 2000 if year < 69 else 1900
+    year, month = full_year(match["year"]), month_number(match["month"])
     return date(year, month, calendar.monthrange(year, month)[1]) if month else None
 
 

@@ -129,9 +129,8 @@ def parse_samples(cells: Cells, mark: str) -> Array:
 
 
 def has_percent_signs(cells: Cells) -> bool:
-    return _is_text(cells := _decoded(cells)) and bool(
-        pc.any(pc.match_substring(cells, "%")).as_py()
-    )
+    cells = _decoded(cells)
+    return _is_text(cells) and bool(pc.any(pc.match_substring(cells, "%")).as_py())
 
 
 def without_percent_signs(cells: Cells) -> Cells:

@@ -54,9 +54,8 @@ class Parser:
         if layout.counts and not (layout.blocks > 1 or is_published or options["duplicates"]):
             form, position = next(iter(layout.counts.items()))
             if is_counted(form) and options["counts"] != "cumulative":
-                layout.is_line_list = line_lists.is_line_list(
-                    self.table, layout, self.numbers[position]
-                )
+                counts = self.numbers[position]
+                layout.is_line_list = line_lists.is_line_list(self.table, layout, counts)
         day = self._dated()
         if layout.is_sampled:
             samples.find_sites(self.table, layout, day, options, notes)
@@ -154,9 +153,8 @@ class Parser:
         if layout.as_of is not None:
             records.as_of, unknown = find_as_of(table, layout, records.day, self.options, notes)
             reported = records.as_of[~unknown] if not unknown.all() else None
-        kept = line_lists.without_repeats(table, layout, notes) & line_lists.without_stray_dates(
-            records.day, reported, notes
-        )
+        kept = line_lists.without_repeats(table, layout, notes)
+        kept &= line_lists.without_stray_dates(records.day, reported, notes)
         layout.omits_zeros, layout.rate, records.adds_up = True, None, True
         return records.take(kept)
 
@@ -172,10 +170,9 @@ class Parser:
 
     def _to_the_end(self, records: Records) -> Records:
         """Rows that `--where` drops show how far the file goes, unless it picks a period."""
-        is_cut = any(self.whole.find(name) is not None for name in conditions(self.options))
-        is_period = any(
-            is_about(name, "year", "week", "calendar") for name in conditions(self.options)
-        )
+        names = conditions(self.options)
+        is_cut = any(self.whole.find(name) is not None for name in names)
+        is_period = any(is_about(name, "year", "week", "calendar") for name in names)
         is_new = all(role.startswith("new_") for role in records.values.keys() - {*CONTEXT_ROLES})
         if not is_cut or is_period or not is_new or self.layout.blocks > 1:
             return records
@@ -184,11 +181,9 @@ class Parser:
         days = days[days != NO_DAY]
         last = days[line_lists.without_stray_dates(days, None, [])].max()
         had_others = np.count_nonzero(days <= records.day.max()) > len(records.day)
-        return (
-            increments.with_zero(records, last)
-            if had_others and last > records.day.max()
-            else records
-        )
+        if had_others and last > records.day.max():
+            return increments.with_zero(records, last)
+        return records
 
 
 def _has_values(records: Records) -> Mask:

@@ -29,7 +29,10 @@ class Records:
     adds_up: bool = False
     """Whether rows of one series and day are to be summed, as those of a line list are."""
     rolling_sum: str | None = None
-    """The name that says its daily rows are sums of seven days, or "" if it has no daily sums."""
+    """The name that says its daily rows are sums of seven days.
+
+    It is None if some rows count single days, and "" if there are no daily rows to sum.
+    """
 
     def __post_init__(self) -> None:
         self.group = np.broadcast_to(self.group, len(self.day))

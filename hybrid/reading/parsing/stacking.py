@@ -13,13 +13,12 @@ from hybrid.reading.loading.table import Cells, Table
 from hybrid.reading.parsing.cells import Column
 from hybrid.reading.parsing.headers import ALL_OTHERS, named_columns
 from hybrid.reading.parsing.layout import Layout
-from hybrid.reading.parsing.measures import with_sum
+from hybrid.reading.parsing.measures import form_of, with_sum
 from hybrid.reading.parsing.refusals import no_values
 from hybrid.reading.parsing.topics import is_only_about, names_pathogen, names_people
 from hybrid.reading.parsing.words import (
     VAGUE,
     form_in_name,
-    form_mentioned,
     is_counted,
     is_secondary,
     label_in,
@@ -116,8 +115,9 @@ def stack_labelled(
         return None
     sources: dict[str, list[int | None]] = {}
     for column, label in zip(columns, labels, strict=True):
-        form = form_mentioned(column.header) or VAGUE
-        sources.setdefault(form, [None] * len(names))[names.index(label)] = column.position
+        sources.setdefault(form_of(column), [None] * len(names))[names.index(label)] = (
+            column.position
+        )
     for form in [form for form in sources if f"new_{form.lstrip('?')}" in sources]:
         del sources[f"new_{form.lstrip('?')}" if form[0] != "?" else form]
     in_order = dict(sorted(sources.items(), key=lambda item: "cases" not in item[0]))

@@ -206,8 +206,6 @@ def _name_differences(columns: list[Column], records: Records) -> None:
     if not len(rows := np.flatnonzero(_conflicting(records))):
         return
     key = combined(records.key()[rows])
-    for column in sorted(
-        columns, key=lambda column: (column.is_numbers, column.size), reverse=True
-    ):
+    for column in sorted(columns, key=lambda c: (c.is_numbers, c.size), reverse=True):
         codes = column.codes[rows]
         records.remember(DIFFERS_IN, rows[codes != codes[first_rows(key)][key]], column.header)

@@ -56,8 +56,10 @@ def find_days(
         # A long list of cases always has a few slips, and each costs only one case.
         if broken and not (layout.is_line_list and len(undated) < 0.5 * len(days)):
             raise _not_a_date(table.label, header, broken[0], options)
-        what = "Cases with no date, or a broken one," if layout.is_line_list else ""
-        what = what or "Rows with counts but no date, such as totals,"
+        if layout.is_line_list:
+            what = "Cases with no date, or a broken one,"
+        else:
+            what = "Rows with counts but no date, such as totals,"
         notes.append(f"{what} are left out: {len(undated):,}.")
     period = _period_column(table, layout)
     days = np.where(_are_long(table, layout, period, days, options, notes), NO_DAY, days)
@@ -154,12 +156,14 @@ def _period_column(table: Table, layout: Layout) -> Column | None:
     """The column that says whether a row is for a day, a week, a month or a year."""
     spare = [p for p in layout.spare(table) if _PERIOD_HEADER.fullmatch(fold(table.header[p]))]
     for column in Column.all_of(table, spare):
-        if column.mostly(
-            lambda t: _LONG_PERIOD.fullmatch(t) or fold(t)[:3] in ("wee", "day", "dai")
-        ):
+        if column.mostly(_names_period):
             layout.read_as[column.position] = "the length of the period"
             return column
     return None
+
+
+def _names_period(text: str) -> bool:
+    return bool(_LONG_PERIOD.fullmatch(text)) or fold(text).startswith(("wee", "day", "dai"))
 
 
 def _are_long(
@@ -174,15 +178,14 @@ def _are_long(
 
     A column may say so, or else the rows' first and last days do.
     """
-    length, column = np.zeros(len(days), int), period
+    length, column, header = np.zeros(len(days), int), period, table.header[layout.date_column]
     if period:
         length = np.array([_days_in(text) for text in period.texts])[period.codes]
-    elif not layout.is_line_list and is_about(_main_header(table, layout), "start", "end"):
-        other = "end" if is_about(_main_header(table, layout), "start") else "start"
+    elif not layout.is_line_list and is_about(header, "start", "end"):
+        other = "end" if is_about(header, "start") else "start"
         for column in [c for c in other_dates(table, layout) if is_about(c.header, other)][:1]:
-            bounds = day_numbers(parse_dates(column.texts, column.header, options, []))[
-                column.codes
-            ]
+            distinct = day_numbers(parse_dates(column.texts, column.header, options, []))
+            bounds = distinct[column.codes]
             length = np.where(bounds == NO_DAY, 0, np.abs(bounds - days.astype(int)))
     dated = days != NO_DAY
     long = dated & (length > (_FORTNIGHT if (length[dated] <= _FORTNIGHT).any() else _MONTH_DAYS))
@@ -193,11 +196,10 @@ def _are_long(
                 "Give daily, weekly or monthly values."
             )
         has_months = (length[long] <= _MONTH_DAYS).any()
+        remedy = " To read its months, choose them with --where." if has_months else ""
         notes.append(
-            f"Rows that are monthly or yearly among shorter ones, as "
-            f"{column.header!r} shows, are left out: {np.count_nonzero(long):,}."
-            + " To read its months, choose them with --where."
-            * int(has_months)
+            f"Rows that are monthly or yearly among shorter ones, as {column.header!r} shows, "
+            f"are left out: {np.count_nonzero(long):,}.{remedy}"
         )
     return long
 
@@ -207,10 +209,6 @@ def _days_in(period: str) -> int:
     if not _LONG_PERIOD.fullmatch(period):
         return 0
     return _MONTH_DAYS if fold(period).startswith("month") else 365
-
-
-def _main_header(table: Table, layout: Layout) -> str:
-    return table.header[layout.date_column]
 
 
 def _start_weeks(

@@ -73,7 +73,7 @@ _AGE_OR_SEX = re.compile(
 
 
 def words_of(text: str) -> list[str]:
-    """ "ILIRate_per100k" has the words ili, rate, per, 100 and k."""
+    """The text "ILIRate_per100k" has the words ili, rate, per, 100 and k."""
     letters = without_accents(text)
     return [w.casefold() for w in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W_]+", letters)]
 

@@ -34,9 +34,8 @@ def stack_delays(
     if len(delays) < 3 or 0 not in delays or is_named or layout.as_of is not None:
         return None
     form = form_of_all(table, options)
-    sources = {
-        f"new_{signal_of(form)}" if is_counted(form) else form: [delays[d] for d in sorted(delays)]
-    }
+    role = f"new_{signal_of(form)}" if is_counted(form) else form
+    sources = {role: [delays[delay] for delay in sorted(delays)]}
     table, layout.delay = stack(table, layout, [str(delay) for delay in sorted(delays)], sources)
     notes.append("Read as a reporting triangle: each column was reported so long after the date.")
     return table

@@ -12,9 +12,9 @@ from hybrid.options.catalogue import ReadOptions
 from hybrid.reading.loading.table import Table
 from hybrid.reading.parsing.advice import ask_which
 from hybrid.reading.parsing.cells import Column
-from hybrid.reading.parsing.headers import ALL_OTHERS, meaning_of, named_columns
+from hybrid.reading.parsing.headers import ALL_OTHERS, RATE_PEOPLE, meaning_of, named_columns
 from hybrid.reading.parsing.layout import Layout
-from hybrid.reading.parsing.measures import Measure, choose_measures, in_groups
+from hybrid.reading.parsing.measures import Measure, choose_measures, form_of, in_groups
 from hybrid.reading.parsing.refusals import column_flag, no_values
 from hybrid.reading.parsing.stacking import (
     are_groups,
@@ -76,7 +76,7 @@ def _by_content(table: Table, layout: Layout, options: ReadOptions, notes: list[
         is_list = is_numbered and has_people and not numbers
     else:
         is_list = is_numbered or has_people or not numbers
-    if is_list and not any(is_sampled(_form(column)) for column in mentioning):
+    if is_list and not any(is_sampled(form_of(column)) for column in mentioning):
         layout.is_line_list = True
         return table
     numbers = [c for c in numbers if c in mentioning or not _is_denominator(c.header)]
@@ -154,10 +154,6 @@ def _is_denominator(header: str) -> bool:
     return is_room or is_about(header, "denominator", "weather") or bool(context_mentioned(header))
 
 
-def _form(column: Column) -> str:
-    return form_mentioned(column.header) or VAGUE
-
-
 def _take_mentioned(
     table: Table,
     layout: Layout,
@@ -171,25 +167,24 @@ def _take_mentioned(
     if layout.places or not are_proper(label_in([column.header for column in columns])):
         raw = [column for column in columns if not is_about(column.header, "estimate")]
         # A concentration is often a mean of replicates, and a share beside it is a variant's.
-        if not any(is_sampled(_form(column)) for column in raw):
-            raw += [c for c in columns if is_sampled(_form(c)) and is_about(c.header, "mean")]
+        if not any(is_sampled(form_of(column)) for column in raw):
+            raw += [c for c in columns if is_sampled(form_of(c)) and is_about(c.header, "mean")]
         columns = raw or columns
-    rates = [column for column in columns if _form(column) == "rate"]
-    amounts = [c for c in columns if is_counted(_form(c)) or is_secondary(_form(c))]
+    rates = [column for column in columns if form_of(column) == "rate"]
+    amounts = [c for c in columns if is_counted(form_of(c)) or is_secondary(form_of(c))]
     columns = amounts or columns
     measures, unclear = choose_measures(columns)
-    leading = [column for column in columns if not is_secondary(_form(column))] or columns
-    if (unclear or leading == columns) and (
-        stacked := stack_labelled(table, layout, leading, notes)
-    ):
+    leading = [column for column in columns if not is_secondary(form_of(column))] or columns
+    may_be_labelled = bool(unclear) or leading == columns
+    if may_be_labelled and (stacked := stack_labelled(table, layout, leading, notes)):
         return stacked
-    first = min(map(signal_of, map(_form, columns)), key=list(SIGNALS).index)
-    if any(signal_of(_form(column)) == first for column in unclear):
+    first = min(map(signal_of, map(form_of, columns)), key=list(SIGNALS).index)
+    if any(signal_of(form_of(column)) == first for column in unclear):
         others = [column for column in numbers if not form_mentioned(column.header)]
         raise ask_which(table, layout, [*columns, *others], labels, options)
     layout.optional = {m.form for m in measures if signal_of(m.form) != first}
     if len(rates) == 1 and amounts and is_counted(measures[0].form):
-        layout.rate = rates[0].position, 1e5
+        layout.rate = rates[0].position, RATE_PEOPLE
     return _take(table, layout, measures, unclear, options, notes)
 
 
@@ -281,7 +276,6 @@ def _are_regions(columns: list[Column], options: ReadOptions) -> bool:
     headers = [column.header for column in columns]
     if len(headers) < 2 or any(is_about(header, "measure") for header in headers):
         return False
-    is_proper = are_proper(headers) and (
-        are_groups(headers) or not any(map(names_pathogen, headers))
-    )
+    are_alike = are_groups(headers) or not any(map(names_pathogen, headers))
+    is_proper = are_proper(headers) and are_alike
     return bool(options["counts"]) or any(map(is_total, headers)) or is_proper

@@ -159,16 +159,21 @@ def give_roles(
         records.values[role] = _as_share(values, header, records) if is_coverage else values
     if "concentration" in records.values:
         settle_samples(table, layout, records, options, notes)
+    _give_population(table, layout, numbers, records)
+
+
+def _give_population(table: Table, layout: Layout, numbers: Numbers, records: Records) -> None:
+    """From its own column, or else from a rate. The layout keeps only a rate that served."""
     if layout.population is not None:
         records.values["population"] = numbers[layout.population]
         records.keep_unreadable("population", table.column(layout.population))
+        layout.rate = None
     elif layout.rate:
         counts, (position, people) = numbers[next(iter(layout.counts.values()))], layout.rate
-        records.values["population"] = implied_population(counts, numbers[position], people, series)
-    if layout.rate and (
-        layout.population is not None or np.isnan(records.values["population"]).all()
-    ):
-        layout.rate = None
+        implied = implied_population(counts, numbers[position], people, records.series())
+        records.values["population"] = implied
+        if np.isnan(implied).all():
+            layout.rate = None
 
 
 def _as_sums(values: Array, header: str, day: Indices, notes: list[str]) -> Array:

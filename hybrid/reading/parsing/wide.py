@@ -77,7 +77,9 @@ def _months_among(table: Table, layout: Layout) -> dict[int, str]:
         months = {}
     if len(named) > 5 and not _year_columns(table, layout):
         return {p: f"{name} {_only_year(table, 'month')}" for p, name in named.items()}
-    return named if len(named) > 5 else months if len(months) > 2 else {}
+    if len(named) > 5:
+        return named
+    return months if len(months) > 2 else {}
 
 
 def _only_year(table: Table, period: str) -> int:

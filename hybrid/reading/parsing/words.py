@@ -71,6 +71,11 @@ def level_of(text: str) -> str:
     return "icu_occupancy" if is_about(text, "icu") else "occupancy"
 
 
+def arrivals_of(level: str) -> str:
+    """The signal of those who come to the ward of this level."""
+    return level.replace("occupancy", "admissions")
+
+
 def form_named(header: str) -> str | None:
     """The form of a header that has only known words, in any order, as "casos novos" has."""
     words = _WORD.findall(name := fold(header))
@@ -114,7 +119,7 @@ def _counts_reporters(text: str) -> bool:
 def _form_in_hospital(text: str, meanings: set[str]) -> str | None:
     """Those who came to a ward, or those who are in it."""
     words, level = words_of(text), level_of(text)
-    arrivals = level.replace("occupancy", "admissions")
+    arrivals = arrivals_of(level)
     others = {_meaning_of(word) for word in words if word not in ("hosp", *_PERIOD_WORDS)}
     is_level = is_about(text, "occupied", "beds") or "infected" in meanings
     has_come = bool(others & {"new", "cumulative"}) or ("admissions" in others and not is_level)
@@ -185,14 +190,8 @@ def _meaning_of(word: str) -> str:
     After capitals, as in "SARIrate", a word has the last of them in front.
     """
     endings = (word[start:] for start in range(5, len(word) - 3))
-    return next(
-        (
-            _BY_WORD[part]
-            for part in (word, word[1:] * (len(word) > 4), *endings)
-            if part in _BY_WORD
-        ),
-        "",
-    )
+    parts = (word, word[1:] if len(word) > 4 else "", *endings)
+    return next((_BY_WORD[part] for part in parts if part in _BY_WORD), "")
 
 
 def _meanings_of_signs(text: str) -> set[str]:
