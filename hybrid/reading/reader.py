@@ -48,11 +48,9 @@ def read(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> D
         >>> print(*data.regions)
         Midland Southland
     """
-    if isinstance(source, pd.DataFrame):
-        given = {name: value for name, value in options.items() if value is not None}
-        options = settle(ReadOptions, options_in(source) | given)
-    found = _Found(options)
-    for one in source if isinstance(source, list | tuple) else [source]:
+    sources = source if isinstance(source, list | tuple) else [source]
+    found = _Found(_with_remembered(options, sources))
+    for one in sources:
         found.add(one)
     if options["population"] is not None:
         found.set_population(options["population"])
@@ -76,6 +74,20 @@ def as_dataset(data: Dataset | Source | Sequence[Source], options: ReadOptions) 
             f"{what} takes no {flag_of(unused[0])} option. Name a data file, or leave it out."
         )
     return data.select(given["region"]) if given else data
+
+
+def _with_remembered(options: ReadOptions, sources: Sequence[object]) -> ReadOptions:
+    """A dataset's `table` remembers how it was read. What all the sources say holds again."""
+    said = [options_in(one) if isinstance(one, pd.DataFrame) else {} for one in sources]
+    each = [pair for own in said for pair in own.items()]
+    shared = dict(pair for pair in each if each.count(pair) == len(said))
+    given = shared | {name: value for name, value in options.items() if value is not None}
+    if "rolling" not in given and (days := dict(each).get("rolling")):
+        raise HybridError(
+            f"One of the tables holds sums of {days} days, and the others do not say so. If all "
+            f"the counts are such sums, give --rolling {days}; if not, read them one at a time."
+        )
+    return settle(ReadOptions, given)
 
 
 def _is_dated(table: Table, layout: Layout) -> bool:

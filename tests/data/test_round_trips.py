@@ -118,3 +118,13 @@ def test_any_layout_of_the_same_counts_gives_the_same_series(
 def test_settings_in_any_usual_encoding(tmp_path, encoding):
     (tmp_path / "job.toml").write_bytes('regions = "São Paulo"\r\n'.encode(encoding))
     assert read_toml(tmp_path / "job.toml", 1) == {"regions": "São Paulo"}
+
+
+def test_tables_of_rolling_sums_stay_such_when_they_are_joined():
+    sums = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=60), "new_cases": 700})
+    east, west = (hybrid.read(sums.assign(region=n), rolling=7).table for n in ("East", "West"))
+    assert hybrid.read([east, west]).summary().last_week.tolist() == [700, 700]
+    mixed = [east, sums.assign(region="West")]
+    with pytest.raises(hybrid.HybridError, match="sums of 7 days"):
+        hybrid.read(mixed)
+    assert hybrid.read(mixed, rolling=7).summary().last_week.tolist() == [700, 700]

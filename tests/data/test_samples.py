@@ -70,6 +70,11 @@ def test_logarithms_are_turned_into_plain_values():
     assert found(hybrid.read(table)) == pytest.approx(COPIES)
 
 
+def test_a_sample_below_a_logarithm_is_half_of_the_plain_limit():
+    table = samples(copies_per_litre=["4", "<3"] * 12, units="log10 copies/L")
+    assert found(hybrid.read(table)) == pytest.approx([10_000, 500] * 12)
+
+
 def test_places_within_a_region_are_no_replicates_of_it():
     towns = [("East", "Elm", 1), ("East", "Oak", 3), ("West", "Ash", 5)]
     table = pd.concat(

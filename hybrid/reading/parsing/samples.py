@@ -14,6 +14,7 @@ from hybrid.reading.parsing.topics import is_about, names_pathogen, words_of
 from hybrid.types import Indices, Mask
 
 _NO_SITES = ("replicate", "assay", "illness", "laboratory", "calendar", "estimate", "week")
+_LARGEST_LOG = 20
 _ANSWERS = {"yes", "no", "true", "false", "y", "n", "ja", "nein", "0", "1"}
 
 
@@ -67,10 +68,9 @@ def settle_samples(
     table: Table, layout: Layout, records: Records, options: ReadOptions, notes: list[str]
 ) -> None:
     """A zero is a sample in which nothing was detected, and has no logarithm."""
-    values, cells = (
-        records.values["concentration"],
-        Column.of(table, layout.counts["concentration"]),
-    )
+    values = records.values["concentration"]
+    cells = Column.of(table, layout.counts["concentration"])
+    below = np.array([text.startswith(("<", "≤")) for text in cells.texts])[cells.codes]
     limits = np.full(len(values), np.nan)
     if layout.detection_limit is not None:
         given = table.column(layout.detection_limit)
@@ -79,12 +79,13 @@ def settle_samples(
         layout.read_as[layout.detection_limit] = "the limit of detection"
     is_log = _in_logarithms(table, layout)
     limits = np.where(is_log, np.nan, limits)
-    if (is_log := is_log & np.isfinite(values) & (values != 0) & (values < 20)).any():
-        values = np.where(is_log, 10 ** np.where(is_log, values, 0), values)
+    part = np.where(below, 0.5, 1)  # "<3" is half of 1,000, and not 10 to the power of 1.5.
+    written = values / part
+    if (is_log := is_log & np.isfinite(values) & (values != 0) & (written < _LARGEST_LOG)).any():
+        values = np.where(is_log, part * 10 ** np.where(is_log, written, 0), values)
         notes.append(f"Samples in log10 units, which are turned into plain ones: {is_log.sum():,}.")
     lowest = records.so_far(np.where(values > 0, values, np.nan), "cummin")
     limits = np.where(np.isfinite(limits) & (limits > 0), limits, np.nan_to_num(lowest, posinf=0))
-    below = np.array([text.startswith(("<", "≤")) for text in cells.texts])[cells.codes]
     if count := np.count_nonzero((values == 0) | (below & np.isfinite(values))):
         notes.append(
             f"Samples below the limit of detection: {count:,}. Each counts as half of that limit, "
