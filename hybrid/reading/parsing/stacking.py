@@ -115,9 +115,8 @@ def stack_labelled(
         return None
     sources: dict[str, list[int | None]] = {}
     for column, label in zip(columns, labels, strict=True):
-        sources.setdefault(form_of(column), [None] * len(names))[names.index(label)] = (
-            column.position
-        )
+        positions = sources.setdefault(form_of(column), [None] * len(names))
+        positions[names.index(label)] = column.position
     for form in [form for form in sources if f"new_{form.lstrip('?')}" in sources]:
         del sources[f"new_{form.lstrip('?')}" if form[0] != "?" else form]
     in_order = dict(sorted(sources.items(), key=lambda item: "cases" not in item[0]))
