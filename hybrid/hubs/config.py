@@ -23,7 +23,8 @@ _NOT_COUNTS = {
     "proportion": r"\bprop|\bshare\b|fraction",
     "rate": r"\brate\b|\bper\b|100,?000|100k|\bincidence\b",
 }
-_COUNTS = {"deaths": "death", "admissions": "hosp|admission"}
+_ICU = r"\bicu\b|intensive care"
+_LEVEL = r"occupan|occupied|\bbeds?\b|\bcensus\b"
 
 
 class Choices(BaseModel):
@@ -81,12 +82,24 @@ class HubTarget(BaseModel):
         return bool(re.search(r"\bcum(ul\w*)?\b", self.words))
 
     @property
+    def is_incident(self) -> bool:
+        return bool(re.search(r"\binc(ident|idence)?\b", self.words)) and not self.is_cumulative
+
+    @property
     def signal(self) -> Signal:
         """Its units say whether it is a count, and its name of what."""
         units = self.target_units.lower() or self.words
         named = [name for name, words in _NOT_COUNTS.items() if re.search(words, units)]
-        named += [name for name, words in _COUNTS.items() if re.search(words, self.words)]
-        return SIGNALS[named[0] if named else "cases"]
+        return SIGNALS[named[0] if named else self._counted()]
+
+    def _counted(self) -> str:
+        if "death" in self.words:
+            return "deaths"
+        # The longer name may only say that intensive care is included.
+        ward = "icu_" if re.search(_ICU, self.target_id.lower().replace("_", " ")) else ""
+        if re.search(_LEVEL, self.words) and not (self.is_incident or self.is_cumulative):
+            return f"{ward}occupancy"
+        return f"{ward}admissions" if ward or re.search("hosp|admission", self.words) else "cases"
 
 
 class ModelTask(BaseModel):

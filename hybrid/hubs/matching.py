@@ -8,8 +8,8 @@ from itertools import accumulate
 from hybrid.data.dataset import Dataset
 from hybrid.data.names import fold
 from hybrid.errors import HybridError, abridged, suggest
-from hybrid.hubs.config import DAYS_IN, HubTarget
-from hybrid.signals import SHARE, SIGNALS, TARGETS, Unit
+from hybrid.hubs.config import HubTarget
+from hybrid.signals import COUNT, SHARE, SIGNALS, TARGETS, Unit
 
 Offered = Mapping[str, Collection[str]]
 """Our targets, each with its groups. Empty text stands for no group."""
@@ -89,7 +89,7 @@ def offered_by(data: Dataset) -> Offered:
 def usual_target(target: HubTarget, signal: str | None = None) -> str:
     """Ours of the same span, and of the same signal unless another is named. It may not exist."""
     signal = signal or target.signal.name
-    if target.is_cumulative:
+    if target.is_cumulative or SIGNALS[signal].kind.is_stock:
         return signal
     return f"{'new' if target.time_unit == 'day' and target.signal.is_count else 'weekly'}_{signal}"
 
@@ -97,9 +97,9 @@ def usual_target(target: HubTarget, signal: str | None = None) -> str:
 def _guess(target: HubTarget, everyone: Iterable[HubTarget], offered: Offered) -> str:
     """Bare counts are read as cases, so they stand in where a hub counts only admissions."""
     usual, name = usual_target(target), target.signal.name
-    is_only_count = sum(other.signal.is_count for other in everyone) == 1
+    is_only_count = sum(other.signal.unit == COUNT for other in everyone) == 1
     stand_ins = {"percent": "proportion", "proportion": "percent"}
-    stand_ins |= {"admissions": "cases"} if is_only_count else {}
+    stand_ins |= {"admissions": "cases", "icu_admissions": "cases"} if is_only_count else {}
     other = usual_target(target, stand_ins.get(name))
     return other if usual not in offered and other in offered else usual
 
@@ -115,14 +115,14 @@ def _check(target: HubTarget, ours: str) -> None:
         )
     if not signal.is_count:
         return
-    days = TARGETS[ours].days
-    if target.is_cumulative and days:
+    span = TARGETS[ours].span
+    if target.is_cumulative and span:
         raise HybridError(
             f"{target.target_id!r} is a running total, and {ours} is not. Leave that target out."
         )
     # A target that does not say it is incident may be a level, which a compartment can answer.
-    is_incident = re.search(r"\binc(ident|idence)?\b", target.words) and not target.is_cumulative
-    if days != DAYS_IN.get(str(target.time_unit)) and (days or is_incident):
+    differs = span.name != target.time_unit if span else target.is_incident
+    if differs:
         raise HybridError(
             f"{target.target_id!r} counts by the {target.time_unit}, and {ours} does not. "
             f"Use {usual_target(target, signal.name)}."

@@ -17,6 +17,7 @@ from hybrid.hubs.derived_targets import DerivedTargets
 from hybrid.hubs.folder import HubFolder
 from hybrid.hubs.forecast_files import FileForecasts, forecast_tables
 from hybrid.hubs.matching import TargetMatch, match_targets, offered_by, stratum_of
+from hybrid.periods import DAY, WEEK
 from hybrid.reading.loading.sources import Source
 from hybrid.signals import TARGETS
 
@@ -146,8 +147,8 @@ def _with_our_targets(
 
 def _undeclared(name: str, ours: str | None) -> HubTarget:
     """A target that is known by its name alone, and by what the user says that it is."""
-    unit = "week" if ours not in TARGETS or TARGETS[ours].days == 7 else "day"
-    target = HubTarget(target_id=name, time_unit=unit)
+    span = (TARGETS[ours].span or DAY) if ours in TARGETS else WEEK
+    target = HubTarget(target_id=name, time_unit=span.name)
     if ours in TARGETS and not _WEEKLY.search(name):
         target.target_units = TARGETS[ours].signal.unit.name
     return target
