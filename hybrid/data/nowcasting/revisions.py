@@ -93,7 +93,8 @@ class Triangle:
         newest = _newest_periods(revisions, releases)
         days = newest[:, None] - np.arange(0, _LONGEST_DELAY[cadence] + 7, cadence)
         reported = revisions.known(days, releases)
-        reported[_is_withdrawn(revisions, days, reported)] = np.nan
+        if cadence == 7:  # In daily counts, one ordinary correction can cancel as much.
+            reported[_is_withdrawn(revisions, days, reported)] = np.nan
 
         nearest = _nearest(releases, releases + gap)
         columns = np.arange(days.shape[1])

@@ -34,6 +34,7 @@ from hybrid.reading.parsing.words import (
     is_sampled,
     is_secondary,
     label_in,
+    says_new,
     says_seven_days,
     signal_of,
 )
@@ -111,7 +112,9 @@ def _drop_attributes(table: Table, layout: Layout, named: Mapping[str, str]) -> 
     dates = Column.of(table, layout.date_column)
     for form in layout.counts.keys() - named.keys():
         column = Column.of(table, layout.counts[form])
-        is_serial = is_identifier(column) and dates.size < column.size
+        is_serial = (
+            is_identifier(column) and dates.size < column.size and not says_new(column.header)
+        )
         is_text = column.sample and not any(map(_has_digit, column.sample))
         if is_serial or is_text or column.is_dates:
             del layout.counts[form]

@@ -4,10 +4,12 @@ import pickle
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import hybrid
 from hybrid.data.nowcasting.delays import nowcast
 from hybrid.data.nowcasting.estimate import Basis
 from hybrid.data.nowcasting.pool import learn_delays
@@ -246,3 +248,15 @@ def test_series_that_end_alike_are_pooled_the_same_in_any_order():
     ]
     [one], [other] = (learn_delays(own).errors.values() for own in (series, series[::-1]))
     np.testing.assert_array_equal(one.spread, other.spread)
+
+
+def test_releases_that_were_withdrawn_do_not_widen_the_nowcast():
+    weeks = pd.date_range("2024-09-07", periods=14, freq="7D")
+    rows = [
+        (week, release + pd.Timedelta(days=4), (200 - 6 * (week == release)) * (12 if n < 8 else 1))
+        for n, release in enumerate(weeks)
+        for week in weeks[: n + 1]
+    ]
+    table = pd.DataFrame(rows, columns=["date", "as_of", "new_admissions"])
+    last = hybrid.nowcast(table).iloc[-1]
+    assert 180 < last.lower_95 <= 200 <= last.upper_95 < 220
