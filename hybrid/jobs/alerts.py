@@ -18,6 +18,7 @@ from hybrid.signals import TARGETS
 
 # A level is told from the first chance on, and until the second, so that no alert flickers.
 _LIKELY, _NO_LONGER = 0.5, 0.25
+_OF_LEVELS: tuple[AlertKind, ...] = ("passed", "likely")
 _NEAR = 0.9
 """From this share of a level on, the lower chance is enough: there is no time left to wait."""
 _OUTSIDE = 0.05
@@ -30,7 +31,6 @@ _TOO_MANY = 0.01
 def raise_alerts(results: ForecastResults, earlier: Earlier, stale: str) -> list[Alert]:
     """The new ones first, and each sort by its urgency."""
     leads = results.current_leads
-    before = {alert.topic: alert for alert in earlier.alerts}
     found = [
         *_of_the_data(results, stale),
         *(alert for lead in leads for alert in _levels(results, lead, earlier)),
@@ -39,7 +39,7 @@ def raise_alerts(results: ForecastResults, earlier: Earlier, stale: str) -> list
     ]
 
     def with_status(alert: Alert) -> Alert:
-        if was := before.get(alert.topic):
+        if was := earlier.alerts.get(alert.topic):
             return alert.model_copy(update={"status": "continuing", "since": was.since})
         return alert
 
@@ -92,7 +92,7 @@ def _levels(results: ForecastResults, lead: Outlook, earlier: Earlier) -> Iterat
         level = f"the {limit.threshold.noun} of {amount(limit.level, lead.signal)}"
         if target != lead.target:
             level += f" ({results.naming.title(TARGETS[target].title).lower()})"
-        told = next((a.kind for a in earlier.alerts if a.topic[1:] == (subject, *lead.key)), None)
+        told = next((k for k in _OF_LEVELS if (k, subject, *lead.key) in earlier.alerts), None)
         is_near = target == lead.target and lead.last_week >= _NEAR * limit.level
         if limit.passed:
             now = f"{lead.last_week_in_words}, " * (target == lead.target)
@@ -115,12 +115,12 @@ def _misses(
     outside = {
         lead: _as_far_out(lead, forecast)
         for lead, forecast in checked.items()
-        if not forecast.lower <= lead.last_week <= forecast.upper
+        if forecast.side(lead.last_week) != "within"
     }
     are_many = len(outside) > 1 and bdtrc(len(outside) - 1, len(checked), _OUTSIDE) < _TOO_MANY
     for lead, chance in sorted(outside.items(), key=lambda pair: pair[1]):
         if are_many or chance <= _OUTSIDE / len(checked):
-            side = "above" if lead.last_week > checked[lead].upper else "below"
+            side = checked[lead].side(lead.last_week)
             text = f"{against(lead, checked[lead])}, and so {side} its 95% range."
             if any(size > _MUCH_REVISED for size, *_ in revised_weeks(lead, earlier)):
                 text += " Earlier figures were heavily revised, which may be the cause."
@@ -146,7 +146,7 @@ def _intensity(results: ForecastResults, lead: Outlook, earlier: Earlier) -> Ite
         return
     state = earlier.states.get(lead.key)
     before = (state and state.intensity) or scale.level(max(0, lead.week_before))
-    was_told = any(alert.topic == ("intensity", now, *lead.key) for alert in earlier.alerts)
+    was_told = ("intensity", now, *lead.key) in earlier.alerts
     # That an epidemic has begun is news once, and no state to be reminded of.
     if (was_told and now != INTENSITIES[1]) or INTENSITIES.index(now) > INTENSITIES.index(before):
         risen = f"is {now}" if before == now else f"has risen from {before} to {now}"

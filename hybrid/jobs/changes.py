@@ -58,10 +58,8 @@ def _outcomes(
     sides: dict[str, list[Item]] = {"above": [], "below": [], "within": []}
     for lead in leads:
         if forecast := earlier.of_last_week(lead):
-            side = "above" if lead.last_week > forecast.upper else "within"
-            side = "below" if lead.last_week < forecast.lower else side
             text = f"{_name(results, lead)}, {against(lead, forecast)}"
-            sides[side].append((lead.last_week, text))
+            sides[forecast.side(lead.last_week)].append((lead.last_week, text))
     checked = sum(map(len, sides.values()))
     for side, items in sides.items():
         share = f" in {len(items):,} of {checked:,}" * (checked > 1)

@@ -59,6 +59,10 @@ class Expectation(NamedTuple):
     median: float
     upper: float
 
+    def side(self, outcome: float) -> str:
+        """Whether it is "above", "below" or "within" the 95% range."""
+        return "above" if outcome > self.upper else "below" if outcome < self.lower else "within"
+
 
 def save_state(results: ForecastResults, folder: Path) -> None:
     series = [SeriesState.of(own[0]).model_dump(mode="json") for own in results.by_series.values()]
@@ -79,7 +83,8 @@ def alerts_of(run: StoredRun) -> list[Alert]:
 class Earlier:
     origin: datetime.date | None = None
     """That of the run before; None if there was none."""
-    alerts: list[Alert] = field(default_factory=list)
+    alerts: dict[tuple[str | None, ...], Alert] = field(default_factory=dict)
+    """By their `topic`."""
     states: dict[SeriesKey, SeriesState] = field(default_factory=dict)
     forecasts: dict[tuple[str, str, str, str], dict[int, Expectation]] = field(default_factory=dict)
     """By model, location, group and target: the latest of each day."""
@@ -92,7 +97,7 @@ class Earlier:
         runs = [run for run in runs if origin - _LONGEST_GAP <= run.manifest.origin <= origin]
         if not runs:
             return cls()
-        found = cls(runs[-1].manifest.origin, alerts_of(runs[-1]))
+        found = cls(runs[-1].manifest.origin, {a.topic: a for a in alerts_of(runs[-1])})
         for run in runs[-_MOST_RUNS:]:
             try:
                 found._add_forecasts(pd.read_parquet(run.folder / PENDING))
